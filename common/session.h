@@ -1,0 +1,141 @@
+/* The memory that the launcher shares with the runtime during one execution. It is no stored
+ * format: both sides come from one build, and `magic` and `size` only catch a mixed installation.
+ *
+ * The launcher makes a zeroed memfd of this size, fills in the parts marked "in", and names it to
+ * the program as WARPSIGHT_SESSION=/proc/PID/fd/N. The runtime keeps the parts marked "out" current
+ * as it goes, so they hold what happened however the program ends. The program can scribble on this
+ * memory: readers bound every count and string.
+ *
+ * Without the launcher, the runtime makes the memfd and runs `warpsight --serve FD PID`, found at
+ * ../bin from the library. That command fills in the session, leaves a process behind to write the
+ * result, sets `server_pid` and exits 0; any other status ends the program with that status before
+ * it starts. At a normal exit the runtime sets `state` to FINISHED, wakes that word's futex, and
+ * waits on it until the server has made it REPORTED. */
+#ifndef COMMON_SESSION_H
+#define COMMON_SESSION_H
+
+#include "coordinator/costs.h"
+#include "coordinator/effect.h"
+
+#include <stdatomic.h>
+#include <stdbool.h>
+
+#define SESSION_ENV "WARPSIGHT_SESSION"
+#define SESSION_SPEC_ENV "WARPSIGHT_SPEC"
+#define SESSION_OUTPUT_ENV "WARPSIGHT_OUTPUT"
+#define SESSION_SERVE_FLAG "--serve"
+#define SESSION_MAGIC UINT64_C(0x3130737370726177)
+
+enum {
+    SESSION_MAX_CORES = 1024,
+    SESSION_MAX_THREADS = 16384, /* alive at once */
+    SESSION_MAX_REGIONS = 1024,  /* also the number of gates */
+    SESSION_MAX_SITES = 8192,    /* markers at distinct source lines */
+    SESSION_NAME_SIZE = 128,
+    SESSION_FILE_SIZE = 240, /* a longer path keeps its end */
+};
+
+enum session_state {
+    SESSION_UNUSED, /* the runtime never loaded */
+    SESSION_RUNNING,
+    SESSION_REPLACED, /* the process called exec, and the runtime has not loaded again */
+    SESSION_FINISHED, /* the program reached exit or _exit */
+    SESSION_REPORTED,
+};
+
+/* Why the figures of an execution cannot be used. The program itself runs on unharmed. */
+enum session_fault {
+    FAULT_NONE,
+    FAULT_THREADS,  /* more than SESSION_MAX_THREADS */
+    FAULT_REGIONS,  /* more than SESSION_MAX_REGIONS, or SESSION_MAX_SITES */
+    FAULT_NAME,     /* a region's name does not fit SESSION_NAME_SIZE */
+    FAULT_NESTING,  /* more than REGION_MAX_DEPTH distinct regions open in one thread */
+    FAULT_PATCHING, /* the system refused to make code writable, or memory near it executable */
+    FAULT_MEMORY,
+};
+
+/* How the host's clocks behave, and what our own timer interrupt costs a thread. */
+struct session_host {
+    ratio_t ns_per_cycle;
+    vtime_t tick_ns;
+};
+
+struct session_config {
+    uint32_t cores;      /* the target's */
+    uint32_t host_cores; /* how many this execution may use */
+    uint32_t confined;   /* the launcher narrowed the affinity mask */
+    uint32_t strict;
+    uint64_t seed;
+    ratio_t outside_scale; /* as `coherence_scale`, for code in no region */
+    struct costs costs;
+    struct session_host host;
+};
+
+/* Sums over all threads. A recursive entry counts as an entry, and its time counts once. */
+struct region_totals {
+    uint64_t entries;
+    uint64_t warped_entries; /* drew at least one effect */
+    uint64_t progress;       /* WARP_PROGRESS markers of this name passed */
+    vtime_t busy_ns;         /* computing on the target, nested regions included */
+    vtime_t waited_ns;       /* waiting for other threads or the outside, likewise */
+    vtime_t host_ns;         /* unwarped CPU time on the host, nested regions left out */
+};
+
+struct session_region {
+    char name[SESSION_NAME_SIZE];
+    struct effects effects; /* in */
+    /* in: multiplies `host_ns` of entries that no locality warp covers; 0 stands for RATIO_ONE. An
+     * execution with a locality warp is confined to one host core, and this gives back the
+     * coherence cost of the code that the warp leaves alone. */
+    ratio_t coherence_scale;
+    uint32_t marker_kinds;       /* out: bit k is set if a marker of kind k with this name loaded */
+    struct region_totals totals; /* out */
+};
+
+struct session_site {
+    uint32_t region;
+    uint32_t kind; /* enum marker_kind */
+    uint32_t line;
+    _Atomic uint32_t unbalanced; /* times that this marker had no partner */
+    char file[SESSION_FILE_SIZE];
+};
+
+struct session_totals {
+    vtime_t elapsed_ns;      /* on the target, from the start of the process */
+    vtime_t busy_ns;         /* summed over threads, as are the next three */
+    vtime_t outside_host_ns; /* as `host_ns`, for code in no region */
+    vtime_t outside_wait_ns; /* blocked on disks, networks, terminals or other processes */
+    vtime_t unseen_wait_ns;  /* blocked where we have no wrapper; its length is a guess */
+    vtime_t event_ns;        /* what one marker costs us; far shorter regions cannot be timed */
+    uint64_t threads;
+    uint64_t unseen_waits;
+    uint64_t lock_collisions; /* times that a thread had to wait for a lock on the target */
+    uint64_t schedule_breaks; /* gates or clock bounds overridden to keep the program moving */
+    uint64_t children;        /* processes started; their time is an outside wait */
+    uint64_t ignored_pins;    /* affinity requests that the target's cores do not model */
+    uint64_t coarse_tickers;  /* threads refused perf_event: slack is checked at kernel ticks */
+    uint64_t missing_tickers; /* threads with no timer at all: slack is checked only at events */
+};
+
+struct session {
+    uint64_t magic;               /* in */
+    uint64_t size;                /* in */
+    struct session_config config; /* in */
+    _Atomic int32_t server_pid;   /* in: only without the launcher */
+
+    /* All out from here, except that the launcher lists the regions that it has settings for. */
+    _Atomic int32_t program_pid; /* the first process to load the runtime; no other is measured */
+    _Atomic uint32_t state;      /* enum session_state; a futex word */
+    _Atomic uint32_t fault;      /* enum session_fault */
+    int32_t exit_status;         /* once FINISHED */
+    /* CLOCK_MONOTONIC when `elapsed_ns` became final. The rest of the process's life (flushing
+     * streams, freeing memory) is serial, and the launcher adds its real length. */
+    int64_t finished_at_ns;
+    struct session_totals totals;
+    _Atomic uint32_t region_count;
+    _Atomic uint32_t site_count;
+    struct session_region regions[SESSION_MAX_REGIONS];
+    struct session_site sites[SESSION_MAX_SITES];
+};
+
+#endif
