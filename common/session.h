@@ -15,7 +15,7 @@
 #define COMMON_SESSION_H
 
 #include "coordinator/costs.h"
-#include "coordinator/effect.h"
+#include "coordinator/region.h"
 
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -69,16 +69,6 @@ struct session_config {
     ratio_t outside_scale; /* as `coherence_scale`, for code in no region */
     struct costs costs;
     struct session_host host;
-};
-
-/* Sums over all threads. A recursive entry counts as an entry, and its time counts once. */
-struct region_totals {
-    uint64_t entries;
-    uint64_t warped_entries; /* drew at least one effect */
-    uint64_t progress;       /* WARP_PROGRESS markers of this name passed */
-    vtime_t busy_ns;         /* computing on the target, nested regions included */
-    vtime_t waited_ns;       /* waiting for other threads or the outside, likewise */
-    vtime_t host_ns;         /* unwarped CPU time on the host, nested regions left out */
 };
 
 struct session_region {

@@ -1,0 +1,80 @@
+#include "coordinator/region.h"
+
+void region_stack_init(struct region_stack *stack, vtime_t clock, uint64_t seed,
+                       struct region_totals *outside, ratio_t outside_scale) {
+    stack->clock = clock;
+    stack->busy_ns = stack->waited_ns = 0;
+    stack->random = seed;
+    stack->top = stack->frames;
+    *stack->top =
+        (struct region_frame){.scale = outside_scale, .warp_scale = RATIO_ONE, .totals = outside};
+}
+
+/* SplitMix64; the result is uniform in [0, RATIO_ONE). */
+static ratio_t draw(struct region_stack *stack) {
+    uint64_t bits = stack->random += UINT64_C(0x9e3779b97f4a7c15);
+    bits = (bits ^ (bits >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+    bits = (bits ^ (bits >> 27)) * UINT64_C(0x94d049bb133111eb);
+    return (bits ^ (bits >> 31)) >> 32;
+}
+
+static bool holds_gate(const struct region_stack *stack, uint32_t gate) {
+    for (const struct region_frame *frame = stack->top; frame > stack->frames; frame--) {
+        if (frame->gate == gate) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void apply_effects(struct region_stack *stack, const struct effects *effects) {
+    struct region_frame *frame = stack->top;
+    ratio_t drawn = draw(stack);
+    bool temporal = drawn < effects->temporal_chance;
+    bool ordering = drawn < effects->ordering_chance;
+    bool locality = drawn < effects->locality_chance;
+    frame->totals->warped_entries += temporal || ordering || locality;
+    if (temporal) {
+        region_charge(stack, effects->fixed_ns);
+        frame->warp_scale = ratio_times(frame->warp_scale, effects->cost_scale);
+    }
+    if (ordering) {
+        /* Regions on one resource may nest, and a thread must not wait for itself. */
+        frame->gate = holds_gate(stack, effects->gate + 1) ? 0 : effects->gate + 1;
+        if (!frame->limit || effects->limit < frame->limit) {
+            frame->limit = effects->limit;
+        }
+    }
+    frame->is_private |= locality;
+}
+
+enum region_entry region_begin(struct region_stack *stack, const struct region *region,
+                               struct region_totals *totals, uint32_t site) {
+    totals->entries++;
+    struct region_frame *open = region_find(stack, totals);
+    if (open) {
+        open->recursion++;
+        return REGION_ENTERED;
+    }
+    const struct region_frame *outer = stack->top;
+    if (outer == &stack->frames[REGION_MAX_DEPTH]) {
+        return REGION_TOO_DEEP;
+    }
+    struct region_frame *frame = ++stack->top;
+    frame->warp_scale = outer->warp_scale;
+    frame->totals = totals;
+    frame->busy_at_entry = stack->busy_ns;
+    frame->waited_at_entry = stack->waited_ns;
+    frame->site = site;
+    frame->recursion = frame->gate = 0;
+    frame->limit = outer->limit;
+    frame->is_private = outer->is_private;
+
+    const struct effects *effects = &region->effects;
+    if (effects->temporal_chance | effects->ordering_chance | effects->locality_chance) {
+        apply_effects(stack, effects);
+    }
+    frame->scale =
+        ratio_times(frame->warp_scale, frame->is_private ? RATIO_ONE : region->coherence_scale);
+    return frame->gate ? REGION_AT_GATE : REGION_ENTERED;
+}
