@@ -1,0 +1,15 @@
+# Always optimised: the programs' sizes are chosen for optimised code.
+add_library(accuracy_harness STATIC harness.c work.c)
+target_compile_options(accuracy_harness PUBLIC -O2)
+target_link_libraries(accuracy_harness PUBLIC warpsight_markers Threads::Threads)
+
+file(GLOB programs CONFIGURE_DEPENDS *.c)
+list(FILTER programs EXCLUDE REGEX "/(harness|work)\\.c$")
+foreach(source ${programs})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(accuracy_${name} ${source})
+  set_target_properties(accuracy_${name} PROPERTIES OUTPUT_NAME ${name})
+  target_link_libraries(accuracy_${name} PRIVATE accuracy_harness)
+endforeach()
+
+warpsight_python_test(accuracy_answers test_answers.py)

@@ -1,0 +1,57 @@
+"""`./dev demo`: a projection beside the real optimisation, then a scaling table."""
+
+import json
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from . import corpus, measure, programs
+from .measure import Command, Failure
+
+RUNS = 3
+
+
+def show(command: Command) -> None:
+    words = [word.removeprefix(f"{measure.ROOT}/") for word in command]
+    print(f"\n$ {shlex.join(words)}", flush=True)
+    if subprocess.run(command).returncode != 0:
+        raise Failure("that command failed")
+
+
+def show_example() -> None:
+    before = [str(measure.BUILD / "examples" / "prime_cache")]
+    after = [*before, "--sharded"]
+    specification = str(measure.ROOT / "examples" / "prime_cache.ini")
+    print("\nexamples/prime_cache.c keeps a cache behind one lock. What if that lock were sharded?")
+    with tempfile.TemporaryDirectory() as folder:
+        result = Path(folder) / "result.json"
+        options = ("--runs", str(RUNS), "--spec", specification, "--json", str(result))
+        show(measure.under_warpsight(before, *options))
+        projection = json.loads(result.read_text())["projections"][0]
+
+    print("\nThe example also has the real optimisation, behind --sharded. Timing both...\n")
+    real = measure.interleaved(
+        RUNS, lambda: {"before": measure.seconds(before), "after": measure.seconds(after)}
+    )
+    for name, slow, fast in (
+        ("projected", projection["baseline_seconds"], projection["warped_seconds"]),
+        ("real", real["before"], real["after"]),
+    ):
+        print(f"  {name:9}  {slow:.3f} s -> {fast:.3f} s  {slow / fast:.2f}x")
+
+
+def show_scaling() -> None:
+    print("\nDebian's pigz, unmodified, starts a thread for each core that it sees. Does it scale?")
+    command = ["pigz", "-c", str(corpus.text_file(32))]
+    counts = ",".join(map(str, programs.SCALING_CORES))
+    show(measure.under_warpsight(command, "--runs", str(RUNS), "--cores", counts))
+
+
+if __name__ == "__main__":
+    try:
+        show_example()
+        show_scaling()
+    except Failure as failure:
+        sys.exit(f"demo: {failure}")

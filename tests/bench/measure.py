@@ -1,0 +1,95 @@
+"""Running programs, natively and under warpsight, and reducing the samples."""
+
+import json
+import os
+import shlex
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("WARPSIGHT_BUILD", ROOT / "build")).resolve()
+WARPSIGHT = str(BUILD / "bin" / "warpsight")
+TIMEOUT_SECONDS = 120
+DISCARD = Path(os.devnull)
+
+Command = Sequence[str]
+Sample = dict[str, float]
+Document = dict[str, Any]
+
+
+class Failure(Exception):
+    """A measurement could not be taken."""
+
+
+def confined(cores: int, command: Command) -> list[str]:
+    """The command, allowed only so many host cores, so that figures compare between hosts."""
+    allowed = sorted(os.sched_getaffinity(0))
+    if len(allowed) < cores:
+        raise Failure(f"this needs {cores} host cores and has {len(allowed)}")
+    return ["taskset", "--cpu-list", ",".join(map(str, allowed[:cores])), *command]
+
+
+def seconds(command: Command, output: Path = DISCARD) -> float:
+    """Runs the command to its end and returns the real time that it took."""
+    # timeout(1) ends the whole process group, and leaves us a blocking wait: Python's own
+    # timeout polls, which would round the time up.
+    limited = ["timeout", "--kill-after=5", str(TIMEOUT_SECONDS), *command]
+    with output.open("wb") as stdout:
+        start = time.perf_counter()
+        result = subprocess.run(
+            limited, stdin=subprocess.DEVNULL, stdout=stdout, stderr=subprocess.PIPE
+        )
+        elapsed = time.perf_counter() - start
+    if result.returncode != 0:
+        ending = "timed out" if elapsed >= TIMEOUT_SECONDS else f"exited {result.returncode}"
+        messages = result.stderr.decode(errors="replace")
+        raise Failure(f"{shlex.join(command)} {ending}\n{messages}".rstrip())
+    return elapsed
+
+
+def native_seconds(command: Command, cores: int = 2) -> float:
+    return seconds(confined(cores, command))
+
+
+def printed(command: Command) -> Any:
+    """What the command prints, as JSON."""
+    with tempfile.NamedTemporaryFile() as output:
+        seconds(command, Path(output.name))
+        return json.load(output)
+
+
+def under_warpsight(command: Command, *options: str) -> list[str]:
+    return [WARPSIGHT, "run", *options, "--", *command]
+
+
+def warp_options(warps: Sequence[str]) -> list[str]:
+    return [word for warp in warps for word in ("--warp", warp)]
+
+
+def project(command: Command, *options: str, host_cores: int = 2) -> Document:
+    """The JSON document of one `warpsight run`."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = Path(folder) / "result.json"
+        seconds(confined(host_cores, under_warpsight(command, *options, "--json", str(result))))
+        document: Document = json.loads(result.read_text())
+    return document
+
+
+def projected_seconds(command: Command, cores: int, *options: str, host_cores: int = 2) -> float:
+    document = project(command, "--once", "--cores", str(cores), *options, host_cores=host_cores)
+    return float(document["projections"][0]["warped_seconds"])
+
+
+def interleaved(runs: int, one_round: Callable[[], Sample]) -> Sample:
+    """The median of each figure. A round takes every figure once, so drift affects all alike."""
+    rounds = [one_round() for _ in range(runs)]
+    return {name: statistics.median(sample[name] for sample in rounds) for name in rounds[0]}
+
+
+def error(projected: float, real: float) -> float:
+    return projected / real - 1
