@@ -1,0 +1,2 @@
+warpsight_unit_test(test_marker_note
+  SOURCES test_marker_note.c ${PROJECT_SOURCE_DIR}/common/marker_note.c)
