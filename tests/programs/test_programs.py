@@ -1,0 +1,135 @@
+"""Runs every program in this folder and in projections/. A program checks itself and exits 0.
+
+All of them run natively. Those in this folder also run under the runtime in both orders, on 1, 2
+and 16 target cores; TEST_CORES tells them how many. Lines of a program's first comment add to that:
+
+    arguments: A B             run everything once with each word as the only argument
+    warps: W W                 run the matrix a second time, with these warps
+    expect: CONDITION          holds after every run under the runtime
+    expect-warped: CONDITION   holds after every run with `warps`
+    case: OPTIONS => CONDITION holds after `warpsight run --once OPTIONS`, in both orders
+
+A condition is a Python expression over the names in `facts`. Tests are named so that -k can select
+them: `-k _native`, `-k mutex_robust_strict_16`, `-k Projections`.
+"""
+
+import itertools
+import re
+import shlex
+import unittest
+from pathlib import Path
+from types import SimpleNamespace
+
+from harness import BUILD, Run, add_test, execute, near
+
+HERE = Path(__file__).resolve().parent
+ORDERS = ("lax", "strict")
+CORES = (1, 2, 16)
+KEYS = ("arguments", "warps", "expect", "expect-warped", "case")
+
+
+class Program:
+    """A test program, and what its first comment declares."""
+
+    def __init__(self, source):
+        self.name = source.stem
+        self.lines = {key: [] for key in KEYS}
+        comment = source.read_text(encoding="utf-8").split("*/")[0]
+        for key, value in re.findall(r"^ \* ([a-z-]+): (.*)$", comment, re.MULTILINE):
+            if key not in self.lines:
+                raise ValueError(f"{source}: unknown key {key!r}; use one of {KEYS}")
+            self.lines[key].append(value.strip())
+
+    def words(self, key):
+        return " ".join(self.lines[key]).split()
+
+    def variants(self):
+        """The name and the command line of each way to start the program."""
+        path = BUILD / "tests" / "programs" / self.name
+        listed = [(f"{self.name}_{word}", [path, word]) for word in self.words("arguments")]
+        return listed or [(self.name, [path])]
+
+
+def facts(run):
+    """The names that a condition may use: these, each counter, and each region."""
+    regions = {
+        name: SimpleNamespace(
+            **region, ms=1e3 * region["seconds"], waiting_ms=1e3 * region["waiting_seconds"]
+        )
+        for name, region in run.regions.items()
+    }
+    return {
+        **regions,
+        **run.document["counters"],
+        "ms": 1e3 * run.document["projections"][0]["warped_seconds"],
+        "near": near,
+        "output": run.process.stdout,
+        "warnings": run.warnings,
+    }
+
+
+def check_native(_test, command):
+    execute(command)
+
+
+def check_run(test, program, command, options, conditions):
+    cores = options[options.index("--cores") + 1]
+    run = Run(command, options, env={"TEST_CORES": cores})
+    test.assertEqual([row["cores"] for row in run.document["projections"]], [int(cores)], run)
+    known = facts(run)
+    for condition in ["ms > 0", *program.lines["expect"], *conditions]:
+        test.assertTrue(eval(condition, known), f"{condition}, with ms = {known['ms']:.1f}{run}")
+
+
+def matrix(program):
+    """The name, options and conditions of each run that a behaviour gets."""
+    warps = [word for warp in program.words("warps") for word in ("--warp", warp)]
+    for order, cores in itertools.product(ORDERS, CORES):
+        options = ["--sync", order, "--cores", str(cores)]
+        yield f"{order}_{cores}_plain", options, []
+        if warps:
+            yield f"{order}_{cores}_warped", options + warps, program.lines["expect-warped"]
+
+
+def cases(program):
+    """As `matrix`, for the runs that a program lists."""
+    for order, (number, line) in itertools.product(ORDERS, enumerate(program.lines["case"], 1)):
+        options, condition = line.split("=>")
+        yield f"{order}_case{number}", ["--sync", order, *shlex.split(options)], [condition.strip()]
+
+
+def add_programs(test_class, folder, *plans):
+    for source in [*folder.glob("*.c"), *folder.glob("*.cpp")]:
+        program = Program(source)
+        runs = [run for plan in plans for run in plan(program)]
+        if not runs:
+            raise ValueError(f"{source}: no `case:` line, so nothing would be projected")
+        for name, command in program.variants():
+            add_test(test_class, f"{name}_native", check_native, command)
+            for mode, *details in runs:
+                add_test(test_class, f"{name}_{mode}", check_run, program, command, *details)
+
+
+class Behaviours(unittest.TestCase):
+    """Programs behave under the runtime as they do natively."""
+
+
+class Projections(unittest.TestCase):
+    """Programs that burn set amounts of CPU time project what arithmetic says."""
+
+    def test_a_seed_decides_which_entries_are_warped(self):
+        def drawn(seed):
+            options = ["--seed", seed, "--warp", "step=2x@0.5"]
+            run = Run([BUILD / "tests" / "programs" / "probability"], options)
+            return run.regions["step"]["warped_entries"]
+
+        counts = [drawn(seed) for seed in range(1, 5)]
+        self.assertEqual([drawn(1), drawn(2)], counts[:2])
+        self.assertGreater(len(set(counts)), 1)
+
+
+add_programs(Behaviours, HERE, matrix, cases)
+add_programs(Projections, HERE / "projections", cases)
+
+if __name__ == "__main__":
+    unittest.main()
