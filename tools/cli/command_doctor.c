@@ -1,0 +1,118 @@
+/* `warpsight doctor`: shows what this host offers, what it lacks, and what its hand-offs cost. */
+#include "tools/cli/calibrate.h"
+#include "tools/cli/commands.h"
+#include "tools/cli/host.h"
+#include "tools/cli/options.h"
+#include "tools/report/table.h"
+
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+static const struct option_table options = {
+    .command = "doctor",
+    .operands = "",
+    .summary = "Checks this host and shows its calibrated costs. Exits 1 if `run` cannot work.",
+};
+
+static bool can_patch_code(void) {
+    size_t size = (size_t)sysconf(_SC_PAGESIZE);
+    void *page = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (page == MAP_FAILED) {
+        return false;
+    }
+    bool allowed = mprotect(page, size, PROT_READ | PROT_WRITE | PROT_EXEC) == 0;
+    munmap(page, size);
+    return allowed;
+}
+
+/* Returns whether everything essential is there. */
+static bool show_facilities(const struct calibration *calibration) {
+    struct error error = {0};
+    char *runtime = host_find_runtime(&error);
+    const struct {
+        const char *name;
+        bool present;
+        bool essential;
+        const char *use;
+        const char *remedy;
+    } facilities[] = {
+        {"runtime", runtime != NULL, true, runtime, error.text},
+        {"code patching", can_patch_code(), true, "markers can be switched on",
+         "the system refuses writable code; run outside that security policy"},
+        {"steady TSC", calibration->steady_tsc, false, "the time-stamp counter keeps its rate",
+         "times may be skewed; fix the CPU's frequency, or give the virtual machine invtsc"},
+        {"perf_event", calibration->fine_timer, false, "threads are paced every millisecond",
+         "threads are paced at kernel ticks; set kernel.perf_event_paranoid to 2 or less, and "
+         "in a container allow perf_event_open"},
+        {"second core", calibration->two_cores, false, "cross-core costs are measured",
+         "cross-core costs are estimates and no-invalidation shows nothing; allow two cores"},
+    };
+    bool usable = true;
+    struct table table = table_new("lll");
+    for (size_t i = 0; i < COUNT_OF(facilities); i++) {
+        bool present = facilities[i].present;
+        table_add(&table, "%s", facilities[i].name);
+        table_add(&table, "%s", present ? "ok" : "missing");
+        table_add(&table, "%s", present ? facilities[i].use : facilities[i].remedy);
+        usable &= present || !facilities[i].essential;
+    }
+    puts("Facilities");
+    table_print(&table, stdout);
+    free(runtime);
+    return usable;
+}
+
+static void show_costs(const struct calibration *calibration) {
+    const struct costs *costs = &calibration->costs;
+    const struct {
+        const char *name;
+        vtime_t ns;
+    } rows[] = {
+        {"uncontended lock or unlock", costs->lock_ns},
+        {"cache line between cores", costs->line_ns},
+        {"futex wake with no waiter", costs->syscall_ns},
+        {"thread switch on one core", costs->switch_ns},
+        {"pacing timer interrupt", calibration->host.tick_ns},
+    };
+    struct table table = table_new("lr");
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        table_add(&table, "%s", rows[i].name);
+        table_add_seconds(&table, (double)rows[i].ns / 1e9);
+    }
+    puts("\nCalibrated costs");
+    table_print(&table, stdout);
+
+    table = table_new("rrr");
+    table_add_headings(&table, "after waiting\tlatency\tcost to waker");
+    for (size_t i = 0; i < COSTS_WAKE_POINTS; i++) {
+        table_add_seconds(&table, (double)costs->wake[i].waited_ns / 1e9);
+        table_add_seconds(&table, (double)costs->wake[i].latency_ns / 1e9);
+        table_add_seconds(&table, (double)costs->wake[i].waker_ns / 1e9);
+    }
+    puts("\nWake-up from another core");
+    table_print(&table, stdout);
+}
+
+int command_doctor(int argc, char **argv) {
+    struct error error;
+    char **operands = options_parse(&options, argc, argv, NULL, &error);
+    if (!operands) {
+        return error_report(&error);
+    }
+    if (operands[0]) {
+        error_set(&error, STATUS_USAGE, "doctor takes no arguments, but got \"%s\"", operands[0]);
+        return error_report(&error);
+    }
+    struct calibration calibration;
+    if (!calibrate(&calibration)) {
+        error_set(&error, STATUS_FAILED, "cannot start a thread; raise the limit (ulimit -u)");
+        return error_report(&error);
+    }
+    unsigned cores = host_core_count();
+    printf("Warpsight %s on %u core%s, time-stamp counter at %.2f GHz\n\n", WARPSIGHT_VERSION,
+           cores, cores == 1 ? "" : "s", (double)RATIO_ONE / (double)calibration.host.ns_per_cycle);
+    bool usable = show_facilities(&calibration);
+    show_costs(&calibration);
+    return usable ? STATUS_OK : STATUS_FAILED;
+}

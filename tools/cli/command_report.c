@@ -1,0 +1,61 @@
+/* `warpsight report`: renders a stored result. */
+#include "tools/cli/commands.h"
+#include "tools/cli/options.h"
+#include "tools/cli/store.h"
+#include "tools/report/text_report.h"
+
+#include <string.h>
+
+struct settings {
+    store_renderer *render;
+    const char *output;
+};
+
+static bool set_format(void *settings, const char *value, struct error *error) {
+    static const struct {
+        const char *name;
+        store_renderer *render;
+    } formats[] = {{"text", text_report_render}, {"json", store_render_json}};
+    for (size_t i = 0; i < COUNT_OF(formats); i++) {
+        if (strcasecmp(value, formats[i].name) == 0) {
+            ((struct settings *)settings)->render = formats[i].render;
+            return true;
+        }
+    }
+    return FAIL(error, STATUS_USAGE, "this version cannot write --format %s; expected text or json",
+                value);
+}
+
+static const struct option_rule rules[] = {
+    {"format", 0, "text|json", "(default: text)", set_format, 0},
+    {"output", 'o', "FILE", "(default: standard output)", NULL, offsetof(struct settings, output)},
+};
+
+static const struct option_table table = {
+    .command = "report",
+    .operands = "DIR [OPTION]...",
+    .summary = "Shows a result that `warpsight run -o DIR` stored.",
+    .rules = rules,
+    .count = COUNT_OF(rules),
+};
+
+static bool report(char **operands, const struct settings *settings, struct error *error) {
+    if (!operands[0] || operands[1]) {
+        return FAIL(error, STATUS_USAGE, "expected one directory; usage: warpsight report %s",
+                    table.operands);
+    }
+    json_t *result = store_load(operands[0], error);
+    bool reported = result &&
+                    (text_report_check(result, error) || FAIL_AT(error, "%s", operands[0])) &&
+                    store_check_file(settings->output, error) &&
+                    store_write_file(settings->output, settings->render, result, error);
+    json_decref(result);
+    return reported;
+}
+
+int command_report(int argc, char **argv) {
+    struct settings settings = {.render = text_report_render, .output = "-"};
+    struct error error;
+    char **operands = options_parse(&table, argc, argv, &settings, &error);
+    return operands && report(operands, &settings, &error) ? STATUS_OK : error_report(&error);
+}

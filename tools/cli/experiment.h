@@ -1,0 +1,65 @@
+/* Which executions answer a request, how each is set up, and what each gave.
+ *
+ * A trial is one way to execute the program, and a round executes every trial once. A locality
+ * warp needs a twin: the unwarped program on one host core, where it has no coherence misses. The
+ * warped trial then runs on one host core too, and whatever the warp does not cover is scaled back
+ * up by its cost in the baseline over its cost in the twin. */
+#ifndef TOOLS_CLI_EXPERIMENT_H
+#define TOOLS_CLI_EXPERIMENT_H
+
+#include "tools/cli/calibrate.h"
+#include "tools/cli/execution.h"
+#include "tools/cli/request.h"
+
+enum trial_kind { TRIAL_NATIVE, TRIAL_BASELINE, TRIAL_TWIN, TRIAL_WARPED, TRIAL_ALONE };
+
+struct trial {
+    enum trial_kind kind;
+    unsigned cores;               /* the target's */
+    unsigned host_cores;          /* that it may use */
+    size_t warp;                  /* the only one applied, for TRIAL_ALONE */
+    bool needs_twin;              /* so it follows its round's baseline and twin */
+    struct execution *executions; /* one for each round */
+};
+
+struct experiment {
+    const struct request *request;
+    struct trial *trials;
+    size_t trial_count;
+    struct calibration *calibrations; /* one for each round */
+};
+
+/* Under --once there is one trial, TRIAL_WARPED. */
+void experiment_plan(struct experiment *experiment, const struct request *request);
+void experiment_free(struct experiment *experiment);
+
+bool experiment_calibrate(struct experiment *experiment, unsigned round, struct error *error);
+
+/* Fills in the parts of a zeroed session that are the launcher's. */
+void experiment_fill_session(const struct experiment *experiment, const struct trial *trial,
+                             unsigned round, struct session *session);
+
+/* Returns NULL if there is no such trial. `warp` is 0 except for TRIAL_ALONE. */
+const struct trial *experiment_trial(const struct experiment *experiment, enum trial_kind kind,
+                                     unsigned cores, size_t warp);
+
+/* The trial with every warp on these cores: the baseline if there are no warps. */
+const struct trial *experiment_outcome(const struct experiment *experiment, unsigned cores);
+
+/* A trial's time in each round, which the caller frees: real if native, otherwise projected. */
+double *experiment_seconds(const struct experiment *experiment, const struct trial *trial);
+double experiment_median(const struct experiment *experiment, const struct trial *trial);
+
+/* The execution whose time is the median. */
+const struct execution *experiment_typical(const struct experiment *experiment,
+                                           const struct trial *trial);
+
+/* The real time of the native runs, or of the one execution. */
+double experiment_measured_seconds(const struct experiment *experiment);
+
+/* Projected over native time, less 1, for the unwarped program on the host. Not under --once. */
+double experiment_model_error(const struct experiment *experiment);
+
+const char *trial_kind_name(enum trial_kind kind);
+
+#endif

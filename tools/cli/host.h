@@ -1,0 +1,22 @@
+/* The machine that we run on: its clock, its cores, and where our own files are installed. */
+#ifndef TOOLS_CLI_HOST_H
+#define TOOLS_CLI_HOST_H
+
+#include "common/error.h"
+
+#include <stdint.h>
+#include <sys/types.h>
+
+/* CLOCK_MONOTONIC. */
+int64_t host_now_ns(void);
+
+/* The cores in our affinity mask. */
+unsigned host_core_count(void);
+
+/* Confines a process (0 is the caller) to `count` of our cores. Returns false and sets errno. */
+bool host_confine(pid_t pid, unsigned count);
+
+/* The path of libwarpsight.so beside this executable, which the caller frees, or NULL. */
+char *host_find_runtime(struct error *error);
+
+#endif

@@ -1,0 +1,228 @@
+#include "tools/cli/launch.h"
+
+#include "common/session.h"
+#include "common/text.h"
+#include "tools/cli/host.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* The first three become the process's standard streams. -1 marks those not needed. */
+enum {
+    FILE_INPUT,
+    FILE_OUTPUT,
+    FILE_ERRORS,
+    FILE_RUNTIME,
+    FILE_NEWS_IN,
+    FILE_NEWS_OUT,
+    FILE_COUNT
+};
+
+struct signals {
+    sigset_t awaited;
+    sigset_t mask_before;
+    struct sigaction child_before;
+};
+
+/* What the child tells us through a pipe that closes when exec succeeds. */
+struct news {
+    int64_t started_at_ns;
+    int failure; /* an errno */
+    bool confining;
+};
+
+static bool open_files(const struct launch *launch, int files[FILE_COUNT], struct error *error) {
+    if (launch->input && (files[FILE_INPUT] = open(launch->input, O_RDONLY | O_CLOEXEC)) < 0) {
+        return FAIL(error, STATUS_USAGE, "cannot read %s: %s", launch->input, strerror(errno));
+    }
+    bool opened = pipe2(&files[FILE_NEWS_IN], O_CLOEXEC) == 0;
+    if (opened && launch->hide_output) {
+        /* A pipe would make the program wait for us, and us compete with it for a core. */
+        files[FILE_OUTPUT] = open("/dev/null", O_WRONLY | O_CLOEXEC);
+        files[FILE_ERRORS] = memfd_create("stderr", MFD_CLOEXEC);
+        opened = files[FILE_OUTPUT] >= 0 && files[FILE_ERRORS] >= 0;
+    }
+    /* The loader splits LD_PRELOAD at spaces and colons, and expands dollars. */
+    if (opened && launch->runtime && strpbrk(launch->runtime, " :$")) {
+        files[FILE_RUNTIME] = open(launch->runtime, O_RDONLY | O_CLOEXEC);
+        opened = files[FILE_RUNTIME] >= 0;
+    }
+    return opened ||
+           FAIL(error, STATUS_FAILED, "cannot start %s: %s", launch->path, strerror(errno));
+}
+
+static void hold_signals(struct signals *signals) {
+    static const int stops[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT};
+    sigemptyset(&signals->awaited);
+    sigaddset(&signals->awaited, SIGCHLD);
+    for (size_t i = 0; i < COUNT_OF(stops); i++) {
+        struct sigaction action;
+        if (sigaction(stops[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN) {
+            sigaddset(&signals->awaited, stops[i]);
+        }
+    }
+    /* Were SIGCHLD ignored, the kernel would throw the exit status away. */
+    sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, &signals->child_before);
+    sigprocmask(SIG_BLOCK, &signals->awaited, &signals->mask_before);
+}
+
+static void release_signals(const struct signals *signals) {
+    sigaction(SIGCHLD, &signals->child_before, NULL);
+    sigprocmask(SIG_SETMASK, &signals->mask_before, NULL);
+}
+
+static void name_runtime(const struct launch *launch, int runtime_fd) {
+    char *session = text_format("/proc/%d/fd/%d", getppid(), launch->session_fd);
+    char *runtime = runtime_fd < 0 ? must_have(strdup(launch->runtime))
+                                   : text_format("/proc/%d/fd/%d", getppid(), runtime_fd);
+    const char *theirs = getenv("LD_PRELOAD");
+    char *preload =
+        text_format("%s%s%s", runtime, theirs && *theirs ? ":" : "", theirs ? theirs : "");
+    setenv("LD_PRELOAD", preload, 1);
+    setenv(SESSION_ENV, session, 1);
+    unsetenv(SESSION_SPEC_ENV);
+    unsetenv(SESSION_OUTPUT_ENV);
+    free(preload);
+    free(runtime);
+    free(session);
+}
+
+static void tell(int file, struct news news) {
+    if (write(file, &news, sizeof news) != sizeof news || news.failure) {
+        _exit(STATUS_NOT_EXECUTABLE);
+    }
+}
+
+static _Noreturn void become_program(const struct launch *launch, const int files[FILE_COUNT],
+                                     const struct signals *signals) {
+    for (int stream = FILE_INPUT; stream <= FILE_ERRORS; stream++) {
+        if (files[stream] >= 0) {
+            dup2(files[stream], stream);
+        }
+    }
+    if (launch->runtime) {
+        name_runtime(launch, files[FILE_RUNTIME]);
+    }
+    if (launch->confine_to && !host_confine(0, launch->confine_to)) {
+        tell(files[FILE_NEWS_OUT], (struct news){.failure = errno, .confining = true});
+    }
+    release_signals(signals);
+    tell(files[FILE_NEWS_OUT], (struct news){.started_at_ns = host_now_ns()});
+    execv(launch->path, launch->argv);
+    tell(files[FILE_NEWS_OUT], (struct news){.failure = errno});
+    _exit(STATUS_NOT_EXECUTABLE);
+}
+
+/* Returns where the tail starts, having freed the memory before it. */
+static off_t trim_errors(int file) {
+    struct stat status;
+    if (file < 0 || fstat(file, &status) != 0 || status.st_size < LAUNCH_TAIL_SIZE) {
+        return 0;
+    }
+    off_t start = status.st_size - (LAUNCH_TAIL_SIZE - 1);
+    fallocate(file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, start);
+    return start;
+}
+
+static void await_exit(pid_t pid, int errors, const struct signals *signals,
+                       struct launch_outcome *outcome) {
+    siginfo_t info;
+    while (waitpid(pid, &outcome->wait_status, WNOHANG) == 0) {
+        int number = sigtimedwait(&signals->awaited, &info, &(struct timespec){.tv_sec = 1});
+        if (number < 0) {
+            trim_errors(errors);
+        } else if (number != SIGCHLD) {
+            outcome->interruption = number;
+            /* A terminal sends its keys to the whole group, so the program has those already. */
+            if (info.si_code != SI_KERNEL || number == SIGHUP) {
+                kill(pid, number);
+            }
+        }
+    }
+    outcome->ended_at_ns = host_now_ns();
+    /* The signal that ended the program may be pending for us too, and we have yet to report. */
+    for (int number;
+         (number = sigtimedwait(&signals->awaited, &info, &(struct timespec){0})) > 0;) {
+        if (number != SIGCHLD) {
+            outcome->interruption = number;
+        }
+    }
+    if (errors >= 0 &&
+        pread(errors, outcome->error_tail, LAUNCH_TAIL_SIZE - 1, trim_errors(errors)) < 0) {
+        outcome->error_tail[0] = '\0';
+    }
+}
+
+static bool read_news(const struct launch *launch, int file, struct launch_outcome *outcome,
+                      struct error *error) {
+    for (struct news news; read(file, &news, sizeof news) == sizeof news;) {
+        if (news.confining) {
+            return FAIL(error, STATUS_FAILED, "cannot confine %s to %u of the host's cores: %s",
+                        launch->path, launch->confine_to, strerror(news.failure));
+        }
+        if (news.failure) {
+            return FAIL(error, news.failure == ENOENT ? STATUS_NOT_FOUND : STATUS_NOT_EXECUTABLE,
+                        "cannot run %s: %s", launch->path,
+                        news.failure == ENOENT ? "it or its loader is missing"
+                                               : strerror(news.failure));
+        }
+        outcome->started_at_ns = news.started_at_ns;
+    }
+    return true;
+}
+
+static bool run(const struct launch *launch, int files[FILE_COUNT], struct launch_outcome *outcome,
+                struct error *error) {
+    struct signals signals;
+    hold_signals(&signals);
+    pid_t pid = fork();
+    if (pid == 0) {
+        become_program(launch, files, &signals);
+    }
+    bool started =
+        pid > 0 || FAIL(error, STATUS_FAILED, "cannot start %s: %s", launch->path, strerror(errno));
+    if (started) {
+        close(files[FILE_NEWS_OUT]);
+        files[FILE_NEWS_OUT] = -1;
+        await_exit(pid, files[FILE_ERRORS], &signals, outcome);
+        started = read_news(launch, files[FILE_NEWS_IN], outcome, error);
+    }
+    release_signals(&signals);
+    return started;
+}
+
+bool launch_and_wait(const struct launch *launch, struct launch_outcome *outcome,
+                     struct error *error) {
+    *outcome = (struct launch_outcome){.started_at_ns = host_now_ns()};
+    int files[FILE_COUNT];
+    memset(files, -1, sizeof files);
+    bool started = open_files(launch, files, error) && run(launch, files, outcome, error);
+    for (size_t i = 0; i < FILE_COUNT; i++) {
+        if (files[i] >= 0) {
+            close(files[i]);
+        }
+    }
+    return started;
+}
+
+int launch_exit_status(int wait_status) {
+    return WIFSIGNALED(wait_status) ? STATUS_SIGNAL_BASE + WTERMSIG(wait_status)
+                                    : WEXITSTATUS(wait_status);
+}
+
+char *launch_describe_ending(int wait_status) {
+    if (!WIFSIGNALED(wait_status)) {
+        return text_format("exited with status %d", WEXITSTATUS(wait_status));
+    }
+    int number = WTERMSIG(wait_status);
+    const char *name = sigabbrev_np(number);
+    return name ? text_format("was killed by SIG%s (%s)", name, strsignal(number))
+                : text_format("was killed by signal %d", number);
+}

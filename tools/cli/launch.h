@@ -1,0 +1,41 @@
+/* Starts one process, waits for it and times it. The process inherits our descriptors, signal
+ * dispositions and mask as they were given to us, and none that we made. Single-threaded callers
+ * only. */
+#ifndef TOOLS_CLI_LAUNCH_H
+#define TOOLS_CLI_LAUNCH_H
+
+#include "common/error.h"
+
+#include <stdint.h>
+
+struct launch {
+    const char *path;
+    char *const *argv;
+    const char *input;   /* a file for standard input; NULL keeps ours */
+    bool hide_output;    /* discard standard output and keep only the end of standard error */
+    unsigned confine_to; /* host cores; 0 leaves the affinity mask alone */
+    const char *runtime; /* the library to preload; NULL runs natively */
+    int session_fd;      /* with `runtime` */
+};
+
+enum { LAUNCH_TAIL_SIZE = 1024 };
+
+struct launch_outcome {
+    int wait_status;
+    int interruption; /* a signal that asked us to stop and was passed on, or 0 */
+    int64_t started_at_ns;
+    int64_t ended_at_ns;
+    char error_tail[LAUNCH_TAIL_SIZE]; /* with `hide_output` */
+};
+
+/* Fails only if the process could not be started. */
+bool launch_and_wait(const struct launch *launch, struct launch_outcome *outcome,
+                     struct error *error);
+
+/* The status that a shell would give: the exit status, or 128 plus the signal. */
+int launch_exit_status(int wait_status);
+
+/* "exited with status 3" or "was killed by SIGSEGV (Segmentation fault)". The caller frees it. */
+char *launch_describe_ending(int wait_status);
+
+#endif

@@ -1,0 +1,89 @@
+#include "tools/cli/number.h"
+
+#include "common/error.h"
+#include "common/text.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool at_end(const char *text) { return *text_skip_space(text) == '\0'; }
+
+bool number_take(const char **text, double *value) {
+    const char *start = text_skip_space(*text);
+    /* strtod alone would also read signs, "nan", and the factor "0x" as the start of hexadecimal.
+     */
+    if (!isdigit((unsigned char)*start) && *start != '.') {
+        return false;
+    }
+    char *digits = must_have(strndup(start, strspn(start, "0123456789.eE+-")));
+    char *end;
+    *value = strtod(digits, &end);
+    size_t length = (size_t)(end - digits);
+    free(digits);
+    *text = start + length;
+    return length > 0 && isfinite(*value);
+}
+
+bool number_decimal(const char *text, double *value) {
+    return number_take(&text, value) && at_end(text);
+}
+
+bool number_count(const char *text, uint64_t lowest, uint64_t highest, uint64_t *value) {
+    text = text_skip_space(text);
+    if (!isdigit((unsigned char)*text)) {
+        return false;
+    }
+    char *end;
+    errno = 0;
+    *value = strtoull(text, &end, 10);
+    return errno == 0 && at_end(end) && *value >= lowest && *value <= highest;
+}
+
+bool number_chance(const char *text, double *chance) {
+    double part;
+    double whole = 1;
+    if (!number_take(&text, &part)) {
+        return false;
+    }
+    if (text_take(&text, "%")) {
+        whole = 100;
+    } else if (text_take(&text, "/") && !number_take(&text, &whole)) {
+        return false;
+    }
+    if (!at_end(text) || whole <= 0 || part > whole) {
+        return false;
+    }
+    *chance = part / whole;
+    return true;
+}
+
+bool number_duration(const char *text, double *ns) {
+    static const struct {
+        const char *name;
+        double ns;
+    } units[] = {{"ns", 1},        {"us", 1e3}, {"\u00b5s", 1e3},
+                 {"\u03bcs", 1e3}, {"ms", 1e6}, {"s", 1e9}};
+    double amount;
+    if (!number_take(&text, &amount)) {
+        return false;
+    }
+    for (size_t i = 0; i < COUNT_OF(units); i++) {
+        if (text_take(&text, units[i].name)) {
+            *ns = amount * units[i].ns;
+            return at_end(text);
+        }
+    }
+    return false;
+}
+
+const char *number_comma_hint(const char *text) {
+    for (const char *comma = strchr(text, ','); comma; comma = strchr(comma + 1, ',')) {
+        if (comma > text && isdigit((unsigned char)comma[-1]) && isdigit((unsigned char)comma[1])) {
+            return "; if that is a decimal comma, write a point instead";
+        }
+    }
+    return "";
+}

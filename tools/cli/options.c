@@ -1,0 +1,106 @@
+#include "tools/cli/options.h"
+
+#include "common/text.h"
+
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { FIRST_LONG_CODE = 256 };
+
+static int code_of(const struct option_table *table, size_t index) {
+    char letter = table->rules[index].letter;
+    return letter ? letter : FIRST_LONG_CODE + (int)index;
+}
+
+static const struct option_rule *rule_of(const struct option_table *table, int code) {
+    for (size_t i = 0; i < table->count; i++) {
+        if (code_of(table, i) == code) {
+            return &table->rules[i];
+        }
+    }
+    return NULL;
+}
+
+static void print_help(const struct option_table *table) {
+    printf("Usage: warpsight %s %s\n\n%s\n\n", table->command, table->operands, table->summary);
+    for (size_t i = 0; i < table->count; i++) {
+        const struct option_rule *rule = &table->rules[i];
+        char form[64] = "";
+        if (rule->letter) {
+            text_append(form, sizeof form, "-%c, ", rule->letter);
+        }
+        text_append(form, sizeof form, "--%s %s", rule->name, rule->value ? rule->value : "");
+        if (rule->help) {
+            printf("  %-22s %s\n", form, rule->help);
+        }
+    }
+    printf("  %-22s %s\n", "-h, --help", "show this help");
+}
+
+static bool reject(const struct option_table *table, const char *word, struct error *error) {
+    const struct option_rule *known = rule_of(table, optopt);
+    if (known) {
+        return known->value
+                   ? FAIL(error, STATUS_USAGE, "--%s needs a value: %s", known->name, known->value)
+                   : FAIL(error, STATUS_USAGE, "--%s takes no value", known->name);
+    }
+    if (optopt) {
+        return FAIL(error, STATUS_USAGE, "unknown option -%c; see `warpsight %s --help`", optopt,
+                    table->command);
+    }
+    for (size_t i = 0; i < table->count; i++) {
+        if (text_distance(word + strspn(word, "-"), table->rules[i].name) <= 1) {
+            return FAIL(error, STATUS_USAGE, "unknown option %s; did you mean --%s?", word,
+                        table->rules[i].name);
+        }
+    }
+    return FAIL(error, STATUS_USAGE, "unknown option %s; see `warpsight %s --help`", word,
+                table->command);
+}
+
+static bool apply(const struct option_rule *rule, void *settings, struct error *error) {
+    if (rule->value && *optarg == '\0') {
+        return FAIL(error, STATUS_USAGE, "--%s needs a value: %s", rule->name, rule->value);
+    }
+    if (rule->apply) {
+        return rule->apply(settings, optarg, error);
+    }
+    void *field = (char *)settings + rule->offset;
+    if (rule->value) {
+        *(const char **)field = optarg;
+    } else {
+        *(bool *)field = true;
+    }
+    return true;
+}
+
+char **options_parse(const struct option_table *table, int argc, char **argv, void *settings,
+                     struct error *error) {
+    struct option *longs = must_allocate(table->count + 2, sizeof *longs);
+    char shorts[64] = "";
+    text_append(shorts, sizeof shorts, "%s:h", table->operands_end_options ? "+" : "");
+    for (size_t i = 0; i < table->count; i++) {
+        const struct option_rule *rule = &table->rules[i];
+        longs[i] = (struct option){rule->name, rule->value ? required_argument : no_argument, NULL,
+                                   code_of(table, i)};
+        if (rule->letter) {
+            text_append(shorts, sizeof shorts, "%c%s", rule->letter, rule->value ? ":" : "");
+        }
+    }
+    longs[table->count] = (struct option){"help", no_argument, NULL, 'h'};
+
+    bool valid = true;
+    optind = 0;
+    for (int code; valid && (code = getopt_long(argc, argv, shorts, longs, NULL)) != -1;) {
+        if (code == 'h') {
+            print_help(table);
+            exit(STATUS_OK);
+        }
+        const struct option_rule *rule = rule_of(table, code);
+        valid = rule ? apply(rule, settings, error) : reject(table, argv[optind - 1], error);
+    }
+    free(longs);
+    return valid ? argv + optind : NULL;
+}

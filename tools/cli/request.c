@@ -1,0 +1,169 @@
+#include "tools/cli/request.h"
+
+#include "tools/cli/host.h"
+#include "tools/cli/number.h"
+#include "tools/cli/options.h"
+#include "tools/cli/spec.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { DEFAULT_RUNS = 5, MAX_RUNS = 1000, DEFAULT_SEED = 1 };
+
+static bool add_warp(void *settings, const char *value, struct error *error) {
+    struct request *request = settings;
+    return warps_add_option(&request->warps, value, error);
+}
+
+static bool add_spec(void *settings, const char *value, struct error *error) {
+    struct request *request = settings;
+    request->spec_path = value;
+    return spec_load(&request->warps, value, error);
+}
+
+static bool add_cores(void *settings, const char *value, struct error *error) {
+    struct request *request = settings;
+    char *copy = must_have(strdup(value));
+    char *rest = copy;
+    bool valid = true;
+    for (char *item; valid && (item = strsep(&rest, ",")) != NULL;) {
+        uint64_t cores;
+        valid = number_count(item, 1, SESSION_MAX_CORES, &cores) &&
+                request->core_count < REQUEST_MAX_CORE_COUNTS;
+        if (valid) {
+            request->cores[request->core_count++] = (unsigned)cores;
+        }
+    }
+    free(copy);
+    return valid || FAIL(error, STATUS_USAGE,
+                         "bad --cores \"%s\"; expected up to %d whole numbers from 1 to %d, such "
+                         "as 8 or 1,2,64",
+                         value, REQUEST_MAX_CORE_COUNTS, SESSION_MAX_CORES);
+}
+
+static bool set_runs(void *settings, const char *value, struct error *error) {
+    struct request *request = settings;
+    uint64_t runs;
+    if (!number_count(value, 1, MAX_RUNS, &runs)) {
+        return FAIL(error, STATUS_USAGE, "bad --runs \"%s\"; expected a whole number from 1 to %d",
+                    value, MAX_RUNS);
+    }
+    request->runs = (unsigned)runs;
+    return true;
+}
+
+static bool set_sync(void *settings, const char *value, struct error *error) {
+    struct request *request = settings;
+    request->strict = strcasecmp(value, "strict") == 0;
+    return request->strict || strcasecmp(value, "lax") == 0 ||
+           FAIL(error, STATUS_USAGE, "bad --sync \"%s\"; expected lax or strict", value);
+}
+
+/* The bound is that of an integer in the stored result. */
+static bool set_seed(void *settings, const char *value, struct error *error) {
+    struct request *request = settings;
+    return number_count(value, 0, INT64_MAX, &request->seed) ||
+           FAIL(error, STATUS_USAGE, "bad --seed \"%s\"; expected a whole number below 2^63",
+                value);
+}
+
+static bool refuse_precise(void *settings, const char *value, struct error *error) {
+    (void)settings;
+    (void)value;
+    return FAIL(error, STATUS_USAGE,
+                "this version cannot do --precise; marked regions are timed exactly without it");
+}
+
+#define FIELD(name) NULL, offsetof(struct request, name)
+
+static const struct option_rule rules[] = {
+    {"warp", 0, "REGION=EFFECT", "what to suppose; may be repeated", add_warp, 0},
+    {"spec", 0, "FILE", "read warps from an INI file", add_spec, 0},
+    {"cores", 0, "N[,N...]", "the target's cores (default: this host's)", add_cores, 0},
+    {"runs", 0, "N", "rounds of executions (default: 5)", set_runs, 0},
+    {"once", 0, NULL, "execute once, keeping the program's streams and exit status", FIELD(once)},
+    {"each", 0, NULL, "also project every warp alone", FIELD(each)},
+    {"sync", 0, "lax|strict", "strict orders every lock, slowly (default: lax)", set_sync, 0},
+    {"seed", 0, "N", "for effects with a probability (default: 1)", set_seed, 0},
+    {"output", 'o', "DIR", "store the result, for `warpsight report`", FIELD(output_dir)},
+    {"json", 0, "FILE", "write the result as JSON; - is standard output", FIELD(json_path)},
+    {"show-output", 0, NULL, "do not hide the program's output", FIELD(show_output)},
+    {"prepare", 0, "CMD", "run a shell command before each execution", FIELD(prepare)},
+    {"input", 0, "FILE", "the program's standard input (default: /dev/null)", FIELD(input)},
+    {"precise", 0, NULL, NULL, refuse_precise, 0},
+};
+
+static const struct option_table table = {
+    .command = "run",
+    .operands = "[OPTION]... -- PROGRAM [ARG]...",
+    .summary = "Projects how long a program would take with an optimisation, or on other cores.\n"
+               "A region lies between WARP_BEGIN(\"name\") and WARP_END(\"name\"). Its effects:\n\n"
+               "  4x, 0.5x, zero-cost, fixed:200ns   it runs faster or slower\n"
+               "  no-contention, limit:N             its locks are private or sharded\n"
+               "  no-invalidation                    its data is not shared between cores\n\n"
+               "Join effects with commas. @0.4, @7/8 or @40% applies one to a share of entries.",
+    .operands_end_options = true,
+    .rules = rules,
+    .count = COUNT_OF(rules),
+};
+
+static bool finish(struct request *request, struct error *error) {
+    if (request->once && (request->runs > 1 || request->each || request->core_count > 1)) {
+        return FAIL(error, STATUS_USAGE,
+                    "--once executes the program one time, so it cannot take --each, more --runs "
+                    "or a list of --cores; leave out one or the other");
+    }
+    request->host_cores = host_core_count();
+    if (request->core_count == 0) {
+        request->cores[request->core_count++] = request->host_cores;
+    }
+    if (request->runs == 0) {
+        request->runs = request->once ? 1 : DEFAULT_RUNS;
+    }
+    return warps_finish(&request->warps, error);
+}
+
+bool request_from_options(struct request *request, int argc, char **argv, struct error *error) {
+    *request = (struct request){.seed = DEFAULT_SEED};
+    request->argv = options_parse(&table, argc, argv, request, error);
+    if (!request->argv) {
+        return false;
+    }
+    if (!request->argv[0]) {
+        return FAIL(error, STATUS_USAGE, "no program to run; usage: warpsight run %s",
+                    table.operands);
+    }
+    return finish(request, error);
+}
+
+static const char *setting(const char *name) {
+    const char *value = getenv(name);
+    return value && *value ? value : NULL;
+}
+
+bool request_from_environment(struct request *request, char **program_argv, struct error *error) {
+    static const struct {
+        const char *name;
+        bool (*apply)(void *settings, const char *value, struct error *error);
+    } variables[] = {{SESSION_SPEC_ENV, add_spec},
+                     {"WARPSIGHT_CORES", add_cores},
+                     {"WARPSIGHT_SYNC", set_sync},
+                     {"WARPSIGHT_SEED", set_seed}};
+    *request = (struct request){.argv = program_argv,
+                                .seed = DEFAULT_SEED,
+                                .once = true,
+                                .output_dir = setting(SESSION_OUTPUT_ENV)};
+    for (size_t i = 0; i < COUNT_OF(variables); i++) {
+        const char *value = setting(variables[i].name);
+        if (value && !variables[i].apply(request, value, error)) {
+            return FAIL_AT(error, "%s", variables[i].name);
+        }
+    }
+    if (request->core_count > 1) {
+        return FAIL(error, STATUS_USAGE,
+                    "WARPSIGHT_CORES takes one number; for a list use `warpsight run --cores`");
+    }
+    return finish(request, error);
+}
+
+void request_free(struct request *request) { warps_free(&request->warps); }

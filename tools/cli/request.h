@@ -1,0 +1,34 @@
+/* What the user asks of `warpsight run`, from its options or, without the launcher, from the
+ * environment. Strings are borrowed from there. */
+#ifndef TOOLS_CLI_REQUEST_H
+#define TOOLS_CLI_REQUEST_H
+
+#include "tools/cli/warps.h"
+
+enum { REQUEST_MAX_CORE_COUNTS = 64 };
+
+struct request {
+    char **argv;
+    struct warps warps;
+    const char *spec_path; /* the last one given */
+    unsigned host_cores;   /* that the program may use here */
+    unsigned cores[REQUEST_MAX_CORE_COUNTS];
+    size_t core_count;
+    unsigned runs;
+    uint64_t seed;
+    bool once;
+    bool each;
+    bool strict;
+    bool show_output;
+    const char *prepare;
+    const char *input;
+    const char *output_dir;
+    const char *json_path;
+};
+
+/* Call request_free after either, whatever it returns. */
+bool request_from_options(struct request *request, int argc, char **argv, struct error *error);
+bool request_from_environment(struct request *request, char **program_argv, struct error *error);
+void request_free(struct request *request);
+
+#endif

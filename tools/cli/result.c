@@ -1,0 +1,257 @@
+#include "tools/cli/result.h"
+
+#include "common/result_layout.h"
+#include "common/text.h"
+#include "tools/cli/stats.h"
+#include "tools/cli/warnings.h"
+
+#include <stdlib.h>
+
+static double seconds_of(vtime_t ns) { return (double)ns / 1e9; }
+
+static void put(json_t *object, const char *key, json_t *value) {
+    json_object_set_new(object, key, must_have(value));
+}
+
+static void put_count(json_t *object, const char *key, uint64_t count) {
+    put(object, key, json_integer(count > INT64_MAX ? INT64_MAX : (json_int_t)count));
+}
+
+static void put_real(json_t *object, const char *key, double value) {
+    put(object, key, json_real(value));
+}
+
+static json_t *append_object(json_t *array) {
+    json_t *object = must_have(json_object());
+    json_array_append_new(array, object);
+    return object;
+}
+
+json_t *result_string(const char *text) {
+    if (!text) {
+        return json_null();
+    }
+    char *valid = text_valid(text);
+    json_t *string = must_have(json_string(valid));
+    free(valid);
+    return string;
+}
+
+json_t *result_new(const char *command, json_t *warnings) {
+    return must_have(json_pack("{si ss ss ss so}", "format", RESULT_FORMAT, "tool", RESULT_TOOL,
+                               "version", WARPSIGHT_VERSION, "command", command, "warnings",
+                               warnings));
+}
+
+static json_t *warp_text(const struct warp *warp) {
+    char text[WARP_TEXT_SIZE];
+    warp_format(warp, text);
+    return result_string(text);
+}
+
+static json_t *configuration(const struct request *request) {
+    json_t *program = json_array();
+    for (char **argument = request->argv; *argument; argument++) {
+        json_array_append_new(program, result_string(*argument));
+    }
+    json_t *warps = json_array();
+    for (size_t i = 0; i < request->warps.count; i++) {
+        const struct warp *warp = &request->warps.items[i];
+        json_t *item = append_object(warps);
+        put(item, "warp", warp_text(warp));
+        put(item, "region", result_string(warp->region));
+        put(item, "resource", result_string(warp->resource));
+    }
+    json_t *cores = json_array();
+    for (size_t i = 0; i < request->core_count; i++) {
+        json_array_append_new(cores, json_integer(request->cores[i]));
+    }
+    json_t *object = json_object();
+    put(object, "program", program);
+    put(object, "warps", warps);
+    put(object, "cores", cores);
+    put_count(object, "host_cores", request->host_cores);
+    put_count(object, "runs", request->runs);
+    put(object, "once", json_boolean(request->once));
+    put(object, "each", json_boolean(request->each));
+    put(object, "sync", json_string(request->strict ? "strict" : "lax"));
+    put_count(object, "seed", request->seed);
+    put(object, "prepare", result_string(request->prepare));
+    put(object, "input", result_string(request->input));
+    put(object, "show_output", json_boolean(request->show_output));
+    return object;
+}
+
+static void put_comparison(json_t *projection, const struct experiment *experiment,
+                           const struct trial *trial) {
+    const struct request *request = experiment->request;
+    const struct trial *baseline = experiment_trial(experiment, TRIAL_BASELINE, trial->cores, 0);
+    const struct trial *first = experiment_trial(experiment, TRIAL_BASELINE, request->cores[0], 0);
+    double *before = experiment_seconds(experiment, baseline);
+    double *after = experiment_seconds(experiment, trial);
+    struct speedup speedup = stats_speedup(before, after, request->runs);
+    double baseline_seconds = stats_median(before, request->runs);
+    put_real(projection, "baseline_seconds", baseline_seconds);
+    put_real(projection, "speedup", speedup.ratio);
+    put_real(projection, "speedup_low", speedup.low);
+    put_real(projection, "speedup_high", speedup.high);
+    put_real(projection, "scaling", experiment_median(experiment, first) / baseline_seconds);
+    free(before);
+    free(after);
+}
+
+/* With every warp if `alone` is NULL. */
+static json_t *projections(const struct experiment *experiment, const size_t *alone) {
+    const struct request *request = experiment->request;
+    json_t *array = json_array();
+    for (size_t i = 0; i < request->core_count; i++) {
+        unsigned cores = request->cores[i];
+        const struct trial *trial = alone ? experiment_trial(experiment, TRIAL_ALONE, cores, *alone)
+                                          : experiment_outcome(experiment, cores);
+        if (trial->executions[0].failure) {
+            continue;
+        }
+        json_t *projection = append_object(array);
+        put_count(projection, "cores", cores);
+        put_real(projection, "warped_seconds", experiment_median(experiment, trial));
+        if (!request->once) {
+            put_comparison(projection, experiment, trial);
+        }
+    }
+    return array;
+}
+
+static json_t *each_alone(const struct experiment *experiment) {
+    const struct warps *warps = &experiment->request->warps;
+    json_t *array = json_array();
+    for (size_t i = 0; i < warps->count; i++) {
+        json_t *item = append_object(array);
+        put(item, "warp", warp_text(&warps->items[i]));
+        put(item, "projections", projections(experiment, warps->count > 1 ? &i : NULL));
+    }
+    return array;
+}
+
+static double total_seconds(const struct region_totals *totals) {
+    return seconds_of(totals->busy_ns) + seconds_of(totals->waited_ns);
+}
+
+static json_t *regions(const struct execution *execution, const struct execution *baseline) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < execution->region_count; i++) {
+        const struct session_region *region = &execution->regions[i];
+        if (!region->marker_kinds) {
+            continue;
+        }
+        json_t *item = append_object(array);
+        put(item, "name", result_string(region->name));
+        put_count(item, "entries", region->totals.entries);
+        put_count(item, "warped_entries", region->totals.warped_entries);
+        put_count(item, "progress", region->totals.progress);
+        put_real(item, "seconds", total_seconds(&region->totals));
+        put_real(item, "waiting_seconds", seconds_of(region->totals.waited_ns));
+        const struct session_region *before =
+            baseline ? execution_region(baseline, region->name) : NULL;
+        if (before) {
+            put_real(item, "baseline_seconds", total_seconds(&before->totals));
+            put_real(item, "baseline_waiting_seconds", seconds_of(before->totals.waited_ns));
+        }
+    }
+    return array;
+}
+
+static json_t *counters(const struct session_totals *totals) {
+    json_t *object = json_object();
+    put_count(object, "threads", totals->threads);
+    put_count(object, "schedule_breaks", totals->schedule_breaks);
+    put_count(object, "unseen_waits", totals->unseen_waits);
+    put_count(object, "lock_collisions", totals->lock_collisions);
+    put_count(object, "children", totals->children);
+    put_count(object, "ignored_pins", totals->ignored_pins);
+    put_count(object, "coarse_tickers", totals->coarse_tickers);
+    put_count(object, "missing_tickers", totals->missing_tickers);
+    put_real(object, "busy_seconds", seconds_of(totals->busy_ns));
+    put_real(object, "outside_wait_seconds", seconds_of(totals->outside_wait_ns));
+    put_real(object, "unseen_wait_seconds", seconds_of(totals->unseen_wait_ns));
+    put_real(object, "event_seconds", seconds_of(totals->event_ns));
+    return object;
+}
+
+static json_t *samples(const struct experiment *experiment) {
+    json_t *array = json_array();
+    for (size_t i = 0; i < experiment->trial_count; i++) {
+        const struct trial *trial = &experiment->trials[i];
+        json_t *real = json_array();
+        json_t *projected = json_array();
+        for (unsigned round = 0; round < experiment->request->runs; round++) {
+            const struct execution *execution = &trial->executions[round];
+            json_array_append_new(real, json_real(execution->real_seconds));
+            if (trial->kind != TRIAL_NATIVE && !execution->failure) {
+                json_array_append_new(projected, json_real(execution->projected_seconds));
+            }
+        }
+        json_t *item = append_object(array);
+        put(item, "kind", json_string(trial_kind_name(trial->kind)));
+        if (trial->kind == TRIAL_ALONE) {
+            put(item, "warp", warp_text(&experiment->request->warps.items[trial->warp]));
+        }
+        put_count(item, "cores", trial->cores);
+        put_count(item, "host_cores", trial->host_cores);
+        put(item, "real_seconds", real);
+        put(item, "projected_seconds", projected);
+    }
+    return array;
+}
+
+static void put_calibration(json_t *object, const struct calibration *calibration) {
+    const struct costs *costs = &calibration->costs;
+    json_t *wakes = json_array();
+    for (size_t i = 0; i < COSTS_WAKE_POINTS; i++) {
+        json_t *wake = append_object(wakes);
+        put_real(wake, "waited_seconds", seconds_of(costs->wake[i].waited_ns));
+        put_real(wake, "latency_seconds", seconds_of(costs->wake[i].latency_ns));
+        put_real(wake, "waker_seconds", seconds_of(costs->wake[i].waker_ns));
+    }
+    put(object, "wake", wakes);
+    put_real(object, "switch_seconds", seconds_of(costs->switch_ns));
+    put_real(object, "syscall_seconds", seconds_of(costs->syscall_ns));
+    put_real(object, "lock_seconds", seconds_of(costs->lock_ns));
+    put_real(object, "line_seconds", seconds_of(costs->line_ns));
+    put_real(object, "tick_seconds", seconds_of(calibration->host.tick_ns));
+    put_real(object, "cycle_seconds",
+             (double)calibration->host.ns_per_cycle / (double)RATIO_ONE / 1e9);
+    put(object, "two_cores", json_boolean(calibration->two_cores));
+    put(object, "fine_timer", json_boolean(calibration->fine_timer));
+    put(object, "steady_tsc", json_boolean(calibration->steady_tsc));
+}
+
+json_t *result_of_experiment(const struct experiment *experiment) {
+    const struct request *request = experiment->request;
+    const struct trial *baseline =
+        experiment_trial(experiment, TRIAL_BASELINE, request->cores[0], 0);
+    const struct execution *typical =
+        experiment_typical(experiment, experiment_outcome(experiment, request->cores[0]));
+
+    json_t *result = result_new("run", warnings_of_experiment(experiment));
+    put(result, "measured",
+        json_pack("{sf si}", "seconds", experiment_measured_seconds(experiment), "cores",
+                  (int)experiment->trials[0].host_cores));
+    put(result, "projections", projections(experiment, NULL));
+    if (request->each) {
+        put(result, "each", each_alone(experiment));
+    }
+    if (!request->once) {
+        put_real(result, "model_error", experiment_model_error(experiment));
+    }
+    put(result, "regions",
+        regions(typical, baseline ? experiment_typical(experiment, baseline) : NULL));
+    put(result, "counters", counters(&typical->totals));
+    put(result, "configuration", configuration(request));
+    put(result, "samples", samples(experiment));
+    json_t *calibrations = json_array();
+    for (unsigned round = 0; round < request->runs; round++) {
+        put_calibration(append_object(calibrations), &experiment->calibrations[round]);
+    }
+    put(result, "calibration", calibrations);
+    return result;
+}

@@ -1,0 +1,175 @@
+#include "tools/cli/rounds.h"
+
+#include "common/text.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+struct runner {
+    struct experiment *experiment;
+    const struct request *request;
+    struct launch launch; /* what all executions share */
+    const char *runtime_path;
+    struct launch_outcome *last;
+    struct error *error;
+    bool shows_progress;
+    size_t done;
+};
+
+static void show_progress(const struct runner *runner, const struct trial *trial, unsigned round) {
+    if (runner->shows_progress) {
+        size_t total = runner->experiment->trial_count * runner->request->runs;
+        fprintf(stderr, "\r\033[K%3zu%%  round %u of %u: %s on %u core%s",
+                100 * runner->done / total, round + 1, runner->request->runs,
+                trial_kind_name(trial->kind), trial->cores, trial->cores == 1 ? "" : "s");
+    }
+}
+
+static bool check_uninterrupted(const struct runner *runner) {
+    if (!runner->last->interruption) {
+        return true;
+    }
+    runner->last->error_tail[0] = '\0';
+    return FAIL(runner->error, STATUS_SIGNAL_BASE + runner->last->interruption,
+                "interrupted; nothing is projected");
+}
+
+static bool prepare(const struct runner *runner) {
+    const char *command = runner->request->prepare;
+    if (!command) {
+        return true;
+    }
+    char *argv[] = {"sh", "-c", (char *)command, NULL};
+    struct launch launch = {.path = "/bin/sh",
+                            .argv = argv,
+                            .input = "/dev/null",
+                            .hide_output = !runner->request->show_output};
+    if (!launch_and_wait(&launch, runner->last, runner->error) || !check_uninterrupted(runner)) {
+        return false;
+    }
+    if (runner->last->wait_status != 0) {
+        char *ending = launch_describe_ending(runner->last->wait_status);
+        error_set(runner->error, STATUS_FAILED, "the --prepare command `%s` %s", command, ending);
+        free(ending);
+        return false;
+    }
+    return true;
+}
+
+static bool launch_and_record(const struct runner *runner, const struct launch *launch,
+                              const struct session *session, struct execution *execution) {
+    const struct launch_outcome *last = runner->last;
+    if (!launch_and_wait(launch, runner->last, runner->error)) {
+        return false;
+    }
+    execution_record(execution, session, launch->argv[0], last->wait_status, last->started_at_ns,
+                     last->ended_at_ns);
+    return true;
+}
+
+static bool execute(const struct runner *runner, const struct trial *trial, unsigned round) {
+    struct launch launch = runner->launch;
+    if (trial->kind == TRIAL_NATIVE) {
+        return launch_and_record(runner, &launch, NULL, &trial->executions[round]);
+    }
+    launch.runtime = runner->runtime_path;
+    launch.confine_to = trial->host_cores < runner->request->host_cores ? trial->host_cores : 0;
+    launch.session_fd = execution_new_session(runner->error);
+    if (launch.session_fd < 0) {
+        return false;
+    }
+    struct session *session = execution_map_session(launch.session_fd, runner->error);
+    bool executed = session != NULL;
+    if (session) {
+        experiment_fill_session(runner->experiment, trial, round, session);
+        executed = launch_and_record(runner, &launch, session, &trial->executions[round]);
+        execution_unmap_session(session);
+    }
+    close(launch.session_fd);
+    return executed;
+}
+
+static bool check_success(const struct runner *runner, const struct trial *trial, unsigned round) {
+    const char *failure = trial->executions[round].failure;
+    if (!failure) {
+        return true;
+    }
+    bool ran_before = runner->done > 0 && runner->last->wait_status != 0;
+    return FAIL(
+        runner->error, STATUS_FAILED, "no projection: in round %u (%s, %u core%s) %s%s", round + 1,
+        trial_kind_name(trial->kind), trial->cores, trial->cores == 1 ? "" : "s", failure,
+        ran_before ? "; it had run before, so if it needs a fresh start use --prepare" : "");
+}
+
+static bool check_regions(const struct runner *runner, const struct execution *execution) {
+    const struct warps *warps = &runner->request->warps;
+    for (size_t i = 0; i < warps->count; i++) {
+        const struct warp *warp = &warps->items[i];
+        if (!execution_check_region(execution, warp->region, runner->launch.argv[0],
+                                    runner->error)) {
+            runner->last->error_tail[0] = '\0';
+            return FAIL_AT(runner->error, "%s", warp->origin);
+        }
+    }
+    return true;
+}
+
+static bool run_trial(struct runner *runner, const struct trial *trial, unsigned round) {
+    show_progress(runner, trial, round);
+    if (!prepare(runner) || !execute(runner, trial, round)) {
+        return false;
+    }
+    if (runner->request->once) {
+        return true;
+    }
+    if (!check_uninterrupted(runner) || !check_success(runner, trial, round)) {
+        return false;
+    }
+    bool first_with_runtime = runner->done++ == 1;
+    return !first_with_runtime || check_regions(runner, &trial->executions[round]);
+}
+
+/* Every other round runs backwards, so that a drift in the host's speed favours no trial. */
+static bool run_round(struct runner *runner, unsigned round) {
+    size_t count = runner->experiment->trial_count;
+    for (size_t step = 0; step < 2 * count; step++) {
+        size_t index = round % 2 ? count - 1 - step % count : step % count;
+        const struct trial *trial = &runner->experiment->trials[index];
+        bool second_pass = step >= count;
+        if (trial->needs_twin == second_pass && !run_trial(runner, trial, round)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool rounds_run(struct experiment *experiment, const char *program_path, const char *runtime_path,
+                struct launch_outcome *last, struct error *error) {
+    const struct request *request = experiment->request;
+    const char *terminal = getenv("TERM");
+    bool hidden = !request->once && !request->show_output;
+    struct runner runner = {
+        .experiment = experiment,
+        .request = request,
+        .launch = {.path = program_path,
+                   .argv = request->argv,
+                   .input = request->input || request->once ? request->input : "/dev/null",
+                   .hide_output = hidden},
+        .runtime_path = runtime_path,
+        .last = last,
+        .error = error,
+        .shows_progress =
+            hidden && isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0),
+    };
+    *last = (struct launch_outcome){0};
+    bool complete = true;
+    for (unsigned round = 0; complete && round < request->runs; round++) {
+        complete = experiment_calibrate(experiment, round, error) && run_round(&runner, round);
+    }
+    if (runner.shows_progress) {
+        fputs("\r\033[K", stderr);
+    }
+    return complete;
+}

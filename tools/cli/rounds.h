@@ -1,0 +1,14 @@
+/* Carries an experiment out: calibrates, launches every trial in every round, and shows progress
+ * on a terminal. */
+#ifndef TOOLS_CLI_ROUNDS_H
+#define TOOLS_CLI_ROUNDS_H
+
+#include "tools/cli/experiment.h"
+#include "tools/cli/launch.h"
+
+/* Stops at the first execution that fails, except under --once, where that is part of the result.
+ * `last` tells how the last process ended. */
+bool rounds_run(struct experiment *experiment, const char *program_path, const char *runtime_path,
+                struct launch_outcome *last, struct error *error);
+
+#endif

@@ -1,0 +1,28 @@
+/* Results on disk: the directory of -o, and the single files of --json and `report -o`. A path is
+ * checked before the program runs, so that no experiment is lost to a slip in typing it. */
+#ifndef TOOLS_CLI_STORE_H
+#define TOOLS_CLI_STORE_H
+
+#include "common/error.h"
+
+#include <jansson.h>
+#include <stdio.h>
+
+/* Makes the directory, or checks that it is writable and either empty or a result of ours. */
+bool store_claim(const char *directory, bool *created, struct error *error);
+
+/* Replaces the result in a claimed directory in one step. */
+bool store_save(const char *directory, const json_t *result, struct error *error);
+
+/* Returns a document in a format that we can read, or NULL. */
+json_t *store_load(const char *directory, struct error *error);
+
+typedef void store_renderer(FILE *stream, const json_t *result);
+void store_render_json(FILE *stream, const json_t *result);
+
+/* For both, the path "-" is standard output. */
+bool store_check_file(const char *path, struct error *error);
+bool store_write_file(const char *path, store_renderer *render, const json_t *result,
+                      struct error *error);
+
+#endif

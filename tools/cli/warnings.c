@@ -1,0 +1,285 @@
+#include "tools/cli/warnings.h"
+
+#include "common/marker_note.h"
+#include "common/text.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double SHORT_RUN_SECONDS = 0.02;
+static const double NOTABLE_SHARE = 0.1;
+enum { FEW_DRAWS = 10, MAX_MARKERS_NAMED = 8 };
+
+struct review {
+    const struct experiment *experiment;
+    const struct request *request;
+    const struct execution *outcome;  /* the typical one on the first core count */
+    const struct execution *unwarped; /* its baseline; under --once, itself */
+    struct session_totals worst;      /* each counter's highest in any execution */
+    json_t *warnings;
+};
+
+__attribute__((format(printf, 2, 3))) static void warn(struct review *review, const char *format,
+                                                       ...) {
+    char text[sizeof(struct error)];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    char *valid = text_valid(text);
+    json_array_append_new(review->warnings, json_string(valid));
+    free(valid);
+}
+
+static const char *plural(uint64_t count) { return count == 1 ? "" : "s"; }
+
+static void check_markers(struct review *review) {
+    const struct execution *execution = review->outcome;
+    for (size_t i = 0; i < execution->unbalanced_count && i < MAX_MARKERS_NAMED; i++) {
+        const struct session_site *site = &execution->unbalanced[i];
+        bool begins = site->kind == MARKER_BEGIN;
+        unsigned times = site->unbalanced;
+        warn(review,
+             "%s:%u: unbalanced marker: %s(\"%s\") had no %s %u time%s; pair them on every path",
+             site->file, site->line, begins ? "WARP_BEGIN" : "WARP_END",
+             execution->regions[site->region].name, begins ? "WARP_END" : "WARP_BEGIN", times,
+             plural(times));
+    }
+    if (execution->unbalanced_count > MAX_MARKERS_NAMED) {
+        warn(review, "%zu more markers are unbalanced; fix those above and run again",
+             execution->unbalanced_count - MAX_MARKERS_NAMED);
+    }
+}
+
+static void check_entered_region(struct review *review, const struct warp *warp,
+                                 const struct region_totals *totals) {
+    double entries = (double)totals->entries;
+    /* Under --once `busy_ns` is already warped, and `host_ns` leaves nested regions out. */
+    double work_ns = (double)vtime_max(totals->busy_ns, totals->host_ns);
+    vtime_t event_ns = review->unwarped->totals.event_ns;
+    if (warp_has(warp, EFFECT_TEMPORAL) && !warp_has(warp, EFFECT_ORDERING) &&
+        (double)totals->waited_ns > 2 * work_ns) {
+        warn(review,
+             "region \"%s\" mostly waits, and a temporal warp scales only its computing; warp the "
+             "code that it waits for, or try no-contention if that is a lock",
+             warp->region);
+    } else if (warp_has(warp, EFFECT_TEMPORAL) && work_ns / entries < (double)event_ns) {
+        warn(review,
+             "region \"%s\" takes about %.0f ns an entry, less than the %" PRId64
+             " ns that a marker costs, so its time is uncertain; mark a larger piece",
+             warp->region, work_ns / entries, event_ns);
+    }
+    for (size_t kind = 0; kind < EFFECT_KINDS; kind++) {
+        double chance = warp->effects[kind].chance;
+        if (chance > 0 && chance < 1 && entries * fmin(chance, 1 - chance) < FEW_DRAWS) {
+            warn(review,
+                 "region \"%s\" has too few entries (%" PRIu64 ") for a probability of %g, so the "
+                 "result depends on the draw; use a longer input or more --runs",
+                 warp->region, totals->entries, chance);
+            break;
+        }
+    }
+}
+
+static bool ever_entered(const struct review *review, const char *name) {
+    for (size_t i = 0; i < review->experiment->trial_count; i++) {
+        const struct session_region *region =
+            execution_region(&review->experiment->trials[i].executions[0], name);
+        if (region && region->totals.entries) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void check_regions(struct review *review) {
+    for (size_t i = 0; i < review->request->warps.count; i++) {
+        const struct warp *warp = &review->request->warps.items[i];
+        const struct session_region *region = execution_region(review->unwarped, warp->region);
+        struct error error;
+        if (region && region->totals.entries) {
+            check_entered_region(review, warp, &region->totals);
+        } else if (!execution_check_region(review->unwarped, warp->region, review->request->argv[0],
+                                           &error)) {
+            warn(review, "%s", error.text);
+        } else if (!ever_entered(review, warp->region)) {
+            warn(review,
+                 "region \"%s\" was never entered, so its warp changed nothing; use an input that "
+                 "reaches it",
+                 warp->region);
+        }
+    }
+}
+
+static unsigned most_cores(const struct request *request) {
+    unsigned most = 0;
+    for (size_t i = 0; i < request->core_count; i++) {
+        most = request->cores[i] > most ? request->cores[i] : most;
+    }
+    return most;
+}
+
+static void check_locality(struct review *review) {
+    const struct request *request = review->request;
+    for (size_t i = 0; i < request->warps.count && most_cores(request) > 1; i++) {
+        const struct warp *warp = &request->warps.items[i];
+        if (warp_has(warp, EFFECT_LOCALITY) && request->once) {
+            warn(review,
+                 "no-invalidation was not applied to \"%s\": it needs a second execution on one "
+                 "core; use `warpsight run` without --once",
+                 warp->region);
+        } else if (warp_has(warp, EFFECT_LOCALITY) && request->host_cores == 1) {
+            warn(review,
+                 "no-invalidation changed nothing in \"%s\": one host core has no coherence misses "
+                 "to remove; run on a host with two or more",
+                 warp->region);
+        }
+    }
+    for (size_t i = 0; i < request->warps.count && most_cores(request) == 1; i++) {
+        if (warp_has(&request->warps.items[i], EFFECT_LOCALITY)) {
+            warn(review,
+                 "no-invalidation was not applied to \"%s\": a target of one core has no coherence "
+                 "misses; ask for more --cores, on a host with two or more",
+                 request->warps.items[i].region);
+        }
+    }
+}
+
+static void check_counters(struct review *review) {
+    const struct session_totals *worst = &review->worst;
+    const struct {
+        uint64_t count;
+        const char *subject;
+        const char *advice;
+    } counters[] = {
+        {worst->schedule_breaks, "schedule break",
+         "the runtime overrode a gate or a clock bound to keep the program moving, so the "
+         "projection is less exact; keep waits for other threads out of ordering warps"},
+        {worst->children, "child process start",
+         "only the first process is measured, and waiting for others counts at its real length; "
+         "run the one that does the work directly or through exec"},
+        {worst->ignored_pins, "ignored affinity request",
+         "pinning threads to the target's cores is not modelled; compare with pinning turned off"},
+        {worst->missing_tickers, "thread",
+         "no timer was to be had, so work that is shared out without locks may not rebalance; "
+         "raise the limits on open files and pending signals (ulimit -n, -i)"},
+        {review->request->warps.count ? worst->coarse_tickers : 0, "thread",
+         "perf_event was refused, so work that is shared out without locks rebalances only at "
+         "kernel ticks; see `warpsight doctor`"},
+    };
+    for (size_t i = 0; i < COUNT_OF(counters); i++) {
+        if (counters[i].count) {
+            warn(review, "%" PRIu64 " %s%s: %s", counters[i].count, counters[i].subject,
+                 plural(counters[i].count), counters[i].advice);
+        }
+    }
+}
+
+static void check_waiting(struct review *review) {
+    const struct session_totals *totals = &review->outcome->totals;
+    double notable_ns = NOTABLE_SHARE * (double)totals->elapsed_ns;
+    if ((double)totals->unseen_wait_ns > notable_ns) {
+        warn(review,
+             "threads waited %.3g s in calls that the runtime cannot see, such as raw futexes; the "
+             "length of an unseen wait is a guess, so prefer pthread's primitives",
+             (double)totals->unseen_wait_ns / 1e9);
+    }
+    if ((double)totals->outside_wait_ns > notable_ns && totals->outside_wait_ns > totals->busy_ns) {
+        warn(review,
+             "threads waited %.3g s for the outside (files, timers, other processes), longer than "
+             "they computed; no warp shortens that, so cache the input if it is not typical",
+             (double)totals->outside_wait_ns / 1e9);
+    }
+}
+
+static void check_precision(struct review *review) {
+    const struct request *request = review->request;
+    double seconds = experiment_measured_seconds(review->experiment);
+    double model_error = request->once ? 0 : experiment_model_error(review->experiment);
+    if (seconds < SHORT_RUN_SECONDS) {
+        warn(review,
+             "the program ran for only %.1f ms, too short to tell its work from its start-up; "
+             "give it a second of work or more",
+             seconds * 1e3);
+    } else if (fabs(model_error) > NOTABLE_SHARE) {
+        warn(review,
+             "the model error is %+.0f%%, so the projections may be as far out; quieten the host "
+             "or raise --runs",
+             model_error * 100);
+    }
+    if (!request->once && request->runs == 1 && request->warps.count) {
+        warn(review, "one round gives no confidence interval; use --runs 5 or more");
+    }
+    if (request->spec_path && request->warps.count == 0) {
+        warn(review, "%s holds no effect, so nothing was warped; add a line such as temporal = 4x",
+             request->spec_path);
+    }
+}
+
+static void check_host(struct review *review) {
+    const struct request *request = review->request;
+    const struct calibration *calibration = &review->experiment->calibrations[0];
+    if (!calibration->steady_tsc) {
+        warn(review, "this host's time-stamp counter may change its rate, which skews all times; "
+                     "see `warpsight doctor`");
+    }
+    if (!calibration->two_cores && most_cores(request) > 1) {
+        warn(review, "there was no second core to calibrate on, so wake-up costs are estimates and "
+                     "coherence costs are not modelled; run on a host with two or more");
+    } else if (most_cores(request) > request->host_cores) {
+        warn(review,
+             "coherence and memory-bandwidth costs beyond this host's %u cores are not modelled; "
+             "for a memory-bound program, read larger targets as a best case",
+             request->host_cores);
+    }
+}
+
+static void raise_to(uint64_t *highest, uint64_t count) {
+    *highest = count > *highest ? count : *highest;
+}
+
+static struct session_totals worst_totals(const struct experiment *experiment) {
+    struct session_totals worst = {0};
+    for (size_t i = 0; i < experiment->trial_count; i++) {
+        for (unsigned round = 0; round < experiment->request->runs; round++) {
+            const struct session_totals *totals = &experiment->trials[i].executions[round].totals;
+            raise_to(&worst.schedule_breaks, totals->schedule_breaks);
+            raise_to(&worst.children, totals->children);
+            raise_to(&worst.ignored_pins, totals->ignored_pins);
+            raise_to(&worst.coarse_tickers, totals->coarse_tickers);
+            raise_to(&worst.missing_tickers, totals->missing_tickers);
+        }
+    }
+    return worst;
+}
+
+json_t *warnings_of_experiment(const struct experiment *experiment) {
+    static void (*const checks[])(struct review *) = {
+        check_regions, check_locality,  check_markers, check_counters,
+        check_waiting, check_precision, check_host};
+    const struct request *request = experiment->request;
+    const struct trial *outcome = experiment_outcome(experiment, request->cores[0]);
+    const struct trial *baseline =
+        experiment_trial(experiment, TRIAL_BASELINE, request->cores[0], 0);
+    struct review review = {.experiment = experiment,
+                            .request = request,
+                            .outcome = experiment_typical(experiment, outcome),
+                            .unwarped =
+                                experiment_typical(experiment, baseline ? baseline : outcome),
+                            .worst = worst_totals(experiment),
+                            .warnings = must_have(json_array())};
+    /* The other checks qualify a projection, and there is none. */
+    if (review.outcome->failure) {
+        warn(&review, "no projection: %s", review.outcome->failure);
+        check_markers(&review);
+        return review.warnings;
+    }
+    for (size_t i = 0; i < COUNT_OF(checks); i++) {
+        checks[i](&review);
+    }
+    return review.warnings;
+}

@@ -1,0 +1,232 @@
+#include "tools/report/text_report.h"
+
+#include "common/text.h"
+#include "tools/report/table.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct report {
+    FILE *stream;
+    const json_t *result;
+    const json_t *configuration;
+    const json_t *projections;
+    bool once;
+    bool warped;
+    long long runs;
+};
+
+static double real_at(const json_t *object, const char *key) {
+    return json_number_value(json_object_get(object, key));
+}
+
+static long long count_at(const json_t *object, const char *key) {
+    return json_integer_value(json_object_get(object, key));
+}
+
+static const char *text_of(const json_t *string) {
+    return json_is_string(string) ? json_string_value(string) : "";
+}
+
+static const char *plural(long long count) { return count == 1 ? "" : "s"; }
+
+static void print_text(FILE *stream, const char *before, const json_t *string, const char *after) {
+    char *printable = text_printable(text_of(string));
+    fprintf(stream, "%s%s%s", before, printable, after);
+    free(printable);
+}
+
+static void print_heading(const struct report *report) {
+    size_t i;
+    const json_t *item;
+    fputs("Program:", report->stream);
+    json_array_foreach(json_object_get(report->configuration, "program"), i, item) {
+        bool quoted = *text_of(item) == '\0' || strchr(text_of(item), ' ');
+        print_text(report->stream, quoted ? " '" : " ", item, quoted ? "'" : "");
+    }
+    fputc('\n', report->stream);
+    json_array_foreach(json_object_get(report->configuration, "warps"), i, item) {
+        print_text(report->stream, "Warp:    ", json_object_get(item, "warp"), "");
+        if (json_is_string(json_object_get(item, "resource"))) {
+            print_text(report->stream, " (resource ", json_object_get(item, "resource"), ")");
+        }
+        fputc('\n', report->stream);
+    }
+}
+
+static void print_table(const struct report *report, struct table *table) {
+    fputc('\n', report->stream);
+    table_print(table, report->stream);
+}
+
+static void add_speedup(const struct report *report, struct table *table,
+                        const json_t *projection) {
+    table_add_seconds(table, real_at(projection, "warped_seconds"));
+    table_add(table, "%.2fx", real_at(projection, "speedup"));
+    if (report->runs > 1) {
+        table_add(table, "%.2fx to %.2fx", real_at(projection, "speedup_low"),
+                  real_at(projection, "speedup_high"));
+    } else {
+        table_add(table, "unknown");
+    }
+}
+
+static void print_projections(const struct report *report) {
+    if (json_array_size(report->projections) == 0) {
+        return;
+    }
+    bool compared = !report->once && report->warped;
+    bool scaled = json_array_size(report->projections) > 1;
+    char with = compared ? 'r' : '-';
+    char alignments[] = {'r', with, 'r', with, with, scaled ? 'r' : '-', '\0'};
+    struct table table = table_new(alignments);
+    table_add_headings(&table, "cores\tbaseline\tprojected\tspeedup\t95% interval");
+    table_add(&table, compared ? "baseline scaling" : "scaling");
+    size_t i;
+    const json_t *projection;
+    json_array_foreach(report->projections, i, projection) {
+        table_add(&table, "%lld", count_at(projection, "cores"));
+        table_add_seconds(&table, real_at(projection, "baseline_seconds"));
+        add_speedup(report, &table, projection);
+        table_add(&table, "%.2fx", real_at(projection, "scaling"));
+    }
+    print_table(report, &table);
+}
+
+static void print_each(const struct report *report) {
+    const json_t *each = json_object_get(report->result, "each");
+    if (json_array_size(each) < 2) {
+        return;
+    }
+    struct table table = table_new("lrrrr");
+    table_add_headings(&table, "each warp alone\tcores\tprojected\tspeedup\t95% interval");
+    size_t i;
+    size_t j;
+    const json_t *alone;
+    const json_t *projection;
+    json_array_foreach(each, i, alone) {
+        json_array_foreach(json_object_get(alone, "projections"), j, projection) {
+            table_add(&table, "%s", j == 0 ? text_of(json_object_get(alone, "warp")) : "");
+            table_add(&table, "%lld", count_at(projection, "cores"));
+            add_speedup(report, &table, projection);
+        }
+    }
+    print_table(report, &table);
+}
+
+static long long first_core_count(const struct report *report) {
+    return json_integer_value(json_array_get(json_object_get(report->configuration, "cores"), 0));
+}
+
+static void print_regions(const struct report *report) {
+    bool compared = report->warped && !report->once;
+    struct table table = table_new(compared ? "lrrrrrr" : report->warped ? "lrrrr--" : "lr-rr--");
+    long long cores = first_core_count(report);
+    table_add(&table, "region, on %lld core%s", cores, plural(cores));
+    table_add_headings(&table, "entries\twarped\ttime\twaiting\tbaseline time\twaiting");
+    bool any = false;
+    size_t i;
+    const json_t *region;
+    json_array_foreach(json_object_get(report->result, "regions"), i, region) {
+        if (count_at(region, "entries") == 0 && count_at(region, "progress") > 0) {
+            continue;
+        }
+        any = true;
+        table_add(&table, "%s", text_of(json_object_get(region, "name")));
+        table_add(&table, "%lld", count_at(region, "entries"));
+        table_add(&table, "%lld", count_at(region, "warped_entries"));
+        table_add_seconds(&table, real_at(region, "seconds"));
+        table_add_seconds(&table, real_at(region, "waiting_seconds"));
+        table_add_seconds(&table, real_at(region, "baseline_seconds"));
+        table_add_seconds(&table, real_at(region, "baseline_waiting_seconds"));
+    }
+    if (any) {
+        print_table(report, &table);
+    }
+    table_free(&table);
+}
+
+static void print_progress(const struct report *report) {
+    double seconds = real_at(json_array_get(report->projections, 0), "warped_seconds");
+    struct table table = table_new(seconds > 0 ? "lrr" : "lr-");
+    table_add_headings(&table, "progress point\tpassed\tper second");
+    size_t headings = table.count;
+    size_t i;
+    const json_t *region;
+    json_array_foreach(json_object_get(report->result, "regions"), i, region) {
+        long long passed = count_at(region, "progress");
+        if (passed > 0) {
+            table_add(&table, "%s", text_of(json_object_get(region, "name")));
+            table_add(&table, "%lld", passed);
+            table_add(&table, "%.1f", seconds > 0 ? (double)passed / seconds : 0);
+        }
+    }
+    if (table.count > headings) {
+        print_table(report, &table);
+    }
+    table_free(&table);
+}
+
+static void print_footing(const struct report *report) {
+    const json_t *measured = json_object_get(report->result, "measured");
+    long long cores = count_at(measured, "cores");
+    char seconds[TABLE_SECONDS_SIZE];
+    fprintf(report->stream, "\nMeasured %s on %lld core%s",
+            table_format_seconds(real_at(measured, "seconds"), seconds), cores, plural(cores));
+    if (report->once) {
+        fputs(", under the runtime.\n", report->stream);
+    } else {
+        fprintf(report->stream, ", natively, over %lld round%s; model error %+.1f%%.\n",
+                report->runs, plural(report->runs), 100 * real_at(report->result, "model_error"));
+    }
+    size_t i;
+    const json_t *warning;
+    json_array_foreach(json_object_get(report->result, "warnings"), i, warning) {
+        print_text(report->stream, "warning: ", warning, "\n");
+    }
+}
+
+void text_report_render(FILE *stream, const json_t *result) {
+    const json_t *configuration = json_object_get(result, "configuration");
+    struct report report = {
+        .stream = stream,
+        .result = result,
+        .configuration = configuration,
+        .projections = json_object_get(result, "projections"),
+        .once = json_is_true(json_object_get(configuration, "once")),
+        .warped = json_array_size(json_object_get(configuration, "warps")) > 0,
+        .runs = count_at(configuration, "runs"),
+    };
+    print_heading(&report);
+    print_projections(&report);
+    print_each(&report);
+    print_regions(&report);
+    print_progress(&report);
+    print_footing(&report);
+}
+
+bool text_report_check(const json_t *result, struct error *error) {
+    json_error_t cause;
+    json_t *root = (json_t *)result; /* unpacking only reads */
+    bool once = json_is_true(json_object_get(json_object_get(result, "configuration"), "once"));
+    bool whole =
+        json_unpack_ex(root, &cause, JSON_VALIDATE_ONLY,
+                       "{s[] s{sF si} s[] s[] s{s[s] s[] s[i] si sb}}", "warnings", "measured",
+                       "seconds", "cores", "projections", "regions", "configuration", "program",
+                       "warps", "cores", "runs", "once") == 0 &&
+        (once || json_unpack_ex(root, &cause, JSON_VALIDATE_ONLY, "{sF}", "model_error") == 0);
+    size_t i;
+    json_t *item;
+    json_array_foreach(json_object_get(result, "projections"), i, item) {
+        whole = whole && json_unpack_ex(item, &cause, JSON_VALIDATE_ONLY,
+                                        once ? "{si sF}" : "{si sF sF sF sF sF sF}", "cores",
+                                        "warped_seconds", "baseline_seconds", "speedup",
+                                        "speedup_low", "speedup_high", "scaling") == 0;
+    }
+    json_array_foreach(json_object_get(result, "regions"), i, item) {
+        whole = whole && json_unpack_ex(item, &cause, JSON_VALIDATE_ONLY, "{ss si sF sF}", "name",
+                                        "entries", "seconds", "waiting_seconds") == 0;
+    }
+    return whole || FAIL(error, STATUS_USAGE, "the result is damaged (%s); run the program again",
+                         cause.text);
+}
