@@ -1,5 +1,4 @@
 /* `warpsight doctor`: shows what this host offers, what it lacks, and what its hand-offs cost. */
-#include "tools/cli/calibrate.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/host.h"
 #include "tools/cli/options.h"
@@ -105,8 +104,7 @@ int command_doctor(int argc, char **argv) {
         return error_report(&error);
     }
     struct calibration calibration;
-    if (!calibrate(&calibration)) {
-        error_set(&error, STATUS_FAILED, "cannot start a thread; raise the limit (ulimit -u)");
+    if (!host_calibrate(&calibration, &error)) {
         return error_report(&error);
     }
     unsigned cores = host_core_count();

@@ -1,6 +1,7 @@
 /* `warpsight run`: checks everything that it can, carries the experiment out, and reports. */
 #include "common/text.h"
 #include "tools/cli/commands.h"
+#include "tools/cli/ending.h"
 #include "tools/cli/host.h"
 #include "tools/cli/program.h"
 #include "tools/cli/result.h"
@@ -93,7 +94,7 @@ static int carry_out(struct run *run) {
         status = publish(&run->request, result);
         json_decref(result);
         if (last.wait_status != 0) {
-            status = launch_exit_status(last.wait_status);
+            status = ending_status(last.wait_status);
         }
     } else {
         status = error_report(&run->error);

@@ -82,7 +82,7 @@ static bool set_up(struct server *server, struct error *error) {
         return false;
     }
     experiment_plan(&server->experiment, request);
-    if (!experiment_calibrate(&server->experiment, 0, error)) {
+    if (!host_calibrate(&server->experiment.calibrations[0], error)) {
         return false;
     }
     const struct trial *trial = &server->experiment.trials[0];

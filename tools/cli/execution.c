@@ -1,7 +1,7 @@
 #include "tools/cli/execution.h"
 
 #include "common/text.h"
-#include "tools/cli/launch.h"
+#include "tools/cli/ending.h"
 #include "tools/cli/region_names.h"
 
 #include <errno.h>
@@ -95,8 +95,8 @@ static const char *session_failure(const struct session *session) {
         [FAULT_REGIONS] = "has more than 1024 region names or 8192 markers; remove some",
         [FAULT_NAME] = "has a region whose name is over 127 bytes long; shorten it",
         [FAULT_NESTING] = "had too many regions open in one thread; look for a missing WARP_END",
-        [FAULT_PATCHING] = "could not have its markers patched, as the system refuses writable "
-                           "code; run it outside that security policy",
+        [FAULT_PATCHING] =
+            "was refused the writable code that markers need; see `warpsight doctor`",
         [FAULT_MEMORY] = "left the runtime without memory; raise its limit (ulimit -v)",
     };
     static const char *const states[] = {
@@ -127,7 +127,7 @@ void execution_record(struct execution *execution, const struct session *session
                       int64_t ended_at_ns) {
     *execution = (struct execution){.real_seconds = (double)(ended_at_ns - started_at_ns) / 1e9};
     if (wait_status != 0) {
-        char *ending = launch_describe_ending(wait_status);
+        char *ending = ending_describe(wait_status);
         execution->failure = text_format("%s %s", program, ending);
         free(ending);
     }

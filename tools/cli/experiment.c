@@ -86,12 +86,6 @@ void experiment_free(struct experiment *experiment) {
     *experiment = (struct experiment){0};
 }
 
-bool experiment_calibrate(struct experiment *experiment, unsigned round, struct error *error) {
-    return calibrate(&experiment->calibrations[round]) ||
-           FAIL(error, STATUS_FAILED,
-                "cannot start a thread to measure this host; raise the limit (ulimit -u)");
-}
-
 static ratio_t coherence_scale(vtime_t shared_ns, uint64_t shared_entries, vtime_t twin_ns,
                                uint64_t twin_entries) {
     if (shared_ns < MEANINGFUL_NS || twin_ns <= 0 || shared_entries == 0 || twin_entries == 0) {

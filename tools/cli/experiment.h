@@ -26,14 +26,12 @@ struct experiment {
     const struct request *request;
     struct trial *trials;
     size_t trial_count;
-    struct calibration *calibrations; /* one for each round */
+    struct calibration *calibrations; /* one for each round, as the host's costs drift */
 };
 
 /* Under --once there is one trial, TRIAL_WARPED. */
 void experiment_plan(struct experiment *experiment, const struct request *request);
 void experiment_free(struct experiment *experiment);
-
-bool experiment_calibrate(struct experiment *experiment, unsigned round, struct error *error);
 
 /* Fills in the parts of a zeroed session that are the launcher's. */
 void experiment_fill_session(const struct experiment *experiment, const struct trial *trial,

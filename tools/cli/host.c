@@ -66,6 +66,12 @@ bool host_confine(pid_t pid, unsigned count) {
     return sched_setaffinity(pid, sizeof chosen, &chosen) == 0;
 }
 
+bool host_calibrate(struct calibration *calibration, struct error *error) {
+    return calibrate(calibration) ||
+           FAIL(error, STATUS_FAILED,
+                "cannot start a thread to measure this host; raise the limit (ulimit -u)");
+}
+
 char *host_find_runtime(struct error *error) {
     char *prefix = realpath("/proc/self/exe", NULL);
     if (!prefix) {

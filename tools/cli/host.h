@@ -3,6 +3,7 @@
 #define TOOLS_CLI_HOST_H
 
 #include "common/error.h"
+#include "tools/cli/calibrate.h"
 
 #include <stdint.h>
 #include <sys/types.h>
@@ -15,6 +16,8 @@ unsigned host_core_count(void);
 
 /* Confines a process (0 is the caller) to `count` of our cores. Returns false and sets errno. */
 bool host_confine(pid_t pid, unsigned count);
+
+bool host_calibrate(struct calibration *calibration, struct error *error);
 
 /* The path of libwarpsight.so beside this executable, which the caller frees, or NULL. */
 char *host_find_runtime(struct error *error);

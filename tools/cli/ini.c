@@ -88,19 +88,19 @@ static char *unquoted(char *text) {
     return text;
 }
 
+/* A comment after a value follows a space, so that a name may hold its mark. */
 static char *value_of(char *text) {
-    text = text_trim(text);
     char *rest;
-    char *inside = take_quoted(text, &rest);
+    char *inside = take_quoted(text + (text_skip_space(text) - text), &rest);
     if (inside) {
         return is_blank(rest) ? inside : NULL;
     }
     char *end = text;
-    while (!is_blank(end)) {
+    while (*end && !(text_skip_space(end) != end && is_blank(end))) {
         end++;
     }
     *end = '\0';
-    return text;
+    return text_trim(text);
 }
 
 static bool add_section(struct ini *ini, char *text, unsigned line, struct error *error) {

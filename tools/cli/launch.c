@@ -211,18 +211,3 @@ bool launch_and_wait(const struct launch *launch, struct launch_outcome *outcome
     }
     return started;
 }
-
-int launch_exit_status(int wait_status) {
-    return WIFSIGNALED(wait_status) ? STATUS_SIGNAL_BASE + WTERMSIG(wait_status)
-                                    : WEXITSTATUS(wait_status);
-}
-
-char *launch_describe_ending(int wait_status) {
-    if (!WIFSIGNALED(wait_status)) {
-        return text_format("exited with status %d", WEXITSTATUS(wait_status));
-    }
-    int number = WTERMSIG(wait_status);
-    const char *name = sigabbrev_np(number);
-    return name ? text_format("was killed by SIG%s (%s)", name, strsignal(number))
-                : text_format("was killed by signal %d", number);
-}

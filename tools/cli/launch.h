@@ -32,10 +32,4 @@ struct launch_outcome {
 bool launch_and_wait(const struct launch *launch, struct launch_outcome *outcome,
                      struct error *error);
 
-/* The status that a shell would give: the exit status, or 128 plus the signal. */
-int launch_exit_status(int wait_status);
-
-/* "exited with status 3" or "was killed by SIGSEGV (Segmentation fault)". The caller frees it. */
-char *launch_describe_ending(int wait_status);
-
 #endif

@@ -39,6 +39,13 @@ static const char *nearest_region(const struct region_names *names, const char *
     return nearest;
 }
 
+static bool is_utf8(const char *name) {
+    char *valid = text_valid(name);
+    bool same = strcmp(valid, name) == 0;
+    free(valid);
+    return same;
+}
+
 bool region_names_check(const struct region_names *names, const char *name, const char *program,
                         struct error *error) {
     const struct region_name *known = find(names, name);
@@ -49,6 +56,12 @@ bool region_names_check(const struct region_names *names, const char *name, cons
         return FAIL(error, STATUS_USAGE,
                     "no region \"%s\" in %s: the name has a %s but no WARP_BEGIN; add one", name,
                     program, known->kinds & 1U << MARKER_END ? "WARP_END" : "WARP_PROGRESS");
+    }
+    if (!is_utf8(name)) {
+        return FAIL(error, STATUS_USAGE,
+                    "no region \"%s\" in %s: the name is not UTF-8; if it comes from a file in a "
+                    "legacy code page, save that as UTF-8",
+                    name, program);
     }
     const char *nearest = nearest_region(names, name);
     if (nearest) {

@@ -1,6 +1,7 @@
 #include "tools/cli/rounds.h"
 
-#include "common/text.h"
+#include "tools/cli/ending.h"
+#include "tools/cli/host.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -50,7 +51,7 @@ static bool prepare(const struct runner *runner) {
         return false;
     }
     if (runner->last->wait_status != 0) {
-        char *ending = launch_describe_ending(runner->last->wait_status);
+        char *ending = ending_describe(runner->last->wait_status);
         error_set(runner->error, STATUS_FAILED, "the --prepare command `%s` %s", command, ending);
         free(ending);
         return false;
@@ -132,13 +133,11 @@ static bool run_trial(struct runner *runner, const struct trial *trial, unsigned
 }
 
 /* Every other round runs backwards, so that a drift in the host's speed favours no trial. */
-static bool run_round(struct runner *runner, unsigned round) {
+static bool run_trials(struct runner *runner, unsigned round, bool needing_twin) {
     size_t count = runner->experiment->trial_count;
-    for (size_t step = 0; step < 2 * count; step++) {
-        size_t index = round % 2 ? count - 1 - step % count : step % count;
-        const struct trial *trial = &runner->experiment->trials[index];
-        bool second_pass = step >= count;
-        if (trial->needs_twin == second_pass && !run_trial(runner, trial, round)) {
+    for (size_t i = 0; i < count; i++) {
+        const struct trial *trial = &runner->experiment->trials[round % 2 ? count - 1 - i : i];
+        if (trial->needs_twin == needing_twin && !run_trial(runner, trial, round)) {
             return false;
         }
     }
@@ -166,7 +165,8 @@ bool rounds_run(struct experiment *experiment, const char *program_path, const c
     *last = (struct launch_outcome){0};
     bool complete = true;
     for (unsigned round = 0; complete && round < request->runs; round++) {
-        complete = experiment_calibrate(experiment, round, error) && run_round(&runner, round);
+        complete = host_calibrate(&experiment->calibrations[round], error) &&
+                   run_trials(&runner, round, false) && run_trials(&runner, round, true);
     }
     if (runner.shows_progress) {
         fputs("\r\033[K", stderr);

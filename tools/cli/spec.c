@@ -176,7 +176,7 @@ static bool read_mode_key(const struct reader *reader, struct warp *warp,
 
 static bool read_resource(const struct reader *reader, struct warp *warp,
                           const struct ini_entry *entry) {
-    if (*entry->value == '\0' || (warp->resource && strcmp(warp->resource, entry->value) != 0)) {
+    if (*entry->value == '\0' || (warp->resource && !is(warp->resource, entry->value))) {
         error_set(reader->error, STATUS_USAGE,
                   "expected one resource name for region \"%s\", such as resource = table",
                   warp->region);

@@ -115,7 +115,7 @@ bool store_claim(const char *directory, bool *created, struct error *error) {
 
 void store_render_json(FILE *stream, const json_t *result) {
     /* Plain ASCII keeps control codes in users' text harmless when the JSON goes to a terminal. */
-    json_dumpf(result, stream, JSON_INDENT(2) | JSON_ENSURE_ASCII);
+    json_dumpf(result, stream, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
     fputc('\n', stream);
 }
 

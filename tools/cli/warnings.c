@@ -123,28 +123,27 @@ static unsigned most_cores(const struct request *request) {
     return most;
 }
 
-static void check_locality(struct review *review) {
-    const struct request *request = review->request;
-    for (size_t i = 0; i < request->warps.count && most_cores(request) > 1; i++) {
-        const struct warp *warp = &request->warps.items[i];
-        if (warp_has(warp, EFFECT_LOCALITY) && request->once) {
-            warn(review,
-                 "no-invalidation was not applied to \"%s\": it needs a second execution on one "
-                 "core; use `warpsight run` without --once",
-                 warp->region);
-        } else if (warp_has(warp, EFFECT_LOCALITY) && request->host_cores == 1) {
-            warn(review,
-                 "no-invalidation changed nothing in \"%s\": one host core has no coherence misses "
-                 "to remove; run on a host with two or more",
-                 warp->region);
-        }
+/* Returns NULL if no-invalidation can show something. */
+static const char *locality_obstacle(const struct request *request) {
+    if (request->once) {
+        return "it needs a second execution, on one core; use `warpsight run` without --once";
     }
-    for (size_t i = 0; i < request->warps.count && most_cores(request) == 1; i++) {
-        if (warp_has(&request->warps.items[i], EFFECT_LOCALITY)) {
-            warn(review,
-                 "no-invalidation was not applied to \"%s\": a target of one core has no coherence "
-                 "misses; ask for more --cores, on a host with two or more",
-                 request->warps.items[i].region);
+    if (request->host_cores == 1) {
+        return "one host core has no coherence misses to remove; run on a host with two or more";
+    }
+    if (most_cores(request) == 1) {
+        return "a target of one core has no coherence misses to remove; ask for more --cores";
+    }
+    return NULL;
+}
+
+static void check_locality(struct review *review) {
+    const struct warps *warps = &review->request->warps;
+    const char *obstacle = locality_obstacle(review->request);
+    for (size_t i = 0; obstacle && i < warps->count; i++) {
+        if (warp_has(&warps->items[i], EFFECT_LOCALITY)) {
+            warn(review, "no-invalidation was not applied to \"%s\": %s", warps->items[i].region,
+                 obstacle);
         }
     }
 }
@@ -164,10 +163,10 @@ static void check_counters(struct review *review) {
          "run the one that does the work directly or through exec"},
         {worst->ignored_pins, "ignored affinity request",
          "pinning threads to the target's cores is not modelled; compare with pinning turned off"},
-        {worst->missing_tickers, "thread",
+        {worst->missing_tickers, "unpaced thread",
          "no timer was to be had, so work that is shared out without locks may not rebalance; "
          "raise the limits on open files and pending signals (ulimit -n, -i)"},
-        {review->request->warps.count ? worst->coarse_tickers : 0, "thread",
+        {review->request->warps.count ? worst->coarse_tickers : 0, "coarsely paced thread",
          "perf_event was refused, so work that is shared out without locks rebalances only at "
          "kernel ticks; see `warpsight doctor`"},
     };

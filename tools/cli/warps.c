@@ -105,7 +105,7 @@ static size_t gate_of(const struct warps *warps, size_t index) {
     for (size_t i = 0; resource && i < index; i++) {
         const struct warp *other = &warps->items[i];
         if (warp_has(other, EFFECT_ORDERING) && other->resource &&
-            strcmp(other->resource, resource) == 0) {
+            strcasecmp(other->resource, resource) == 0) {
             return i;
         }
     }
