@@ -1,0 +1,28 @@
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+
+function(cli_unit_test name)
+  list(TRANSFORM ARGN REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/tools/cli/\\1.c" OUTPUT_VARIABLE modules)
+  warpsight_unit_test(cli_${name}
+    SOURCES test_${name}.c ${modules}
+            ${PROJECT_SOURCE_DIR}/common/error.c ${PROJECT_SOURCE_DIR}/common/text.c
+    LIBRARIES PkgConfig::JANSSON m)
+  target_compile_definitions(cli_${name} PRIVATE
+    SPECS="${CMAKE_CURRENT_SOURCE_DIR}/specs" WARPSIGHT_VERSION="${PROJECT_VERSION}")
+endfunction()
+
+set(warp_modules warps effect_text number)
+cli_unit_test(text)
+cli_unit_test(stats stats)
+cli_unit_test(warps ${warp_modules})
+cli_unit_test(spec spec ini ${warp_modules})
+cli_unit_test(experiment experiment execution ending region_names result stats warnings
+  ${warp_modules})
+
+add_library(cli_subject_library SHARED subject_library.c)
+target_link_libraries(cli_subject_library PRIVATE warpsight_markers)
+add_executable(cli_subject subject.c)
+target_link_libraries(cli_subject PRIVATE warpsight_markers cli_subject_library)
+
+foreach(name run refusals process report serve)
+  warpsight_python_test(cli_${name} test_${name}.py)
+endforeach()
