@@ -22,12 +22,17 @@ struct load_change {
     struct load_change *next_free;
 };
 
-struct cores {
+/* One point of the integral. A thread may keep a copy, to convert its own clock. */
+struct cores_view {
     int64_t capacity;
-    int64_t load; /* at `work` */
-    vtime_t work; /* integrated this far */
+    int64_t load;
+    vtime_t work;
     vtime_t time;
-    struct heap changes; /* those after `work` */
+};
+
+struct cores {
+    struct cores_view at; /* integrated this far */
+    struct heap changes;  /* those after that */
     struct load_change *free;
     uint32_t used;
     struct heap_node *change_nodes[CORES_MAX_CHANGES];
@@ -43,11 +48,11 @@ void cores_change(struct cores *cores, vtime_t at, int64_t delta);
 /* Integrates until the work or the time given, whichever comes first. */
 void cores_advance(struct cores *cores, vtime_t to_work, vtime_t to_time);
 
-/* Conversions: exact at the integrated point, and at the present rate on either side of it. */
-vtime_t cores_time_at(const struct cores *cores, vtime_t work);
-vtime_t cores_work_at(const struct cores *cores, vtime_t time);
+/* Conversions: exact at the view's point, and at the present rate on either side of it. */
+vtime_t cores_time_at(const struct cores_view *view, vtime_t work);
+vtime_t cores_work_at(const struct cores_view *view, vtime_t time);
 
 /* The share of a thread's runnable rivals that are on a core while it is. */
-ratio_t cores_rival_share(const struct cores *cores);
+ratio_t cores_rival_share(const struct cores_view *view);
 
 #endif

@@ -7,6 +7,8 @@
 
 #include "coordinator/vtime.h"
 
+#include <stdbool.h>
+
 struct effects {
     /* Temporal: an entry costs `fixed_ns` plus its CPU time times `cost_scale`.
      * 4x is a scale of 1/4; zero-cost is 0; fixed:200ns is 0 with `fixed_ns` of 200. */
@@ -23,5 +25,9 @@ struct effects {
     /* Locality (no-invalidation): the entry, and all that it nests, pays for no coherence. */
     ratio_t locality_chance;
 };
+
+static inline bool effects_any(const struct effects *effects) {
+    return (effects->temporal_chance | effects->ordering_chance | effects->locality_chance) != 0;
+}
 
 #endif

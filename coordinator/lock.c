@@ -218,6 +218,12 @@ struct lock_charge lock_book(struct lock_table *table, struct lock_record *recor
     if (moved && hold->moves_line && hold->rival_share) {
         charge.busy_ns += costs->line_ns;
     }
+    if (hold->limit == 1) {
+        /* As good as a lock of its own: it meets no other hold, and none meets it. */
+        record->owner = hold->thread;
+        record->sample_from = moved || record->sample_from ? hold->to : 0;
+        return charge;
+    }
     if (record->debt_ns && record->debtor_not != hold->thread) {
         charge.busy_ns += record->debt_ns;
         record->debt_ns = 0;

@@ -78,15 +78,17 @@ void lock_forget(struct lock_table *table, uintptr_t key);
  * ones held for so long that a thread switch at each use is affordable. */
 bool lock_wants_order(const struct lock_table *table, const struct lock_record *record);
 
-/* Books a hold if no other thread has to be considered, without the guard. */
-static inline bool lock_book_alone(struct lock_record *record, uint32_t thread, vtime_t from,
-                                   vtime_t to) {
-    if (record->owner != thread || record->sample_from) {
-        return false;
-    }
+/* Whether a hold by this thread has no other thread to consider. */
+static inline bool lock_is_alone(const struct lock_record *record, uint32_t thread) {
+    return record->owner == thread && !record->sample_from;
+}
+
+/* Books such a hold, without the guard. */
+static inline void lock_book_alone(struct lock_record *record, vtime_t from, vtime_t to,
+                                   bool shared) {
     record->busy_from = from;
     record->busy_to = to;
-    return true;
+    record->last_shared = shared;
 }
 
 struct lock_charge lock_book(struct lock_table *table, struct lock_record *record,

@@ -10,12 +10,15 @@ void region_stack_init(struct region_stack *stack, vtime_t clock, uint64_t seed,
         (struct region_frame){.scale = outside_scale, .warp_scale = RATIO_ONE, .totals = outside};
 }
 
-/* SplitMix64; the result is uniform in [0, RATIO_ONE). */
-static ratio_t draw(struct region_stack *stack) {
-    uint64_t bits = stack->random += UINT64_C(0x9e3779b97f4a7c15);
+uint64_t region_mix(uint64_t bits) {
     bits = (bits ^ (bits >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
     bits = (bits ^ (bits >> 27)) * UINT64_C(0x94d049bb133111eb);
-    return (bits ^ (bits >> 31)) >> 32;
+    return bits ^ (bits >> 31);
+}
+
+/* SplitMix64; the result is uniform in [0, RATIO_ONE). */
+static ratio_t draw(struct region_stack *stack) {
+    return region_mix(stack->random += UINT64_C(0x9e3779b97f4a7c15)) >> 32;
 }
 
 static bool holds_gate(const struct region_stack *stack, uint32_t gate) {
@@ -71,7 +74,7 @@ enum region_entry region_begin(struct region_stack *stack, const struct region *
     frame->is_private = outer->is_private;
 
     const struct effects *effects = &region->effects;
-    if (effects->temporal_chance | effects->ordering_chance | effects->locality_chance) {
+    if (effects_any(effects)) {
         apply_effects(stack, effects);
     }
     frame->scale =

@@ -49,6 +49,9 @@ struct region_stack {
     struct region_frame frames[REGION_MAX_DEPTH + 1];
 };
 
+/* Scrambles a number, so that seeds that are close give unrelated draws. */
+uint64_t region_mix(uint64_t bits);
+
 void region_stack_init(struct region_stack *stack, vtime_t clock, uint64_t seed,
                        struct region_totals *outside, ratio_t outside_scale);
 

@@ -100,7 +100,7 @@ void schedule_publish(struct schedule *schedule, struct actor *actor, vtime_t cl
     if (idle_ns > 0) {
         /* Spread evenly: bunched, the waits of all threads would coincide, and so would their work.
          */
-        vtime_t from = vtime_max(actor->loaded_until, schedule->cores.work);
+        vtime_t from = vtime_max(actor->loaded_until, schedule->cores.at.work);
         vtime_t span = actor->clock - from;
         int64_t relief = span > 0 ? vtime_min(idle_ns, span) * CORES_THREAD_LOAD / span : 0;
         cores_change(&schedule->cores, from, -relief);
@@ -114,7 +114,7 @@ void schedule_publish(struct schedule *schedule, struct actor *actor, vtime_t cl
 
 vtime_t schedule_next_release(const struct schedule *schedule) {
     return vtime_min(heap_least(&schedule->held),
-                     cores_work_at(&schedule->cores, heap_least(&schedule->timers)));
+                     cores_work_at(&schedule->cores.at, heap_least(&schedule->timers)));
 }
 
 void schedule_hold(struct schedule *schedule, struct actor *actor, vtime_t need) {
@@ -126,14 +126,14 @@ void schedule_hold(struct schedule *schedule, struct actor *actor, vtime_t need)
 void schedule_wait(struct schedule *schedule, struct actor *actor, const struct wait *wait,
                    int64_t real_ns) {
     actor->wait = *wait;
-    actor->blocked_time = cores_time_at(&schedule->cores, actor->clock);
+    actor->blocked_time = cores_time_at(&schedule->cores.at, actor->clock);
     stop(schedule, actor, wait->kind >= WAIT_HOST_LOCK ? ACTOR_STALLED : ACTOR_BLOCKED, real_ns);
 }
 
 static void end_wait_at(struct schedule *schedule, struct actor *actor, vtime_t clock) {
     if (actor->state == ACTOR_BLOCKED && clock > actor->clock) {
         actor->waited_ns +=
-            vtime_max(0, cores_time_at(&schedule->cores, clock) - actor->blocked_time);
+            vtime_max(0, cores_time_at(&schedule->cores.at, clock) - actor->blocked_time);
     }
     actor->clock = vtime_max(actor->clock, clock);
 }
@@ -144,7 +144,8 @@ static vtime_t wake(struct schedule *schedule, struct actor *actor, vtime_t at, 
     struct cores *cores = &schedule->cores;
     enum wait_kind kind = actor->wait.kind;
     bool in_cpu_time = kind == WAIT_CHANNEL || kind == WAIT_OUTSIDE;
-    bool core_free = cores->load + (int64_t)(earlier + 1) * CORES_THREAD_LOAD <= cores->capacity;
+    bool core_free =
+        cores->at.load + (int64_t)(earlier + 1) * CORES_THREAD_LOAD <= cores->at.capacity;
     struct wake_cost cost = {0};
     vtime_t switch_ns = 0;
     if (kind == WAIT_SPIN) {
@@ -152,7 +153,7 @@ static vtime_t wake(struct schedule *schedule, struct actor *actor, vtime_t at, 
     } else if (core_free) {
         cost = costs_wake(costs, at - actor->clock);
     } else if (kind == WAIT_LOCK) {
-        switch_ns = vtime_scale(costs->switch_ns, cores_rival_share(cores));
+        switch_ns = vtime_scale(costs->switch_ns, cores_rival_share(&cores->at));
     } else if (!in_cpu_time) {
         switch_ns = costs->switch_ns;
     }
@@ -214,7 +215,7 @@ void schedule_break(struct schedule *schedule, struct actor *actor) {
 static void advance(struct schedule *schedule, int64_t real_ns) {
     struct cores *cores = &schedule->cores;
     if (!schedule->active.count) {
-        vtime_t due = cores_work_at(cores, heap_least(&schedule->timers));
+        vtime_t due = cores_work_at(&cores->at, heap_least(&schedule->timers));
         vtime_t reached = schedule->present + vtime_max(0, real_ns - schedule->quiet_since);
         schedule->present = vtime_max(schedule->present, vtime_min(reached, due));
         schedule->quiet_since = real_ns;
@@ -224,7 +225,7 @@ static void advance(struct schedule *schedule, int64_t real_ns) {
             schedule->active.count ? heap_least(&schedule->active) : schedule->present;
         vtime_t deadline = heap_least(&schedule->timers);
         cores_advance(cores, vtime_min(reached, heap_least(&schedule->stalled)), deadline);
-        vtime_t due = cores_work_at(cores, deadline);
+        vtime_t due = cores_work_at(&cores->at, deadline);
         if (due > reached) {
             schedule->present = vtime_max(schedule->present, reached);
             return;

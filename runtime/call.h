@@ -1,0 +1,48 @@
+/* Calls that really block in the kernel, while the schedule follows along.
+ *
+ * The call keeps all its native behaviour: signals, cancellation, partial results, wakers in other
+ * processes. If the schedule is not told that the call will block and it does, the watchdog or the
+ * meter finds out and the wait is entered then. */
+#ifndef RUNTIME_CALL_H
+#define RUNTIME_CALL_H
+
+#include "runtime/engine.h"
+
+#include <limits.h>
+
+#define CALL_TIMED_OUT LONG_MIN
+
+struct call {
+    struct wait wait;
+    /* Makes the real call. With a deadline, `slice` is a relative real timeout, and its expiry is
+     * reported as CALL_TIMED_OUT; otherwise `slice` is null. Failure is -1 with errno set. */
+    long (*attempt)(void *context, const struct timespec *slice);
+    void *context;
+    bool modelled; /* the schedule's costs stand in for the call's CPU time */
+    bool slept;    /* out: it waited on the host */
+};
+
+/* With the engine's latch: the call is going to block. Drops the latch. */
+void call_will_block(struct thread *self, struct call *call);
+
+/* Makes the call, from inside the runtime and without the latch, and comes back inside. A call with
+ * a deadline must have been announced by call_will_block. */
+long call_run(struct thread *self, struct call *call);
+
+/* From outside the runtime: makes a real call that waits, if at all, for something outside the
+ * program, and that fails with -1. */
+#define CALL_OUTSIDE(expression)                                                                   \
+    ({                                                                                             \
+        struct thread *caller_ = call_outside_begin();                                             \
+        __auto_type result_ = (expression);                                                        \
+        call_outside_end(caller_, result_ == -1);                                                  \
+        result_;                                                                                   \
+    })
+struct thread *call_outside_begin(void);
+void call_outside_end(struct thread *self, bool failed);
+
+/* A real absolute time on `clock`, `slice` from now; null for null. */
+const struct timespec *call_slice_end(clockid_t clock, const struct timespec *slice,
+                                      struct timespec *storage);
+
+#endif

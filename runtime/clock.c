@@ -1,0 +1,129 @@
+#include "runtime/clock.h"
+
+#include <sys/prctl.h>
+
+enum { CLOCK_COUNT = CLOCK_TAI + 1 };
+
+/* The clock whose origin each virtual one shares, plus one. */
+static const clockid_t origin_of[CLOCK_COUNT] = {
+    [CLOCK_REALTIME] = CLOCK_REALTIME + 1,
+    [CLOCK_REALTIME_COARSE] = CLOCK_REALTIME + 1,
+    [CLOCK_REALTIME_ALARM] = CLOCK_REALTIME + 1,
+    [CLOCK_MONOTONIC] = CLOCK_MONOTONIC + 1,
+    [CLOCK_MONOTONIC_COARSE] = CLOCK_MONOTONIC + 1,
+    [CLOCK_MONOTONIC_RAW] = CLOCK_MONOTONIC_RAW + 1,
+    [CLOCK_BOOTTIME] = CLOCK_BOOTTIME + 1,
+    [CLOCK_BOOTTIME_ALARM] = CLOCK_BOOTTIME + 1,
+    [CLOCK_TAI] = CLOCK_TAI + 1,
+};
+
+static vtime_t origins[CLOCK_COUNT]; /* each clock's reading at target time zero */
+static _Atomic vtime_t child_offset_ns;
+static struct { _Alignas(64) _Atomic vtime_t time; } latest;
+
+bool clock_is_virtual(clockid_t id) { return id >= 0 && id < CLOCK_COUNT && origin_of[id]; }
+
+void clock_start(vtime_t start) {
+    for (clockid_t id = 0; id < CLOCK_COUNT; id++) {
+        if (origin_of[id] == id + 1) {
+            origins[id] = sys_clock_ns(id) - start;
+        } else if (origin_of[id]) {
+            origins[id] = origins[origin_of[id] - 1];
+        }
+    }
+    clock_reach(start);
+}
+
+static vtime_t raise_latest(vtime_t time) {
+    vtime_t seen = atomic_load(&latest.time);
+    while (seen < time && !atomic_compare_exchange_weak(&latest.time, &seen, time)) {
+    }
+    return vtime_max(seen, time);
+}
+
+void clock_reach(vtime_t deadline) { raise_latest(deadline); }
+
+static vtime_t own_time(const struct thread *self) {
+    return cores_time_at(&self->view, self->stack.clock);
+}
+
+static vtime_t target_now(void) {
+    struct thread *self = engine_enter();
+    if (!self) {
+        /* Even here the time must move, or a loop that waits for it would never end. */
+        raise_latest(engine.session->totals.elapsed_ns);
+        return atomic_fetch_add(&latest.time, engine.overheads.resume_ns + 1);
+    }
+    if (self->stack.clock == self->last_reading) {
+        /* Likewise under a warp that stops the clock. */
+        region_add_busy(&self->stack, engine.overheads.resume_ns + 1);
+    }
+    self->last_reading = self->stack.clock;
+    if (self->stack.clock - self->floor > ENGINE_CLOSE_NS) {
+        engine_visit(self, ENGINE_CLOSE_NS);
+    }
+    vtime_t time = raise_latest(own_time(self));
+    /* This took about as long as reading a real clock, so it counts as the program's time. */
+    engine_leave_quickly(self, 0);
+    return time;
+}
+
+bool clock_read(clockid_t id, vtime_t *reading) {
+    if (!engine_self) {
+        engine_adopt();
+    }
+    if (!engine_is_live()) {
+        return false;
+    }
+    *reading = origins[id] + target_now();
+    return true;
+}
+
+vtime_t clock_offset_ns(void) { return child_offset_ns; }
+
+/* How far the program's clocks are ahead of the real ones. */
+static vtime_t lead_ns(void) {
+    vtime_t reading = 0;
+    return clock_read(CLOCK_MONOTONIC, &reading) ? reading - sys_clock_ns(CLOCK_MONOTONIC)
+                                                 : child_offset_ns;
+}
+
+void clock_prepare_fork(void) { child_offset_ns = lead_ns(); }
+
+const struct timespec *clock_to_real(clockid_t id, const struct timespec *time,
+                                     struct timespec *storage) {
+    if (!time || !sys_timespec_valid(time) || !clock_is_virtual(id)) {
+        return time;
+    }
+    vtime_t ns = sys_timespec_ns(time);
+    if (ns <= 0 || ns >= VTIME_NEVER) {
+        return time;
+    }
+    /* Not zero, which would disarm a timer. */
+    *storage = sys_ns_timespec(vtime_max(1, ns - lead_ns()));
+    return storage;
+}
+
+vtime_t clock_deadline_at(clockid_t id, const struct timespec *time) {
+    vtime_t ns = time ? sys_timespec_ns(time) : VTIME_NEVER;
+    return ns >= VTIME_NEVER ? VTIME_NEVER : vtime_max(0, ns - origins[id]);
+}
+
+vtime_t clock_deadline_in(const struct thread *self, vtime_t span_ns) {
+    /* The span counts from any reading that the thread may have had. */
+    vtime_t now = own_time(self);
+    now = vtime_max(now, atomic_load(&latest.time));
+    return vtime_min(now + span_ns, VTIME_NEVER);
+}
+
+vtime_t clock_left_ns(const struct thread *self, vtime_t deadline) {
+    return vtime_max(0, deadline - clock_deadline_in(self, 0));
+}
+
+vtime_t clock_expiry(struct thread *self, vtime_t deadline) {
+    if (deadline >= VTIME_NEVER || deadline <= own_time(self)) {
+        return deadline;
+    }
+    self->timer_slack_ns = vtime_max(0, SYS_CALL(SYS_prctl, PR_GET_TIMERSLACK));
+    return vtime_min(deadline + self->timer_slack_ns, VTIME_NEVER - 1);
+}

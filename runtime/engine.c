@@ -1,0 +1,208 @@
+#include "runtime/engine.h"
+
+#include "runtime/park.h"
+#include "runtime/tally.h"
+#include "runtime/watchdog.h"
+
+/* A thread that has failed this many tries in a row is polling, and exact order buys nothing. */
+enum { POLLING_TRIES = 8 };
+
+struct engine engine;
+__thread struct thread *engine_self __attribute__((tls_model("initial-exec")));
+
+void engine_latch(void) { latch_take(&engine.latch, engine.spins); }
+
+void engine_ring(struct thread *thread) {
+    if (atomic_exchange(&thread->doorbell, DOORBELL_RUNG) != DOORBELL_ASLEEP) {
+        return;
+    }
+    if (engine.ring_count < ENGINE_MAX_RINGS) {
+        engine.rings[engine.ring_count++] = thread;
+    } else {
+        sys_futex_wake(&thread->doorbell);
+    }
+}
+
+/* Someone must watch the laggards while any thread is held. The last in the heap is a good choice:
+ * it is far from its turn, so the job seldom changes hands. */
+static void appoint_watcher(void) {
+    const struct heap *held = &engine.schedule.held;
+    if (engine.watcher && engine.watcher->actor.state == ACTOR_HELD) {
+        return;
+    }
+    engine.watcher = NULL;
+    if (held->count) {
+        engine.watcher =
+            thread_of(CONTAINER_OF(held->nodes[held->count - 1], struct actor, by_need));
+        engine_ring(engine.watcher);
+    }
+}
+
+void engine_unlatch(void) {
+    appoint_watcher();
+    vtime_t release = schedule_next_release(&engine.schedule);
+    if (release != atomic_load_explicit(&engine.next_release, memory_order_relaxed)) {
+        atomic_store_explicit(&engine.next_release, release, memory_order_relaxed);
+    }
+    struct thread *rings[ENGINE_MAX_RINGS];
+    uint32_t count = engine.ring_count;
+    for (uint32_t index = 0; index < count; index++) {
+        rings[index] = engine.rings[index];
+    }
+    engine.ring_count = 0;
+    latch_drop(&engine.latch);
+    for (uint32_t index = 0; index < count; index++) {
+        sys_futex_wake(&rings[index]->doorbell);
+    }
+}
+
+/* Where the clock stands after a wait that no thread of ours ended. Whatever did end it acted at
+ * about the present, unless it is outside the program and keeps real time. */
+static vtime_t unexplained_wait_end(struct thread *self, bool timed_by_host) {
+    const struct actor *actor = &self->actor;
+    const struct cores_view *view = &engine.schedule.cores.at;
+    vtime_t computed_ns = vtime_max(0, self->stack.clock - actor->clock);
+    vtime_t real_end = vtime_min(actor->blocked_time + self->meter.slept_ns, actor->wait.deadline);
+    vtime_t by_host = cores_work_at(view, real_end) + computed_ns;
+    if (timed_by_host && actor->wait.kind == WAIT_OUTSIDE) {
+        return by_host;
+    }
+    /* A wait that nobody noticed at the time was short, however far the others have got. */
+    return self->call_blocked ? engine.schedule.present
+                              : vtime_min(by_host, engine.schedule.present);
+}
+
+static void end_unexplained_wait(struct thread *self, bool timed_by_host) {
+    struct actor *actor = &self->actor;
+    engine_settle();
+    if (actor->state == ACTOR_BLOCKED) {
+        vtime_t before_ns = actor->waited_ns;
+        schedule_withdraw(&engine.schedule, actor, unexplained_wait_end(self, timed_by_host));
+        tally_unexplained_wait(actor->wait.kind, actor->waited_ns - before_ns);
+    }
+}
+
+void engine_rejoin(struct thread *self, bool timed_by_host) {
+    struct schedule *schedule = &engine.schedule;
+    struct actor *actor = &self->actor;
+    if (actor->state == ACTOR_RUNNING && self->meter.slept_ns && !self->call_blocked) {
+        schedule_publish(schedule, actor, self->stack.clock, 0);
+        schedule_wait(schedule, actor, watchdog_presumed_wait(self),
+                      engine_real_ns() - self->meter.slept_ns);
+    }
+    if (actor->state == ACTOR_BLOCKED) {
+        end_unexplained_wait(self, timed_by_host);
+    }
+    if (actor->state == ACTOR_LOOSE) {
+        watchdog_tighten(self);
+    } else if (actor->state != ACTOR_RUNNING) {
+        schedule_withdraw(schedule, actor, actor->clock);
+    }
+    self->waiting = self->call_blocked = false;
+    self->meter.slept_ns = 0;
+    self->stack.clock = vtime_max(self->stack.clock, actor->clock);
+    self->stack.waited_ns += actor->waited_ns;
+    actor->waited_ns = 0;
+}
+
+static void publish(struct thread *self) {
+    schedule_publish(&engine.schedule, &self->actor, self->stack.clock, self->idle_ns);
+    self->idle_ns = 0;
+}
+
+void engine_lock(struct thread *self) {
+    engine_latch();
+    engine_rejoin(self, false);
+    publish(self);
+}
+
+void engine_unlock(struct thread *self) {
+    struct schedule *schedule = &engine.schedule;
+    bool runs = self->actor.state != ACTOR_BLOCKED;
+    if (runs) {
+        publish(self);
+    }
+    engine_settle();
+    self->published = self->stack.clock;
+    self->visit_at = runs ? self->published + ENGINE_VISIT_NS : 0;
+    self->view = schedule->cores.at;
+    self->floor = schedule_floor(schedule);
+    self->rival_share = cores_rival_share(&schedule->cores.at);
+    engine_unlatch();
+}
+
+static bool is_ahead(const struct thread *self, vtime_t slack_ns) {
+    return self->actor.state == ACTOR_RUNNING &&
+           self->stack.clock - slack_ns > schedule_floor(&engine.schedule);
+}
+
+void engine_keep_pace(struct thread *self, vtime_t slack_ns) {
+    publish(self);
+    engine_settle();
+    if (is_ahead(self, slack_ns)) {
+        watchdog_refresh(self, self->stack.clock - slack_ns);
+    }
+    while (is_ahead(self, slack_ns)) {
+        /* Once held, wait for half the slack back, so that each switch buys a decent run. */
+        schedule_hold(&engine.schedule, &self->actor, self->stack.clock - slack_ns / 2);
+        park_held(self);
+        if (self->actor.forced) {
+            self->overdue = true;
+            return;
+        }
+    }
+}
+
+uint32_t engine_take_turn(struct thread *self) {
+    uint32_t failed_tries = self->failed_tries;
+    self->failed_tries = 0;
+    engine_keep_pace(self, failed_tries >= POLLING_TRIES ? ENGINE_CLOSE_NS : 0);
+    return failed_tries;
+}
+
+void engine_visit(struct thread *self, vtime_t slack_ns) {
+    engine_lock(self);
+    tally_flush(self);
+    /* Holding a thread inside a lock or a gate would hold up the very threads that it waits for. */
+    bool holds = self->held_count || self->stack.top->limit;
+    self->overdue = holds && is_ahead(self, SCHEDULE_SLACK_NS);
+    engine_keep_pace(self, holds ? slack_ns + SCHEDULE_SLACK_NS : slack_ns);
+    engine_unlock(self);
+    meter_resume(&self->meter);
+}
+
+void engine_poll(void) {
+    struct thread *self = engine_enter();
+    if (self) {
+        if (self->stack.clock - self->floor > ENGINE_CLOSE_NS) {
+            engine_visit(self, ENGINE_CLOSE_NS);
+        }
+        engine_leave_quickly(self, engine.overheads.resume_ns);
+    }
+}
+
+uint32_t engine_wake(struct thread *self, uintptr_t key, uint64_t mask, uint32_t count) {
+    struct wakeup wakeup = {.key = key, .mask = mask, .count = count, .at = self->stack.clock};
+    schedule_wake(&engine.schedule, &wakeup);
+    region_charge(&self->stack, wakeup.cost_ns);
+    return wakeup.woken;
+}
+
+void engine_kick(uintptr_t key) {
+    atomic_thread_fence(memory_order_seq_cst);
+    if (!engine_is_live() || !queues_maybe_waiting(&engine.schedule.queues, key)) {
+        return;
+    }
+    for (struct thread *thread = engine.records; thread; thread = thread->next_record) {
+        if (atomic_load(&thread->awaited) == key) {
+            atomic_store(&thread->kicked, true);
+            atomic_store(&thread->doorbell, DOORBELL_RUNG);
+            sys_futex_wake(&thread->doorbell);
+        }
+    }
+}
+
+void engine_fault(enum session_fault fault) {
+    uint32_t none = FAULT_NONE;
+    atomic_compare_exchange_strong(&engine.session->fault, &none, fault);
+}

@@ -1,0 +1,159 @@
+#include "runtime/markers.h"
+
+#include "runtime/park.h"
+
+/* In markers_entry.S: calls a function that may use the vector registers. */
+void markers_call_preserving(struct thread *(*function)(void));
+
+static void report_unbalanced(uint32_t site) {
+    if (site < SESSION_MAX_SITES) {
+        atomic_fetch_add_explicit(&engine.session->sites[site].unbalanced, 1, memory_order_relaxed);
+    }
+}
+
+struct vigil {
+    struct gate *gate;
+    uint64_t traffic;
+    int64_t since;
+};
+
+static bool out_of_patience(const void *object) {
+    const struct vigil *vigil = object;
+    return atomic_load(&vigil->gate->traffic) != vigil->traffic ||
+           engine_real_ns() - vigil->since > gate_patience_ns(vigil->gate);
+}
+
+/* With the latch. Returns whether the thread is inside. */
+static bool wait_at_gate(struct thread *self, struct gate *gate) {
+    struct vigil vigil = {gate, atomic_load(&gate->traffic), engine_real_ns()};
+    struct park park = {
+        .wait = {.kind = WAIT_GATE, .key = (uintptr_t)gate, .deadline = VTIME_NEVER},
+        .has_cause = out_of_patience,
+        .object = &vigil};
+    if (park_wait(self, &park) != PARK_BROKEN) {
+        if (atomic_load(&gate->traffic) != vigil.traffic || !out_of_patience(&vigil)) {
+            return false;
+        }
+        atomic_fetch_add(&gate->timeouts, 1);
+        engine.schedule.breaks++;
+    }
+    gate_force(gate);
+    return true;
+}
+
+static void pass_gate(struct thread *self, struct gate *gate, uint32_t limit) {
+    if (!engine.config.strict) {
+        int64_t end = engine.spins ? engine_real_ns() + 2 * engine.config.costs.switch_ns : 0;
+        do {
+            if (gate_try_enter(gate, limit)) {
+                return;
+            }
+            sys_relax();
+        } while (engine_real_ns() < end);
+    }
+    engine_lock(self);
+    if (engine.config.strict) {
+        engine_take_turn(self);
+    }
+    for (bool inside = false; !inside;) {
+        park_prepare(self, (uintptr_t)gate);
+        inside = gate_try_enter(gate, limit) || wait_at_gate(self, gate);
+        park_finish(self, (uintptr_t)gate);
+    }
+    engine_unlock(self);
+}
+
+static void leave_gate(struct thread *self, struct gate *gate) {
+    gate_leave(gate);
+    if (queues_maybe_waiting(&engine.schedule.queues, (uintptr_t)gate)) {
+        engine_lock(self);
+        engine_wake(self, (uintptr_t)gate, 0, 1);
+        engine_unlock(self);
+    }
+    if (self->overdue) {
+        self->visit_at = 0;
+    }
+}
+
+/* Returns whether it left a gate. */
+static inline bool close_top(struct thread *self) {
+    uint32_t gate = self->stack.top->gate;
+    region_pop(&self->stack);
+    if (gate) {
+        leave_gate(self, &engine.gates[gate - 1]);
+    }
+    return gate;
+}
+
+static void close_unbalanced_above(struct thread *self, const struct region_frame *frame) {
+    while (self->stack.top > frame) {
+        report_unbalanced(self->stack.top->site);
+        close_top(self);
+    }
+}
+
+void markers_close_all(struct thread *self) { close_unbalanced_above(self, self->stack.frames); }
+
+/* These two return whether they took a slow path. */
+
+static bool begin(struct thread *self, uint32_t region, uint32_t site) {
+    const struct region *settings = &engine.regions[region];
+    switch (region_begin(&self->stack, settings, thread_totals(self, region), site)) {
+    case REGION_AT_GATE:
+        pass_gate(self, &engine.gates[settings->effects.gate], settings->effects.limit);
+        return true;
+    case REGION_TOO_DEEP:
+        engine_fault(FAULT_NESTING);
+        return false;
+    default:
+        return false;
+    }
+}
+
+static bool end(struct thread *self, uint32_t region, uint32_t site) {
+    struct region_frame *frame = region_find(&self->stack, &self->totals[region]);
+    if (!frame) {
+        report_unbalanced(site);
+        return true;
+    }
+    if (frame->recursion) {
+        frame->recursion--;
+        return false;
+    }
+    bool unbalanced = frame != self->stack.top;
+    if (unbalanced) {
+        close_unbalanced_above(self, frame);
+    }
+    return close_top(self) || unbalanced;
+}
+
+void markers_hit(uint32_t code) {
+    if (__builtin_expect(!engine_self, 0)) {
+        markers_call_preserving(engine_adopt);
+    }
+    struct thread *self = engine_self ? engine_claim() : NULL;
+    if (!self) {
+        return;
+    }
+    enum marker_kind kind = code & 3;
+    uint32_t region = (code & 0xffff) >> 2;
+    uint32_t site = code >> 16;
+    if (engine.regions[region].effects.ordering_chance) {
+        /* A gate is not timed, so the program's work must not spill into it. */
+        sys_drain();
+    }
+    engine_catch_up(self);
+    bool slow = false;
+    if (kind == MARKER_BEGIN) {
+        slow = begin(self, region, site);
+    } else if (kind == MARKER_END) {
+        slow = end(self, region, site);
+    } else {
+        thread_totals(self, region)->progress++;
+    }
+    if (slow) {
+        engine_leave(self);
+    } else {
+        engine_leave_quickly(self, engine.overheads.marker_ns);
+    }
+}

@@ -1,0 +1,24 @@
+/* What happens at a marker, once it has been patched. */
+#ifndef RUNTIME_MARKERS_H
+#define RUNTIME_MARKERS_H
+
+#include "common/marker_note.h"
+#include "runtime/engine.h"
+
+/* All that the runtime needs to know of a marker, in a word that its trampoline pushes. */
+static inline uint32_t markers_code(uint32_t site, uint32_t region, enum marker_kind kind) {
+    return site << 16 | region << 2 | kind;
+}
+
+/* Trampolines call this, which saves the registers and calls markers_hit. */
+void markers_entry(void);
+void markers_hit(uint32_t code);
+
+/* Goes through markers_entry as a trampoline would, to measure what that costs. */
+void markers_rehearse(uint32_t code);
+
+/* From inside the runtime, as a thread ends: reports its open regions as unbalanced, and closes
+ * them. */
+void markers_close_all(struct thread *self);
+
+#endif

@@ -1,0 +1,78 @@
+#include "runtime/tally.h"
+
+static bool is_open(void) { return !engine.finished && engine_is_live(); }
+
+static void publish_progress(vtime_t clock) {
+    struct session_totals *totals = &engine.session->totals;
+    totals->elapsed_ns = cores_time_at(&engine.schedule.cores.at, clock);
+    totals->schedule_breaks += engine.schedule.breaks;
+    engine.schedule.breaks = 0;
+}
+
+void tally_flush(struct thread *thread) {
+    if (!is_open()) {
+        return;
+    }
+    struct session *session = engine.session;
+    for (uint32_t index = 0; index < thread->used_count; index++) {
+        uint32_t region = thread->used[index];
+        struct region_totals *own = &thread->totals[region];
+        if (region < SESSION_MAX_REGIONS) {
+            struct region_totals *sum = &session->regions[region].totals;
+            sum->entries += own->entries;
+            sum->warped_entries += own->warped_entries;
+            sum->progress += own->progress;
+            sum->busy_ns += own->busy_ns;
+            sum->waited_ns += own->waited_ns;
+            sum->host_ns += own->host_ns;
+        } else if (region == REGION_OUTSIDE) {
+            session->totals.outside_host_ns += own->host_ns;
+        }
+        *own = (struct region_totals){0};
+    }
+    struct region_frame *whole_life = &thread->stack.frames[0];
+    session->totals.busy_ns += thread->stack.busy_ns - whole_life->busy_at_entry;
+    whole_life->busy_at_entry = thread->stack.busy_ns;
+    session->totals.lock_collisions += thread->collisions;
+    thread->collisions = 0;
+    publish_progress(engine.schedule.present);
+}
+
+void tally_unexplained_wait(enum wait_kind kind, vtime_t waited_ns) {
+    struct session_totals *totals = &engine.session->totals;
+    if (!is_open() || waited_ns <= 0) {
+        return;
+    }
+    if (kind == WAIT_UNSEEN) {
+        totals->unseen_waits++;
+        totals->unseen_wait_ns += waited_ns;
+    } else if (kind == WAIT_OUTSIDE || kind == WAIT_CHANNEL) {
+        totals->outside_wait_ns += waited_ns;
+    }
+}
+
+/* The thread may still be running, so its stack is read and left as it is. */
+static void add_open_regions(struct thread *thread) {
+    const struct region_stack *stack = &thread->stack;
+    for (const struct region_frame *frame = stack->top; frame > stack->frames; frame--) {
+        struct region_totals *totals = frame->totals;
+        if (totals) {
+            totals->busy_ns += stack->busy_ns - frame->busy_at_entry;
+            totals->waited_ns += stack->waited_ns - frame->waited_at_entry;
+        }
+    }
+}
+
+void tally_finish(vtime_t clock) {
+    if (!is_open()) {
+        return;
+    }
+    for (struct thread *thread = engine.records; thread; thread = thread->next_record) {
+        if (thread->actor.state != ACTOR_GONE) {
+            add_open_regions(thread);
+            tally_flush(thread);
+        }
+    }
+    publish_progress(clock);
+    engine.finished = true;
+}
