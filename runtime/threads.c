@@ -34,14 +34,6 @@ struct thread *threads_find(pthread_t handle) {
     return thread;
 }
 
-static void set_handle(struct thread *thread, pthread_t handle) {
-    if (!thread->handle) {
-        thread->handle = handle;
-        thread->next_by_handle = *handle_chain(handle);
-        *handle_chain(handle) = thread;
-    }
-}
-
 static struct thread *blank_record(void) {
     struct thread *thread = free_records;
     if (!thread) {
@@ -76,8 +68,18 @@ static struct thread *add_thread(vtime_t clock, uint64_t seed) {
                       thread_totals(thread, REGION_OUTSIDE),
                       engine.regions[REGION_OUTSIDE].coherence_scale);
     thread->children_seed = region_mix(~seed);
-    schedule_add(&engine.schedule, &thread->actor, clock);
     return thread;
+}
+
+/* With the latch. A thread is runnable once it exists: before that, pthread_create may itself take a
+ * lock, and must not wait for the clock of the thread that it has yet to make. */
+static void admit(struct thread *thread, pthread_t handle, vtime_t clock) {
+    if (thread->actor.state == ACTOR_GONE) {
+        thread->handle = handle;
+        thread->next_by_handle = *handle_chain(handle);
+        *handle_chain(handle) = thread;
+        schedule_add(&engine.schedule, &thread->actor, clock);
+    }
 }
 
 /* With the latch. */
@@ -89,7 +91,9 @@ static void remove_thread(struct thread *thread) {
     if (*link) {
         *link = thread->next_by_handle;
     }
-    schedule_remove(&engine.schedule, &thread->actor, engine_real_ns());
+    if (thread->actor.state != ACTOR_GONE) {
+        schedule_remove(&engine.schedule, &thread->actor, engine_real_ns());
+    }
     thread->handle = 0;
     thread->id = 0;
     thread->tid = 0;
@@ -108,8 +112,9 @@ static vtime_t move_in(struct thread *self) {
 }
 
 static void report_in(struct thread *self) {
-    engine_lock(self);
-    set_handle(self, pthread_self());
+    engine_latch();
+    admit(self, pthread_self(), self->stack.clock);
+    engine_rejoin(self, false);
     bool has_company = live_count > 1;
     engine_unlock(self);
     if (has_company) {
@@ -165,7 +170,7 @@ void threads_created(struct thread *self, struct thread *child, uint32_t id,
         remove_thread(child);
         engine.session->totals.threads--;
     } else if (child->id == id) {
-        set_handle(child, *handle);
+        admit(child, *handle, self->stack.clock);
     }
     engine_unlock(self);
 }

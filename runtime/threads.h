@@ -10,7 +10,7 @@ bool threads_init(void);
 /* Takes on the calling thread at `clock`, leaving it in the program; or null, with a fault. */
 struct thread *threads_adopt(vtime_t clock);
 
-/* From inside the runtime: a record for a thread that `self` is about to create, runnable from now.
+/* From inside the runtime: a record for a thread that `self` is about to create.
  * Null, with a fault recorded, past the limits. */
 struct thread *threads_prepare(struct thread *self, void *(*routine)(void *), void *argument);
 
