@@ -28,6 +28,9 @@ int main(int argc, char **argv) {
     WARP_BEGIN("odd\033[2J\377");
     subject_library_call();
     WARP_END("odd\033[2J\377");
+    /* A thread publishes its sums at each tick and each wait, and this program ends before a tick.
+     */
+    usleep(1);
     puts("ready");
     fflush(stdout);
 

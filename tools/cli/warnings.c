@@ -188,10 +188,11 @@ static void check_waiting(struct review *review) {
              (double)totals->unseen_wait_ns / 1e9);
     }
     if ((double)totals->outside_wait_ns > notable_ns && totals->outside_wait_ns > totals->busy_ns) {
-        warn(review,
-             "threads waited %.3g s for the outside (files, timers, other processes), longer than "
-             "they computed; no warp shortens that, so cache the input if it is not typical",
-             (double)totals->outside_wait_ns / 1e9);
+        warn(
+            review,
+            "threads waited %.3g s for the outside (disks, networks, other processes), longer than "
+            "they computed; no warp shortens that, so cache the input if it is not typical",
+            (double)totals->outside_wait_ns / 1e9);
     }
 }
 
