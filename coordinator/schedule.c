@@ -6,7 +6,7 @@ void schedule_init(struct schedule *schedule, uint32_t cores, const struct costs
                    vtime_t start, void (*resume)(struct actor *actor)) {
     schedule->costs = costs;
     schedule->resume = resume;
-    schedule->present = start;
+    schedule->present = schedule->credited_to = start;
     schedule->active.nodes = schedule->storage[0];
     schedule->stalled.nodes = schedule->storage[1];
     schedule->held.nodes = schedule->storage[2];
@@ -117,6 +117,26 @@ vtime_t schedule_next_release(const struct schedule *schedule) {
                      cores_work_at(&schedule->cores.at, heap_least(&schedule->timers)));
 }
 
+static vtime_t credit(const struct schedule *schedule) {
+    vtime_t earned_ns = (schedule->present - schedule->credited_to) / SCHEDULE_ERROR_ONE_IN;
+    return vtime_min(schedule->credit_ns + earned_ns, SCHEDULE_SLACK_NS);
+}
+
+vtime_t schedule_leeway(const struct schedule *schedule, vtime_t clock) {
+    /* Among many threads, another takes the core of one that is held. And a timeout that is due
+     * comes first, since nothing would notice if it were overtaken. */
+    if (schedule->host_cores < 2 || schedule->active.count > 2 * schedule->host_cores ||
+        cores_work_at(&schedule->cores.at, heap_least(&schedule->timers)) <= clock) {
+        return 0;
+    }
+    return vtime_max(0, credit(schedule));
+}
+
+void schedule_misorder(struct schedule *schedule, vtime_t error_ns) {
+    schedule->credit_ns = credit(schedule) - vtime_min(error_ns, SCHEDULE_SLACK_NS);
+    schedule->credited_to = schedule->present;
+}
+
 void schedule_hold(struct schedule *schedule, struct actor *actor, vtime_t need) {
     actor->forced = false;
     become(schedule, actor, ACTOR_HELD);
@@ -162,7 +182,7 @@ static vtime_t wake(struct schedule *schedule, struct actor *actor, vtime_t at, 
     schedule_publish(schedule, actor, actor->clock + switch_ns, 0);
     if (actor->wait.parked) {
         /* Its next act is to try again, in order. Resuming it sooner would waste a switch. */
-        schedule_hold(schedule, actor, actor->clock);
+        schedule_hold(schedule, actor, actor->clock - schedule_leeway(schedule, actor->clock));
     }
     return in_cpu_time ? 0 : cost.waker_ns;
 }

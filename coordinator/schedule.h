@@ -16,6 +16,7 @@
 enum {
     SCHEDULE_MAX_ACTORS = 16384,
     SCHEDULE_SLACK_NS = 1000000, /* how far a thread may run ahead of the slowest runnable one */
+    SCHEDULE_ERROR_ONE_IN = 100,
 };
 
 struct schedule {
@@ -27,6 +28,9 @@ struct schedule {
     uint32_t external;    /* actors whose return does not depend on any other */
     uint32_t host_locked; /* actors stalled in WAIT_HOST_LOCK or WAIT_HOST_SPIN */
     uint64_t breaks;
+    uint32_t host_cores; /* set by an engine that wants leeway */
+    vtime_t credit_ns;   /* error that misorders may still cause */
+    vtime_t credited_to;
     struct heap active;  /* running and held actors, by clock */
     struct heap stalled; /* by clock */
     struct heap held;    /* by the floor that each needs */
@@ -66,6 +70,15 @@ static inline vtime_t schedule_floor(const struct schedule *schedule) {
 /* The next clock whose passing releases somebody. A running actor should publish when it gets
  * there. */
 vtime_t schedule_next_release(const struct schedule *schedule);
+
+/* How far ahead of the floor an actor at `clock` may take a lock that signals.
+ *
+ * Exact order idles a host core for as long as two threads' clocks differ, at every such lock, though
+ * the slower thread seldom wants that lock meanwhile. So a few threads get leeway. When one is then
+ * kept waiting by a hold from its future, the engine reports the error and the leeway shrinks: the
+ * errors never add up to much more than a hundredth of the time. */
+vtime_t schedule_leeway(const struct schedule *schedule, vtime_t clock);
+void schedule_misorder(struct schedule *schedule, vtime_t error_ns);
 
 /* Holds a running actor until the floor reaches `need`. Its turn is a need equal to its clock. */
 void schedule_hold(struct schedule *schedule, struct actor *actor, vtime_t need);

@@ -32,7 +32,7 @@ static int wait_on(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock
     const struct lock_type *type = mutex_type(mutex);
     enum park_result result = PARK_RETRY;
     engine_lock(self);
-    engine_take_turn(self);
+    engine_take_rough_turn(self);
     park_prepare(self, park.wait.key);
     int status = locks_give_for_wait(self, type, mutex);
     if (status == 0) {
@@ -80,7 +80,7 @@ static int notify(pthread_cond_t *cond, int (*natively)(pthread_cond_t *), uint3
     }
     engine_catch_up(self);
     engine_lock(self);
-    engine_take_turn(self);
+    engine_take_rough_turn(self);
     engine_wake(self, (uintptr_t)cond, 0, count);
     engine_unlock(self);
     engine_leave(self);

@@ -98,7 +98,7 @@ void engine_rejoin(struct thread *self, bool timed_by_host) {
     } else if (actor->state != ACTOR_RUNNING) {
         schedule_withdraw(schedule, actor, actor->clock);
     }
-    self->waiting = self->call_blocked = false;
+    self->waiting = self->call_blocked = self->napping = false;
     self->meter.slept_ns = 0;
     self->stack.clock = vtime_max(self->stack.clock, actor->clock);
     self->stack.waited_ns += actor->waited_ns;
@@ -158,6 +158,11 @@ uint32_t engine_take_turn(struct thread *self) {
     self->failed_tries = 0;
     engine_keep_pace(self, failed_tries >= POLLING_TRIES ? ENGINE_CLOSE_NS : 0);
     return failed_tries;
+}
+
+void engine_take_rough_turn(struct thread *self) {
+    self->failed_tries = 0;
+    engine_keep_pace(self, schedule_leeway(&engine.schedule, self->stack.clock));
 }
 
 void engine_visit(struct thread *self, vtime_t slack_ns) {

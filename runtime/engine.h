@@ -156,6 +156,9 @@ void engine_keep_pace(struct thread *self, vtime_t slack_ns);
  * this event; a caller whose own try fails stores one more than that in `failed_tries`. */
 uint32_t engine_take_turn(struct thread *self);
 
+/* The same within the schedule's leeway, for events under a lock that will notice a misorder. */
+void engine_take_rough_turn(struct thread *self);
+
 /* Wakes up to `count` waiters at this thread's clock, and charges it for that. Returns how many. */
 uint32_t engine_wake(struct thread *self, uintptr_t key, uint64_t mask, uint32_t count);
 

@@ -102,13 +102,37 @@ static int wait_once(struct thread *self, const struct lock_type *type, struct h
     return status;
 }
 
+/* With the latch. Exact order leaves nothing to do; this is for a thread that a gate kept back, or
+ * that another overtook within its leeway. */
+static void follow_last_hold(struct thread *self, const struct held_lock *held, vtime_t arrival) {
+    const struct lock_record *record = held->memo.record;
+    if (!record->signals || self->stack.top->limit || (held->shared && record->last_shared)) {
+        return;
+    }
+    vtime_t behind_ns = record->busy_to - self->stack.clock;
+    if (behind_ns > 0) {
+        self->stack.clock += behind_ns;
+        self->stack.waited_ns += behind_ns;
+        self->idle_ns += behind_ns;
+    }
+    if (record->busy_from > arrival) {
+        schedule_misorder(&engine.schedule, self->stack.clock - arrival);
+    }
+}
+
 static int take_with_latch(struct thread *self, const struct lock_type *type,
                            struct held_lock *held, vtime_t deadline) {
     void *lock = held->memo.lock;
     int status = EBUSY;
     engine_lock(self);
+    vtime_t arrival = self->stack.clock;
     do {
-        uint32_t failed_tries = held->memo.mode == LOCK_ORDERED ? engine_take_turn(self) : 0;
+        uint32_t failed_tries = 0;
+        if (held->memo.mode == LOCK_ORDERED && held->memo.record->signals && deadline == VTIME_NEVER) {
+            engine_take_rough_turn(self);
+        } else if (held->memo.mode == LOCK_ORDERED) {
+            failed_tries = engine_take_turn(self);
+        }
         park_prepare(self, (uintptr_t)lock);
         status = try_once(type, lock, held->memo.record);
         if (status == EBUSY && deadline == LOCKS_TRY) {
@@ -118,19 +142,11 @@ static int take_with_latch(struct thread *self, const struct lock_type *type,
         }
         park_finish(self, (uintptr_t)lock);
     } while (status == EBUSY && deadline != LOCKS_TRY);
+    if (held->memo.mode == LOCK_ORDERED && (status == 0 || status == EOWNERDEAD)) {
+        follow_last_hold(self, held, arrival);
+    }
     engine_unlock(self);
     return status;
-}
-
-/* The usual order leaves nothing to carry; this is for a thread that a gate kept back. */
-static void carry_release_time(struct thread *self, const struct lock_record *record, bool shared) {
-    vtime_t behind_ns = record->busy_to - self->stack.clock;
-    if (record->signals && behind_ns > 0 && !self->stack.top->limit &&
-        !(shared && record->last_shared)) {
-        self->stack.clock += behind_ns;
-        self->stack.waited_ns += behind_ns;
-        self->idle_ns += behind_ns;
-    }
 }
 
 int locks_take(struct thread *self, const struct lock_type *type, void *lock, vtime_t deadline) {
@@ -155,9 +171,6 @@ int locks_take(struct thread *self, const struct lock_type *type, void *lock, vt
         status = take_with_latch(self, type, &held, deadline);
     }
     if (status == 0 || status == EOWNERDEAD) {
-        if (held.memo.mode == LOCK_ORDERED) {
-            carry_release_time(self, held.memo.record, held.shared);
-        }
         if (self->held_count == THREAD_MAX_HELD) {
             drop_held(self, 0);
         }
@@ -287,7 +300,11 @@ int locks_give(struct thread *self, const struct lock_type *type, void *lock) {
     int status;
     if (held && held->memo.mode == LOCK_ORDERED) {
         engine_lock(self);
-        engine_take_turn(self);
+        if (held->memo.record->signals) {
+            engine_take_rough_turn(self);
+        } else {
+            engine_take_turn(self);
+        }
         status = give_in_order(self, type, lock);
         engine_unlock(self);
     } else if ((status = unlock_and_book(self, type, lock)) == 0) {

@@ -35,7 +35,7 @@ static void spin(struct thread *self, vtime_t span_ns) {
  * counts as being in the program, with a visit due that puts its state in order. */
 static long nap(struct thread *self, struct nap nap) {
     long status = 0;
-    self->call_blocked = true;
+    self->call_blocked = self->napping = true;
     self->visit_at = 0;
     engine_unlatch();
     uint32_t quiet = DOORBELL_QUIET;
@@ -48,6 +48,7 @@ static long nap(struct thread *self, struct nap nap) {
         self->in_program = self->waiting = false;
     }
     engine_latch();
+    self->napping = false;
     return status;
 }
 

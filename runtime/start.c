@@ -105,6 +105,7 @@ static void start_engine(struct session *session, vtime_t cpu_ns) {
     /* After exec, time goes on from where the last image left it. */
     vtime_t start = session->totals.elapsed_ns ? session->totals.elapsed_ns : cpu_ns;
     schedule_init(&engine.schedule, config->cores, &config->costs, start, resume);
+    engine.schedule.host_cores = config->strict ? 0 : config->host_cores;
     clock_start(start);
     tick_init(hooks.sigaction);
     patch_loaded_modules();

@@ -80,6 +80,7 @@ struct thread {
     _Atomic uintptr_t awaited; /* the key that it waits for, or is about to */
     _Atomic bool kicked;       /* a release of that key bypassed the runtime */
     bool cancel_requested;
+    bool napping;      /* asleep on its doorbell */
     bool call_blocked; /* the schedule has heard of the present call's wait */
     vtime_t loosed_at; /* its clock at a schedule break */
     _Atomic int tid;

@@ -83,7 +83,7 @@ static bool is_asleep(const struct thread *thread, vtime_t still_ns) {
     if (thread->waiting && thread->call_blocked) {
         /* Resumed, and on its way: from our own sleep, a timed call, or a wake-up that cannot miss.
          */
-        bool sure = thread->actor.wait.parked || thread->actor.outcome == OUTCOME_TIMED_OUT ||
+        bool sure = thread->napping || thread->actor.outcome == OUTCOME_TIMED_OUT ||
                     !thread->call.external;
         if (sure && still_ns < 3 * (vtime_t)SURE_WAKE_NS) {
             return false;
@@ -112,6 +112,8 @@ static void examine(struct thread *thread, vtime_t cpu_ns) {
         schedule_wait(&engine.schedule, actor, watchdog_presumed_wait(thread),
                       vtime_min(since, now));
         thread->call_blocked = true;
+        /* It is in a signal handler, and must not take this wait for its own when it returns. */
+        thread->wait_serial += thread->napping;
     } else if (cpu_ns - suspect.cpu_at_clock > patience_ns) {
         schedule_break(&engine.schedule, actor);
         thread->loosed_at = actor->clock;
