@@ -8,6 +8,7 @@ enum {
     ORDER_SWITCHES = 4,  /* a hold worth this many thread switches can afford to be ordered */
     MAX_RETRIES = 32,    /* a waiter that loses this often takes the first free moment */
     MEAN_WEIGHT = 16,    /* of the running mean of holds */
+    DEBT_LUMP_CALLS = 64,
     VICTIMS_PER_TRY = 4, /* timelines looked at for one that is out of use */
 };
 
@@ -224,10 +225,8 @@ struct lock_charge lock_book(struct lock_table *table, struct lock_record *recor
         record->sample_from = moved || record->sample_from ? hold->to : 0;
         return charge;
     }
-    if (record->debt_ns && record->debtor_not != hold->thread) {
-        charge.busy_ns += record->debt_ns;
-        record->debt_ns = 0;
-    }
+    bool owes = record->debtor_not != hold->thread;
+    uint32_t debt_ns = owes ? record->debt_ns : 0;
 
     /* With more threads than cores, a rival meets this hold only if it is on a core meanwhile. */
     vtime_t held_ns = hold->to - hold->from;
@@ -235,6 +234,13 @@ struct lock_charge lock_book(struct lock_table *table, struct lock_record *recor
     vtime_t start = hold->from;
     if (!hold->ordered && hold->rival_share) {
         start = contend(costs, record, lines, hold, length, &charge);
+    }
+    /* A holder makes its wake-up call during the collision, which is one upset to the threads'
+     * rhythm. Paid at any other moment it would be a second, and upsets would multiply without end.
+     * So it is paid with a collision of one's own, or seldom. */
+    if (charge.collided || debt_ns > DEBT_LUMP_CALLS * costs->syscall_ns) {
+        charge.busy_ns += debt_ns;
+        record->debt_ns -= debt_ns;
     }
     record->contended |= charge.collided;
     /* Clipped, so that one long hold does not put a fast lock in order. */

@@ -13,11 +13,19 @@ static struct harness_size size;
 static bool per_thread;
 static struct statistics statistics[HARNESS_MAX_THREADS];
 
+/* Requests vary in length. Identical ones fall into step or into a convoy by chance, and the real
+ * time then jumps by a factor of two from one run or one grain to the next. */
+static uint64_t request_steps(unsigned thread, uint64_t item) {
+    uint64_t mean = REQUEST_GRAINS * size.grain;
+    uint64_t spread = harness_hash(item / 2 * size.threads + thread) % mean;
+    return item % 2 ? mean + spread : mean - spread;
+}
+
 static uint64_t worker(unsigned thread) {
     struct statistics *mine = &statistics[per_thread ? thread : 0];
     uint64_t value = 0;
     for (uint64_t item = 0; item < size.items; item++) {
-        value = work(value, REQUEST_GRAINS * size.grain);
+        value = work(value, request_steps(thread, item));
         WARP_BEGIN("record");
         pthread_mutex_lock(&mine->lock);
         uint64_t requests = mine->requests;
@@ -35,6 +43,7 @@ int main(int argc, char **argv) {
         .optimisations = {{"record", &per_thread}},
     };
     size = harness_start(argc, argv, program);
+    size.items += size.items % 2; /* a short request and a long one make two of the mean */
     for (unsigned thread = 0; thread < size.threads; thread++) {
         pthread_mutex_init(&statistics[thread].lock, NULL);
     }
