@@ -4,7 +4,7 @@
 
 #include "coordinator/vtime.h"
 
-enum { COSTS_WAKE_POINTS = 8 };
+enum { COSTS_WAKE_POINTS = 10 };
 
 /* A hand-off between two cores after the waiter has waited for `waited_ns`. The shortest waits end
  * before the waiter falls asleep, and the longest leave its core in a deep idle state. */

@@ -25,7 +25,7 @@ def add_row(table: Table, name: str, runs: int, one_round: Callable[[], Sample])
 
 def one_core_to_two(command: Command) -> Sample:
     return {
-        "expected": measure.native_seconds(command),
+        "expected": measure.seconds(command),
         "projected": measure.projected_seconds(command, 2, host_cores=1),
     }
 
@@ -35,7 +35,7 @@ def step_ns() -> float:
 
     def run_seconds(steps: int) -> float:
         size = ("--threads", "2", "--items", "1", "--grain", str(steps))
-        return measure.native_seconds(cases.BUSY.before(*size))
+        return measure.seconds(cases.BUSY.before(*size))
 
     return (run_seconds(CALIBRATION_STEPS) - run_seconds(1)) / CALIBRATION_STEPS * 1e9
 
@@ -45,7 +45,7 @@ def against_twin(case: Case, optimised: bool) -> Sample:
     twin = (case.after if optimised else case.before)(*size, "--twin", f"{step_ns():.4f}")
     options = measure.warp_options(case.warps if optimised else ())
     return {
-        "expected": measure.native_seconds(twin),
+        "expected": measure.seconds(twin),
         "projected": measure.projected_seconds(case.before(*size), WIDE, *options),
     }
 
@@ -60,7 +60,7 @@ def relay(cores: int) -> Sample:
 def busy() -> Sample:
     size = ("--items", "60")
     return {
-        "expected": 8 * measure.native_seconds(cases.BUSY.before(*size, "--threads", "1")),
+        "expected": 8 * measure.seconds(cases.BUSY.before(*size, "--threads", "1")),
         "projected": measure.projected_seconds(cases.BUSY.before(*size, "--threads", "32"), 4),
     }
 

@@ -1,6 +1,7 @@
 """`./dev demo`: a projection beside the real optimisation, then a scaling table."""
 
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -32,8 +33,13 @@ def show_example() -> None:
         projection = json.loads(result.read_text())["projections"][0]
 
     print("\nThe example also has the real optimisation, behind --sharded. Timing both...\n")
+    cores = len(os.sched_getaffinity(0))
     real = measure.interleaved(
-        RUNS, lambda: {"before": measure.seconds(before), "after": measure.seconds(after)}
+        RUNS,
+        lambda: {
+            "before": measure.seconds(before, cores=cores),
+            "after": measure.seconds(after, cores=cores),
+        },
     )
     for name, slow, fast in (
         ("projected", projection["baseline_seconds"], projection["warped_seconds"]),

@@ -6,8 +6,10 @@ import shlex
 import statistics
 import subprocess
 import tempfile
+import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,34 +28,39 @@ class Failure(Exception):
     """A measurement could not be taken."""
 
 
-def confined(cores: int, command: Command) -> list[str]:
-    """The command, allowed only so many host cores, so that figures compare between hosts."""
-    allowed = sorted(os.sched_getaffinity(0))
+@contextmanager
+def confined(cores: int) -> Iterator[None]:
+    """Allows new processes only so many host cores, so that figures compare between hosts."""
+    allowed = os.sched_getaffinity(0)
     if len(allowed) < cores:
         raise Failure(f"this needs {cores} host cores and has {len(allowed)}")
-    return ["taskset", "--cpu-list", ",".join(map(str, allowed[:cores])), *command]
+    os.sched_setaffinity(0, sorted(allowed)[:cores])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
-def seconds(command: Command, output: Path = DISCARD) -> float:
+def seconds(command: Command, output: Path = DISCARD, cores: int = 2) -> float:
     """Runs the command to its end and returns the real time that it took."""
-    # timeout(1) ends the whole process group, and leaves us a blocking wait: Python's own
-    # timeout polls, which would round the time up.
-    limited = ["timeout", "--kill-after=5", str(TIMEOUT_SECONDS), *command]
-    with output.open("wb") as stdout:
+    # No taskset or timeout(1) in between, whose start-up would count. And a blocking wait:
+    # Python's own timeout polls, which would round the time up.
+    with output.open("wb") as stdout, confined(cores):
         start = time.perf_counter()
-        result = subprocess.run(
-            limited, stdin=subprocess.DEVNULL, stdout=stdout, stderr=subprocess.PIPE
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=subprocess.PIPE
         )
-        elapsed = time.perf_counter() - start
-    if result.returncode != 0:
-        ending = "timed out" if elapsed >= TIMEOUT_SECONDS else f"exited {result.returncode}"
-        messages = result.stderr.decode(errors="replace")
+        alarm = threading.Timer(TIMEOUT_SECONDS, process.terminate)
+        alarm.start()
+        try:
+            messages = process.communicate()[1].decode(errors="replace")
+            elapsed = time.perf_counter() - start
+        finally:
+            alarm.cancel()
+    if process.returncode != 0:
+        ending = "timed out" if elapsed >= TIMEOUT_SECONDS else f"exited {process.returncode}"
         raise Failure(f"{shlex.join(command)} {ending}\n{messages}".rstrip())
     return elapsed
-
-
-def native_seconds(command: Command, cores: int = 2) -> float:
-    return seconds(confined(cores, command))
 
 
 def printed(command: Command) -> Any:
@@ -75,7 +82,7 @@ def project(command: Command, *options: str, host_cores: int = 2) -> Document:
     """The JSON document of one `warpsight run`."""
     with tempfile.TemporaryDirectory() as folder:
         result = Path(folder) / "result.json"
-        seconds(confined(host_cores, under_warpsight(command, *options, "--json", str(result))))
+        seconds(under_warpsight(command, *options, "--json", str(result)), cores=host_cores)
         document: Document = json.loads(result.read_text())
     return document
 

@@ -17,9 +17,7 @@ MEMORY_NOISE_KIB = 128
 
 
 def printed_under_runtime(command: Command, *options: str) -> Any:
-    return measure.printed(
-        measure.confined(2, measure.under_warpsight(command, "--once", *options))
-    )
+    return measure.printed(measure.under_warpsight(command, "--once", *options))
 
 
 def event_costs() -> Sample:
@@ -40,8 +38,8 @@ def hot_lock(options: Command) -> Sample:
     command = cases.HOT_LOCK.before(
         "--threads", str(HOT_LOCK_THREADS), "--items", str(HOT_LOCK_ITEMS)
     )
-    native = measure.native_seconds(command)
-    once = measure.native_seconds(measure.under_warpsight(command, "--once", *options))
+    native = measure.seconds(command)
+    once = measure.seconds(measure.under_warpsight(command, "--once", *options))
     return {
         "M locks/s": HOT_LOCK_THREADS * HOT_LOCK_ITEMS / native / 1e6,
         "native": native,

@@ -38,10 +38,8 @@ PROGRAMS = (
 def one_round(command: Command) -> Sample:
     with tempfile.TemporaryDirectory() as folder:
         expected, actual = Path(folder) / "native", Path(folder) / "once"
-        native = measure.seconds(measure.confined(2, command), expected)
-        once = measure.seconds(
-            measure.confined(2, measure.under_warpsight(command, "--once")), actual
-        )
+        native = measure.seconds(command, expected)
+        once = measure.seconds(measure.under_warpsight(command, "--once"), actual)
         if not filecmp.cmp(expected, actual, shallow=False):
             raise Failure("the output under `run --once` differs from the native output")
     return {"native": native, "run --once": once, "ratio": once / native}

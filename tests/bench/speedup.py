@@ -21,8 +21,8 @@ COLUMNS = {
 
 
 def one_round(before: Command, after: Command, options: Command) -> Sample:
-    before_seconds = measure.native_seconds(before)
-    after_seconds = measure.native_seconds(after)
+    before_seconds = measure.seconds(before)
+    after_seconds = measure.seconds(after)
     projection = measure.project(before, "--runs", "1", *options)["projections"][0]
     return {
         "before": before_seconds,

@@ -1,5 +1,6 @@
 #include "tools/cli/calibrate.h"
 
+#include "common/error.h"
 #include "runtime/sys.h"
 #include "runtime/ticker.h"
 
@@ -19,9 +20,9 @@ enum {
     TICK_BUDGET_NS = 20000000,
 };
 
-/* The wait that decides whether a waiter falls asleep is about one system call long, so the points
- * crowd there. The last lets a core sink into a deep idle state. */
-static const vtime_t waits_ns[COSTS_WAKE_POINTS] = {100, 300, 500, 800, 1600, 6400, 50000, 400000};
+/* Waits that never put the waiter to sleep, that always do, and that let its core sink into a deep
+ * idle state. The other points are spent on finding the step between the first two. */
+static const vtime_t fixed_waits_ns[] = {100, 3200, 50000, 400000};
 
 struct samples {
     int count;
@@ -34,7 +35,8 @@ struct duet {
     _Alignas(64) pthread_mutex_t mutex;
     _Alignas(64) _Atomic uint64_t released_at;
     _Alignas(64) double ns_per_cycle;
-    struct samples waker[COSTS_WAKE_POINTS];
+    vtime_t wait_ns;
+    struct samples waker;
     bool same_core;
 };
 
@@ -94,8 +96,11 @@ static void *partner(void *argument) {
         take_step(duet, ++step);
     }
     for (int point = 0; point < COSTS_WAKE_POINTS && !duet->same_core; point++) {
-        uint64_t wait = (uint64_t)((double)waits_ns[point] / duet->ns_per_cycle);
-        for (int sample = samples_for(waits_ns[point]); sample > 0; sample--) {
+        await_step(duet, ++step);
+        uint64_t wait = (uint64_t)((double)duet->wait_ns / duet->ns_per_cycle);
+        int samples = samples_for(duet->wait_ns);
+        take_step(duet, ++step);
+        for (int sample = 0; sample < samples; sample++) {
             await_step(duet, ++step);
             pthread_mutex_lock(&duet->mutex);
             take_step(duet, ++step);
@@ -104,7 +109,7 @@ static void *partner(void *argument) {
             }
             uint64_t start = cycles_now();
             pthread_mutex_unlock(&duet->mutex);
-            add_since(&duet->waker[point], start);
+            add_since(&duet->waker, start);
             duet->released_at = start;
             take_step(duet, ++step);
         }
@@ -112,23 +117,44 @@ static void *partner(void *argument) {
     return NULL;
 }
 
-static void measure_wakes(struct duet *duet, uint32_t step, struct costs *costs) {
-    for (int point = 0; point < COSTS_WAKE_POINTS; point++) {
-        struct samples latency = {0};
-        for (int sample = samples_for(waits_ns[point]); sample > 0; sample--) {
-            take_step(duet, ++step);
-            await_step(duet, ++step);
-            take_step(duet, ++step);
-            pthread_mutex_lock(&duet->mutex);
-            uint64_t taken_at = cycles_now();
-            pthread_mutex_unlock(&duet->mutex);
-            await_step(duet, ++step);
-            latency.cycles[latency.count++] =
-                taken_at > duet->released_at ? taken_at - duet->released_at : 0;
-        }
-        costs->wake[point].latency_ns = typical_ns(&latency, duet->ns_per_cycle, 1);
-        costs->wake[point].waker_ns = typical_ns(&duet->waker[point], duet->ns_per_cycle, 1);
+static struct wake_cost measure_wake(struct duet *duet, uint32_t *step, vtime_t wait_ns) {
+    struct samples latency = {0};
+    duet->wait_ns = wait_ns;
+    duet->waker.count = 0;
+    take_step(duet, ++*step);
+    await_step(duet, ++*step);
+    for (int sample = samples_for(wait_ns); sample > 0; sample--) {
+        take_step(duet, ++*step);
+        await_step(duet, ++*step);
+        take_step(duet, ++*step);
+        pthread_mutex_lock(&duet->mutex);
+        uint64_t taken_at = cycles_now();
+        pthread_mutex_unlock(&duet->mutex);
+        await_step(duet, ++*step);
+        latency.cycles[latency.count++] =
+            taken_at > duet->released_at ? taken_at - duet->released_at : 0;
     }
+    return (struct wake_cost){wait_ns, typical_ns(&latency, duet->ns_per_cycle, 1),
+                              typical_ns(&duet->waker, duet->ns_per_cycle, 1)};
+}
+
+static int by_wait(const void *a, const void *b) {
+    return (int)(((const struct wake_cost *)a)->waited_ns - ((const struct wake_cost *)b)->waited_ns);
+}
+
+static void measure_wakes(struct duet *duet, uint32_t step, struct costs *costs) {
+    struct wake_cost *point = costs->wake;
+    for (size_t index = 0; index < COUNT_OF(fixed_waits_ns); index++) {
+        *point++ = measure_wake(duet, &step, fixed_waits_ns[index]);
+    }
+    vtime_t awake_ns = costs->wake[0].waited_ns;
+    vtime_t asleep_ns = costs->wake[1].waited_ns;
+    vtime_t halfway_ns = (costs->wake[0].latency_ns + costs->wake[1].latency_ns) / 2;
+    for (; point < costs->wake + COSTS_WAKE_POINTS; point++) {
+        *point = measure_wake(duet, &step, (awake_ns + asleep_ns) / 2);
+        *(point->latency_ns > halfway_ns ? &asleep_ns : &awake_ns) = point->waited_ns;
+    }
+    qsort(costs->wake, COSTS_WAKE_POINTS, sizeof *costs->wake, by_wait);
 }
 
 static cpu_set_t only(int core) {
@@ -284,9 +310,10 @@ static void *measure_all(void *argument) {
         return NULL;
     }
     for (int point = 0; point < COSTS_WAKE_POINTS; point++) {
-        bool sleeps = waits_ns[point] > costs->syscall_ns;
+        vtime_t wait_ns = fixed_waits_ns[0] << point;
+        bool sleeps = wait_ns > costs->syscall_ns;
         costs->wake[point] =
-            (struct wake_cost){.waited_ns = waits_ns[point],
+            (struct wake_cost){.waited_ns = wait_ns,
                                .latency_ns = sleeps ? costs->switch_ns : costs->syscall_ns,
                                .waker_ns = costs->syscall_ns};
     }
