@@ -4,10 +4,10 @@
 
 enum {
     SAMPLE_USES = 32,
-    BUSY_ONE_IN = 64,    /* held for less of the time than this, a lock seldom makes anyone wait */
-    ORDER_SWITCHES = 4,  /* a hold worth this many thread switches can afford to be ordered */
-    MAX_RETRIES = 32,    /* a waiter that loses this often takes the first free moment */
-    MEAN_WEIGHT = 16,    /* of the running mean of holds */
+    BUSY_ONE_IN = 64,   /* held for less of the time than this, a lock seldom makes anyone wait */
+    ORDER_SWITCHES = 4, /* a hold worth this many thread switches can afford to be ordered */
+    MAX_RETRIES = 32,   /* a waiter that loses this often takes the first free moment */
+    MEAN_WEIGHT = 16,   /* of the running mean of holds */
     DEBT_LUMP_CALLS = 64,
     VICTIMS_PER_TRY = 4, /* timelines looked at for one that is out of use */
 };

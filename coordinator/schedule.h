@@ -73,10 +73,10 @@ vtime_t schedule_next_release(const struct schedule *schedule);
 
 /* How far ahead of the floor an actor at `clock` may take a lock that signals.
  *
- * Exact order idles a host core for as long as two threads' clocks differ, at every such lock, though
- * the slower thread seldom wants that lock meanwhile. So a few threads get leeway. When one is then
- * kept waiting by a hold from its future, the engine reports the error and the leeway shrinks: the
- * errors never add up to much more than a hundredth of the time. */
+ * Exact order idles a host core for as long as two threads' clocks differ, at every such lock,
+ * though the slower thread seldom wants that lock meanwhile. So a few threads get leeway. When one
+ * is then kept waiting by a hold from its future, the engine reports the error and the leeway
+ * shrinks: the errors never add up to much more than a hundredth of the time. */
 vtime_t schedule_leeway(const struct schedule *schedule, vtime_t clock);
 void schedule_misorder(struct schedule *schedule, vtime_t error_ns);
 

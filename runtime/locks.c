@@ -128,7 +128,8 @@ static int take_with_latch(struct thread *self, const struct lock_type *type,
     vtime_t arrival = self->stack.clock;
     do {
         uint32_t failed_tries = 0;
-        if (held->memo.mode == LOCK_ORDERED && held->memo.record->signals && deadline == VTIME_NEVER) {
+        if (held->memo.mode == LOCK_ORDERED && held->memo.record->signals &&
+            deadline == VTIME_NEVER) {
             engine_take_rough_turn(self);
         } else if (held->memo.mode == LOCK_ORDERED) {
             failed_tries = engine_take_turn(self);

@@ -35,18 +35,23 @@ static void rehearse_resume(void) {
     }
 }
 
+static vtime_t busy_so_far(struct thread *self) {
+    self->in_program = false;
+    engine_catch_up(self);
+    engine_leave(self);
+    return self->stack.busy_ns;
+}
+
 /* The time that the thread's clock is charged for one event: the median over some short batches. */
 static vtime_t cost_of(struct thread *self, void (*pair_of_events)(void)) {
     vtime_t sorted[REHEARSALS];
     for (int batch = 0; batch < REHEARSALS; batch++) {
         pair_of_events();
-        engine_leave(engine_enter());
-        vtime_t before = self->stack.busy_ns;
+        vtime_t before = busy_so_far(self);
         for (int pair = 0; pair < REHEARSAL_PAIRS; pair++) {
             pair_of_events();
         }
-        engine_leave(engine_enter());
-        vtime_t cost = self->stack.busy_ns - before;
+        vtime_t cost = busy_so_far(self) - before;
         int place = batch;
         for (; place > 0 && sorted[place - 1] > cost; place--) {
             sorted[place] = sorted[place - 1];

@@ -71,8 +71,8 @@ static struct thread *add_thread(vtime_t clock, uint64_t seed) {
     return thread;
 }
 
-/* With the latch. A thread is runnable once it exists: before that, pthread_create may itself take a
- * lock, and must not wait for the clock of the thread that it has yet to make. */
+/* With the latch. A thread is runnable once it exists: before that, pthread_create may itself take
+ * a lock, and must not wait for the clock of the thread that it has yet to make. */
 static void admit(struct thread *thread, pthread_t handle, vtime_t clock) {
     if (thread->actor.state == ACTOR_GONE) {
         thread->handle = handle;

@@ -83,8 +83,8 @@ static bool is_asleep(const struct thread *thread, vtime_t still_ns) {
     if (thread->waiting && thread->call_blocked) {
         /* Resumed, and on its way: from our own sleep, a timed call, or a wake-up that cannot miss.
          */
-        bool sure = thread->napping || thread->actor.outcome == OUTCOME_TIMED_OUT ||
-                    !thread->call.external;
+        bool sure =
+            thread->napping || thread->actor.outcome == OUTCOME_TIMED_OUT || !thread->call.external;
         if (sure && still_ns < 3 * (vtime_t)SURE_WAKE_NS) {
             return false;
         }

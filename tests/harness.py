@@ -1,10 +1,12 @@
 """Runs programs, natively or under `warpsight run --once`, for the end-to-end tests."""
 
 import contextlib
+import functools
 import json
 import os
 import shlex
 import signal
+import statistics
 import subprocess
 import tempfile
 import unittest
@@ -84,9 +86,16 @@ class Run:
         return {name: region[key] for name, region in self.regions.items() if region[key]}
 
 
+@functools.cache
+def start_up_ms() -> float:
+    """What a process that does nothing projects to. Hosts differ tenfold in this."""
+    runs = [Run(["true"]).document["projections"][0]["warped_seconds"] for _ in range(5)]
+    return 1e3 * float(statistics.median(runs))
+
+
 def near(actual_ms: float, expected_ms: float) -> bool:
-    """Whether a projection is within a tenth of its due, plus the start-up of a process."""
-    return 0.9 * expected_ms - 1 <= actual_ms <= 1.1 * expected_ms + 5
+    """Whether a projection is within a tenth of its due, plus starting a process and threads."""
+    return 0.9 * expected_ms - 1 <= actual_ms <= 1.1 * expected_ms + 3 + 2 * start_up_ms()
 
 
 def add_test(

@@ -139,7 +139,8 @@ static struct wake_cost measure_wake(struct duet *duet, uint32_t *step, vtime_t 
 }
 
 static int by_wait(const void *a, const void *b) {
-    return (int)(((const struct wake_cost *)a)->waited_ns - ((const struct wake_cost *)b)->waited_ns);
+    return (int)(((const struct wake_cost *)a)->waited_ns -
+                 ((const struct wake_cost *)b)->waited_ns);
 }
 
 static void measure_wakes(struct duet *duet, uint32_t step, struct costs *costs) {

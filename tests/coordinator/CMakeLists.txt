@@ -1,0 +1,4 @@
+file(GLOB coordinator ${PROJECT_SOURCE_DIR}/coordinator/*.c)
+foreach(name cores heap lock region schedule timeline)
+  warpsight_unit_test(coordinator_${name} SOURCES test_${name}.c ${coordinator})
+endforeach()
