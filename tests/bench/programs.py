@@ -10,7 +10,7 @@ from . import cores, corpus, measure
 from .measure import Command, Failure, Sample
 from .report import Report, Table, Target
 
-DEFAULT_RUNS = 3
+DEFAULT_RUNS = 5
 SCALING_CORES = (1, 2, 4, 8, 16, 64)
 
 
