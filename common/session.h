@@ -38,7 +38,6 @@ enum {
 enum session_state {
     SESSION_UNUSED, /* the runtime never loaded */
     SESSION_RUNNING,
-    SESSION_REPLACED, /* the process called exec, and the runtime has not loaded again */
     SESSION_FINISHED, /* the program reached exit or _exit */
     SESSION_REPORTED,
 };

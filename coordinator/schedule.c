@@ -133,7 +133,8 @@ vtime_t schedule_leeway(const struct schedule *schedule, vtime_t clock) {
 }
 
 void schedule_misorder(struct schedule *schedule, vtime_t error_ns) {
-    schedule->credit_ns = credit(schedule) - vtime_min(error_ns, SCHEDULE_SLACK_NS);
+    vtime_t mean_ns = error_ns / vtime_max(1, schedule->active.count);
+    schedule->credit_ns = credit(schedule) - vtime_min(mean_ns, SCHEDULE_SLACK_NS);
     schedule->credited_to = schedule->present;
 }
 

@@ -16,7 +16,7 @@
 enum {
     SCHEDULE_MAX_ACTORS = 16384,
     SCHEDULE_SLACK_NS = 1000000, /* how far a thread may run ahead of the slowest runnable one */
-    SCHEDULE_ERROR_ONE_IN = 100,
+    SCHEDULE_ERROR_ONE_IN = 50,
 };
 
 struct schedule {
@@ -76,7 +76,7 @@ vtime_t schedule_next_release(const struct schedule *schedule);
  * Exact order idles a host core for as long as two threads' clocks differ, at every such lock,
  * though the slower thread seldom wants that lock meanwhile. So a few threads get leeway. When one
  * is then kept waiting by a hold from its future, the engine reports the error and the leeway
- * shrinks: the errors never add up to much more than a hundredth of the time. */
+ * shrinks: the errors, averaged over the threads, stay within a fiftieth of the time. */
 vtime_t schedule_leeway(const struct schedule *schedule, vtime_t clock);
 void schedule_misorder(struct schedule *schedule, vtime_t error_ns);
 

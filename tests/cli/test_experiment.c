@@ -186,8 +186,8 @@ TEST(an_unfinished_or_overwritten_session_projects_nothing) {
     plan(NULL, 4, 0);
     fill(&experiment.trials[1], 0);
     assert_failure("never loaded");
-    session.state = SESSION_REPLACED;
-    assert_failure("called exec");
+    session.state = SESSION_RUNNING;
+    assert_failure("calls exec");
     session.state = SESSION_FINISHED;
     session.fault = FAULT_NESTING;
     assert_failure("missing WARP_END");

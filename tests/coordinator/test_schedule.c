@@ -120,7 +120,7 @@ TEST(leeway_is_earned_and_misorders_spend_it) {
     start(2, 1);
     schedule.host_cores = 2;
     assert_int_equal(schedule_leeway(&schedule, 0), 0);
-    run_to(a, 50 * MS);
+    run_to(a, 25 * MS);
     assert_int_equal(schedule_leeway(&schedule, a->clock), 500 * US);
     schedule_misorder(&schedule, 400 * US);
     assert_int_equal(schedule_leeway(&schedule, a->clock), 100 * US);

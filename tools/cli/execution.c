@@ -102,10 +102,9 @@ static const char *session_failure(const struct session *session) {
     static const char *const states[] = {
         [SESSION_UNUSED] = "never loaded the runtime; check that it is dynamically linked and can "
                            "read /proc and libwarpsight.so",
-        [SESSION_RUNNING] = "ended without the runtime seeing it exit; make it return from main or "
-                            "call exit",
-        [SESSION_REPLACED] = "called exec, and the new program did not load the runtime (it is "
-                             "static or setuid, or LD_PRELOAD was cleared); run that one directly",
+        [SESSION_RUNNING] =
+            "ended without the runtime seeing it exit; if it calls exec on a static or "
+            "setuid program, or clears LD_PRELOAD, run that program directly",
     };
     uint32_t fault = session->fault;
     uint32_t state = session->state;

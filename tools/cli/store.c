@@ -121,16 +121,12 @@ void store_render_json(FILE *stream, const json_t *result) {
 
 static bool flushed(FILE *stream) { return fflush(stream) == 0 && !ferror(stream); }
 
-bool store_save(const char *directory, const json_t *result, struct error *error) {
-    char *draft = draft_path(directory);
-    char *path = text_format("%s/" RESULT_FILE, directory);
-    /* The program, or --prepare, may have removed the directory since it was claimed. */
-    mkdir(directory, 0777);
-    unlink(draft);
-    FILE *file = fopen(draft, "wxe");
+/* Takes over `file`, which is open on `draft` or null. */
+static bool replace(FILE *file, const char *draft, const char *path, store_renderer *render,
+                    const json_t *result, struct error *error) {
     bool saved = file != NULL;
     if (file) {
-        store_render_json(file, result);
+        render(file, result);
         saved = flushed(file) && fsync(fileno(file)) == 0;
         saved = fclose(file) == 0 && saved && rename(draft, path) == 0;
     }
@@ -138,6 +134,16 @@ bool store_save(const char *directory, const json_t *result, struct error *error
         cannot_write(path, STATUS_FAILED, error);
         unlink(draft);
     }
+    return saved;
+}
+
+bool store_save(const char *directory, const json_t *result, struct error *error) {
+    char *draft = draft_path(directory);
+    char *path = text_format("%s/" RESULT_FILE, directory);
+    /* The program, or --prepare, may have removed the directory since it was claimed. */
+    mkdir(directory, 0777);
+    unlink(draft);
+    bool saved = replace(fopen(draft, "wxe"), draft, path, store_render_json, result, error);
     free(path);
     free(draft);
     return saved;
@@ -162,8 +168,21 @@ bool store_write_file(const char *path, store_renderer *render, const json_t *re
         render(stdout, result);
         return flushed(stdout) || cannot_write("standard output", STATUS_FAILED, error);
     }
-    FILE *file = fopen(path, "we");
-    if (!file) {
+    /* A link, a device or a pipe is written through, as is a file in a read-only directory. */
+    struct stat status;
+    bool exists = lstat(path, &status) == 0;
+    char *draft = text_format("%s.%d.part", path, getpid());
+    FILE *file = !exists || S_ISREG(status.st_mode) ? fopen(draft, "wxe") : NULL;
+    if (file) {
+        if (exists) {
+            fchmod(fileno(file), status.st_mode & ACCESSPERMS);
+        }
+        bool replaced = replace(file, draft, path, render, result, error);
+        free(draft);
+        return replaced;
+    }
+    free(draft);
+    if (!(file = fopen(path, "we"))) {
         return cannot_write(path, STATUS_FAILED, error);
     }
     render(file, result);

@@ -232,9 +232,9 @@ static void check_host(struct review *review) {
                      "coherence costs are not modelled; run on a host with two or more");
     } else if (most_cores(request) > request->host_cores) {
         warn(review,
-             "coherence and memory-bandwidth costs beyond this host's %u cores are not modelled; "
-             "for a memory-bound program, read larger targets as a best case",
-             request->host_cores);
+             "caches and memory bandwidth are those of this host's %u core%s; for a memory-bound "
+             "program, larger targets are less exact",
+             request->host_cores, plural(request->host_cores));
     }
 }
 
