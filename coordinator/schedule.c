@@ -129,7 +129,9 @@ vtime_t schedule_leeway(const struct schedule *schedule, vtime_t clock) {
         cores_work_at(&schedule->cores.at, heap_least(&schedule->timers)) <= clock) {
         return 0;
     }
-    return vtime_max(0, credit(schedule));
+    /* All or nothing. A misorder also skips a sleep and a wake-up, whose cost nothing measures, so
+     * a few large ones are better than many small ones. */
+    return credit(schedule) >= SCHEDULE_SLACK_NS / 2 ? SCHEDULE_SLACK_NS : 0;
 }
 
 void schedule_misorder(struct schedule *schedule, vtime_t error_ns) {

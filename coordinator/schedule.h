@@ -75,8 +75,8 @@ vtime_t schedule_next_release(const struct schedule *schedule);
  *
  * Exact order idles a host core for as long as two threads' clocks differ, at every such lock,
  * though the slower thread seldom wants that lock meanwhile. So a few threads get leeway. When one
- * is then kept waiting by a hold from its future, the engine reports the error and the leeway
- * shrinks: the errors, averaged over the threads, stay within a fiftieth of the time. */
+ * is then kept waiting by a hold from its future, the engine reports the error, and leeway is
+ * withdrawn until the errors, averaged over the threads, are within a fiftieth of the time. */
 vtime_t schedule_leeway(const struct schedule *schedule, vtime_t clock);
 void schedule_misorder(struct schedule *schedule, vtime_t error_ns);
 

@@ -121,10 +121,12 @@ TEST(leeway_is_earned_and_misorders_spend_it) {
     schedule.host_cores = 2;
     assert_int_equal(schedule_leeway(&schedule, 0), 0);
     run_to(a, 25 * MS);
-    assert_int_equal(schedule_leeway(&schedule, a->clock), 500 * US);
+    assert_int_equal(schedule_leeway(&schedule, a->clock), SCHEDULE_SLACK_NS);
     schedule_misorder(&schedule, 400 * US);
-    assert_int_equal(schedule_leeway(&schedule, a->clock), 100 * US);
-    run_to(a, 900 * MS);
+    assert_int_equal(schedule_leeway(&schedule, a->clock), 0);
+    run_to(a, 44 * MS);
+    assert_int_equal(schedule_leeway(&schedule, a->clock), 0);
+    run_to(a, 45 * MS);
     assert_int_equal(schedule_leeway(&schedule, a->clock), SCHEDULE_SLACK_NS);
     schedule_add(&schedule, b, a->clock);
     wait_for(b, WAIT_SIGNAL, 901 * MS);
