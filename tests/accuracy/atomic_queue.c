@@ -10,13 +10,15 @@ static _Atomic uint64_t next_task HARNESS_PADDED;
 
 static uint64_t chore_steps(void) { return size.items * size.grain * 3 / 2 / size.threads; }
 
+HARNESS_REGION static uint64_t chore(void) {
+    WARP_BEGIN("chore");
+    uint64_t result = work_4x_if(fast_chore, 0, chore_steps());
+    WARP_END("chore");
+    return result;
+}
+
 static uint64_t worker(unsigned thread) {
-    uint64_t sum = 0;
-    if (thread % 2 == 0) {
-        WARP_BEGIN("chore");
-        sum = work_4x_if(fast_chore, 0, chore_steps());
-        WARP_END("chore");
-    }
+    uint64_t sum = thread % 2 == 0 ? chore() : 0;
     for (uint64_t task = next_task++; task < size.items; task = next_task++) {
         sum += work(task, size.grain);
     }

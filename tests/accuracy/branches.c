@@ -7,18 +7,24 @@ enum { LONG_GRAINS = 5, SHORT_GRAINS = 3 };
 static struct harness_size size;
 static bool fast_long, fast_short;
 
+HARNESS_REGION static uint64_t long_item(uint64_t value) {
+    WARP_BEGIN("long");
+    value = work_4x_if(fast_long, value, LONG_GRAINS * size.grain);
+    WARP_END("long");
+    return value;
+}
+
+HARNESS_REGION static uint64_t short_item(uint64_t value) {
+    WARP_BEGIN("short");
+    value = work_4x_if(fast_short, value, SHORT_GRAINS * size.grain);
+    WARP_END("short");
+    return value;
+}
+
 static uint64_t branch(unsigned thread) {
     uint64_t value = 0;
     for (uint64_t item = 0; item < size.items; item++) {
-        if (thread == 0) {
-            WARP_BEGIN("long");
-            value = work_4x_if(fast_long, value, LONG_GRAINS * size.grain);
-            WARP_END("long");
-        } else {
-            WARP_BEGIN("short");
-            value = work_4x_if(fast_short, value, SHORT_GRAINS * size.grain);
-            WARP_END("short");
-        }
+        value = thread == 0 ? long_item(value) : short_item(value);
     }
     return value;
 }

@@ -9,16 +9,20 @@ static struct harness_size size;
 static bool padded;
 static _Atomic uint64_t counters[HARNESS_MAX_THREADS * PADDED_SPACING] HARNESS_PADDED;
 
+HARNESS_REGION static void count(_Atomic uint64_t *counter) {
+    WARP_BEGIN("count");
+    for (int i = 0; i < BATCH; i++) {
+        atomic_fetch_add_explicit(counter, 1, memory_order_relaxed);
+    }
+    WARP_END("count");
+}
+
 static uint64_t worker(unsigned thread) {
     _Atomic uint64_t *counter = &counters[padded ? thread * PADDED_SPACING : thread];
     uint64_t value = 0;
     for (uint64_t item = 0; item < size.items; item++) {
         value = work(value, size.grain);
-        WARP_BEGIN("count");
-        for (int i = 0; i < BATCH; i++) {
-            atomic_fetch_add_explicit(counter, 1, memory_order_relaxed);
-        }
-        WARP_END("count");
+        count(counter);
     }
     return value + *counter;
 }

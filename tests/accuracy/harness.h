@@ -16,6 +16,9 @@ enum { HARNESS_MAX_THREADS = 64, HARNESS_MAX_OPTIMISATIONS = 2 };
 /* Two cache lines, because processors prefetch lines in pairs. */
 #define HARNESS_PADDED __attribute__((aligned(128)))
 
+/* A function that is one region, for asking the same of a build without markers. */
+#define HARNESS_REGION __attribute__((noinline))
+
 struct harness_size {
     unsigned threads;
     uint64_t items;

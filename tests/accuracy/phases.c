@@ -18,14 +18,19 @@ static bool has_boundary(uint64_t phase, unsigned thread) { return phase % size.
 /* Each phase continues from a neighbour's last result, so a leaky barrier changes the answer. */
 static unsigned neighbour(unsigned thread) { return (thread + 1) % size.threads; }
 
+HARNESS_REGION static uint64_t boundary(uint64_t value) {
+    WARP_BEGIN("boundary");
+    value = work_4x_if(fast_boundary, value, BOUNDARY_GRAINS * size.grain);
+    WARP_END("boundary");
+    return value;
+}
+
 static uint64_t worker(unsigned thread) {
     uint64_t value = 0;
     for (uint64_t phase = 0; phase < size.items; phase++) {
         value = work(cells[phase % 2][neighbour(thread)], interior_steps(phase, thread));
         if (has_boundary(phase, thread)) {
-            WARP_BEGIN("boundary");
-            value = work_4x_if(fast_boundary, value, BOUNDARY_GRAINS * size.grain);
-            WARP_END("boundary");
+            value = boundary(value);
         }
         cells[(phase + 1) % 2][thread] = value;
         pthread_barrier_wait(&barrier);

@@ -50,6 +50,13 @@ static bool pop(struct queue *queue, uint64_t *value) {
 /* Grows with the pool, so that the stages keep their balance at any thread count. */
 static uint64_t transform_steps(void) { return size.grain * TRANSFORM_GRAINS * (size.threads - 2); }
 
+HARNESS_REGION static uint64_t transform(uint64_t value) {
+    WARP_BEGIN("transform");
+    value = work_4x_if(fast_transform, value, transform_steps());
+    WARP_END("transform");
+    return value;
+}
+
 static uint64_t stage(unsigned thread) {
     uint64_t sum = 0;
     uint64_t value;
@@ -63,10 +70,7 @@ static uint64_t stage(unsigned thread) {
         }
     } else {
         while (pop(&raw, &value)) {
-            WARP_BEGIN("transform");
-            value = work_4x_if(fast_transform, value, transform_steps());
-            WARP_END("transform");
-            push(&transformed, value);
+            push(&transformed, transform(value));
         }
     }
     return sum;

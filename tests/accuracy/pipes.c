@@ -18,6 +18,13 @@ static struct harness_size size;
 static bool fast_filter;
 static int pipe_into[HARNESS_MAX_THREADS][2];
 
+HARNESS_REGION static uint64_t filter(uint64_t value) {
+    WARP_BEGIN("filter");
+    value = work_4x_if(fast_filter, value, FILTER_GRAINS * size.grain);
+    WARP_END("filter");
+    return value;
+}
+
 static uint64_t stage(unsigned thread) {
     bool last = thread == size.threads - 1;
     struct message message = {0};
@@ -29,9 +36,7 @@ static uint64_t stage(unsigned thread) {
             err(1, "read");
         }
         if (thread == size.threads / 2) {
-            WARP_BEGIN("filter");
-            message.value = work_4x_if(fast_filter, message.value, FILTER_GRAINS * size.grain);
-            WARP_END("filter");
+            message.value = filter(message.value);
         } else {
             message.value = work(message.value, STAGE_GRAINS * size.grain);
         }

@@ -24,14 +24,15 @@ static bool take(struct deque *deque, bool owner, uint64_t *task) {
     return found;
 }
 
-static uint64_t run_task(unsigned owner, uint64_t task) {
-    if (owner % 2) {
-        return work(task, LIGHT_GRAINS * size.grain);
-    }
+HARNESS_REGION static uint64_t heavy_task(uint64_t task) {
     WARP_BEGIN("heavy");
     uint64_t result = work_4x_if(fast_heavy, task, HEAVY_GRAINS * size.grain);
     WARP_END("heavy");
     return result;
+}
+
+static uint64_t run_task(unsigned owner, uint64_t task) {
+    return owner % 2 ? work(task, LIGHT_GRAINS * size.grain) : heavy_task(task);
 }
 
 static uint64_t worker(unsigned thread) {

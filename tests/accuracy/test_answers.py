@@ -21,6 +21,7 @@ class Answers(unittest.TestCase):
                     before = answer(case.before(*size))
                     self.assertEqual(answer(case.after(*size)), before)
                     self.assertEqual(answer(case.after(*size, "--twin", "1")), before)
+                    self.assertEqual(answer(case.unmarked().before(*size)), before)
 
     def test_programs_without_an_optimisation_agree_with_their_twins(self):
         for case in (cases.RELAY, cases.BUSY):
