@@ -31,10 +31,16 @@ struct site {
     uint32_t copied_tick;
 };
 
+/* Of a waking. */
+struct note {
+    uint64_t at_ns;
+    uint32_t waker;
+    bool final; /* it came after the recorded sleep had begun */
+};
+
 struct sleeper {
     struct wait_message wait; /* `thread` is zero unless it is in a sleep that we record */
-    uint64_t woken_ns;
-    uint32_t waker;
+    struct note note;
     uint32_t sites_used;
     struct site sites[PROTOCOL_SITES];
 };
@@ -271,7 +277,24 @@ static __always_inline uint32_t site_prepare(struct sleeper *sleeper, const stru
 
 /* The life of a sleep. A waking can come before the switch that it undoes, or during it on another
  * core. So it only leaves a note, and the wait is sent when the thread next runs: by then both are
- * over, and the last note is the one that ended the sleep. */
+ * over, and the last note is the one that ended the sleep.
+ *
+ * Now and then a kernel does not report the switch to a thread. Its wait then goes with its next
+ * event, which is why later wakings leave a final note alone. */
+
+static __always_inline void end_sleep(struct sleeper *sleeper) {
+    struct wait_message *wait = &sleeper->wait;
+    if (wait->thread) {
+        uint64_t woken_ns = sleeper->note.at_ns ? sleeper->note.at_ns : bpf_ktime_get_ns();
+        wait->to_ns = woken_ns > wait->from_ns ? woken_ns : wait->from_ns;
+        wait->waker = sleeper->note.waker;
+        if (!send(wait, sizeof *wait)) {
+            count_lost();
+        }
+    }
+    wait->thread = wait->traits = 0;
+    sleeper->note = (struct note){0};
+}
 
 static __always_inline void begin_sleep(struct task_struct *current, const struct followed *mark) {
     const struct thread_layout *layout = &mark->layout;
@@ -289,6 +312,9 @@ static __always_inline void begin_sleep(struct task_struct *current, const struc
         count_lost();
         return;
     }
+    if (sleeper->wait.thread) {
+        end_sleep(sleeper);
+    }
     const struct pt_regs *user = (void *)bpf_task_pt_regs(current);
     sleeper->wait = (struct wait_message){.head = {.kind = MESSAGE_WAIT, .tid = tid},
                                           .from_ns = bpf_ktime_get_ns(),
@@ -297,26 +323,16 @@ static __always_inline void begin_sleep(struct task_struct *current, const struc
     sleeper->wait.head.site = site_prepare(sleeper, user, mark->generation);
 }
 
-static __always_inline void end_sleep(uint32_t tid) {
+static __always_inline void resume(uint32_t tid) {
     struct sleeper *sleeper = bpf_map_lookup_elem(&sleepers, &tid);
-    if (!sleeper) {
-        return;
+    if (sleeper) {
+        end_sleep(sleeper);
     }
-    struct wait_message *wait = &sleeper->wait;
-    if (wait->thread) {
-        uint64_t woken_ns = sleeper->woken_ns ? sleeper->woken_ns : bpf_ktime_get_ns();
-        wait->to_ns = woken_ns > wait->from_ns ? woken_ns : wait->from_ns;
-        wait->waker = sleeper->waker;
-        if (!send(wait, sizeof *wait)) {
-            count_lost();
-        }
-    }
-    wait->thread = wait->traits = 0;
-    sleeper->woken_ns = sleeper->waker = 0;
 }
 
 static __always_inline void forget(uint32_t tid) {
     struct message message = {.kind = MESSAGE_EXIT, .tid = tid};
+    resume(tid);
     if (bpf_map_delete_elem(&sleepers, &tid) == 0) {
         send(&message, sizeof message);
     }
@@ -327,7 +343,7 @@ int on_switch(const uint64_t *arguments) {
     bool preempted = arguments[0];
     struct task_struct *current = (void *)arguments[1], *next = (void *)arguments[2];
     if (mark_of(next)) {
-        end_sleep(next->pid);
+        resume(next->pid);
     }
     /* The task's own state, since the argument that newer kernels add can still say "asleep" when
      * a pending signal has called the sleep off. */
@@ -352,13 +368,16 @@ int on_waking(const uint64_t *arguments) {
     struct task_struct *task = (void *)arguments[0];
     const struct followed *mark = mark_of(task);
     struct sleeper *sleeper = mark ? sleeper_of(task->pid) : NULL;
-    if (!sleeper) {
+    if (!sleeper || sleeper->note.final) {
         return 0;
     }
     struct task_struct *current = bpf_get_current_task_btf();
     bool by_sibling = current->tgid == task->tgid && current->pid != task->pid &&
                       wakes_by_itself(current, arguments, sleeper->wait.traits);
-    sleeper->woken_ns = bpf_ktime_get_ns();
-    sleeper->waker = by_sibling ? record_id(record_of(current, &mark->layout), &mark->layout) : 0;
+    sleeper->note = (struct note){
+        .at_ns = bpf_ktime_get_ns(),
+        .waker = by_sibling ? record_id(record_of(current, &mark->layout), &mark->layout) : 0,
+        .final = sleeper->wait.thread != 0,
+    };
     return 0;
 }
