@@ -224,47 +224,48 @@ static int rank_of(const struct function *function, const char *pattern) {
                : (int)function_match(function, pattern);
 }
 
-static void list_matches(const struct function *const *functions, size_t count, const char *pattern,
-                         int rank, size_t matches, struct error *error) {
+void function_report_ambiguous(const struct function *const *matches, size_t count,
+                               const char *pattern, const char *where, struct error *error) {
     enum { CLOSING_ROOM = 40 };
+    error_set(error, STATUS_USAGE, "\"%s\" names %zu functions in %s; choose one of", pattern,
+              count, where);
     size_t listed = 0;
     for (size_t i = 0; i < count && listed < MAX_LISTED; i++) {
-        const char *text = *functions[i]->spelling ? functions[i]->spelling : functions[i]->name;
-        if (rank_of(functions[i], pattern) == rank &&
-            strlen(error->text) + strlen(text) + CLOSING_ROOM < sizeof error->text) {
+        const char *text = *matches[i]->spelling ? matches[i]->spelling : matches[i]->name;
+        if (strlen(error->text) + strlen(text) + CLOSING_ROOM < sizeof error->text) {
             text_append(error->text, sizeof error->text, "%s \"%s\"", listed++ ? "," : "", text);
         }
     }
-    if (listed < matches) {
-        text_append(error->text, sizeof error->text, " and %zu more", matches - listed);
+    if (listed < count) {
+        text_append(error->text, sizeof error->text, " and %zu more", count - listed);
     }
 }
 
 const struct function *function_select(const struct function *const *functions, size_t count,
                                        const char *pattern, const char *where, bool *ambiguous,
                                        struct error *error) {
-    const struct function *chosen = NULL;
+    const struct function **matches = must_allocate(count, sizeof(struct function *));
+    size_t match_count = 0;
     int best = FUNCTION_UNMATCHED;
-    size_t matches = 0;
     for (size_t i = 0; i < count; i++) {
         int rank = rank_of(functions[i], pattern);
         if (rank < best) {
             best = rank;
-            chosen = functions[i];
-            matches = 1;
-        } else if (chosen && rank == best && functions[i] != chosen) {
-            matches++;
+            match_count = 0;
+        }
+        if (rank == best && rank != FUNCTION_UNMATCHED) {
+            matches[match_count++] = functions[i];
         }
     }
     if (ambiguous) {
-        *ambiguous = matches > 1;
+        *ambiguous = match_count > 1;
     }
-    if (matches == 0) {
+    if (match_count == 0) {
         report_unknown(functions, count, pattern, where, error);
-    } else if (matches > 1) {
-        error_set(error, STATUS_USAGE, "\"%s\" names %zu functions in %s; choose one of", pattern,
-                  matches, where);
-        list_matches(functions, count, pattern, best, matches, error);
+    } else if (match_count > 1) {
+        function_report_ambiguous(matches, match_count, pattern, where, error);
     }
-    return matches == 1 ? chosen : NULL;
+    const struct function *chosen = match_count == 1 ? matches[0] : NULL;
+    free(matches);
+    return chosen;
 }

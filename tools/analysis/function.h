@@ -39,6 +39,9 @@ const struct function *function_select(const struct function *const *functions, 
                                        const char *pattern, const char *where, bool *ambiguous,
                                        struct error *error);
 
+void function_report_ambiguous(const struct function *const *matches, size_t count,
+                               const char *pattern, const char *where, struct error *error);
+
 /* The forms of NAME, each hiding those after it. */
 enum function_match {
     FUNCTION_BY_SIGNATURE,

@@ -1,0 +1,16 @@
+/* What a function is called, from its DIE. Every copy of a function gives the same answer. */
+#ifndef TOOLS_ANALYSIS_MODULE_NAMES_H
+#define TOOLS_ANALYSIS_MODULE_NAMES_H
+
+#include "tools/analysis/module_dwarf.h"
+
+struct module_names {
+    const char *name; /* "" if it has none */
+    const char *signature;
+    const char *symbol;
+    bool one_definition; /* C++ allows no other function with this signature */
+};
+
+struct module_names module_names_of(struct module *module, Dwarf_Die *function);
+
+#endif

@@ -1,0 +1,125 @@
+#include "tools/analysis/space.h"
+
+#include "tools/analysis/module_symbols.h"
+#include "tools/analysis/space_private.h"
+#include "tools/analysis/unwind.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct space *space_of_process(pid_t pid) {
+    static const char unknown[] = "[unknown]";
+    struct space *space = must_allocate(1, sizeof *space);
+    space->maps.pid = space->maps.thread = pid;
+    space->unwinder = unwind_create(&space->maps);
+    space->unknown.function = (struct function){.origin = ORIGIN_PROGRAM,
+                                                .name = unknown,
+                                                .signature = unknown,
+                                                .symbol = "",
+                                                .spelling = unknown,
+                                                .module = "",
+                                                .file = ""};
+    return space;
+}
+
+struct space *space_of_files(const char *const *paths, size_t count) {
+    struct space *space = space_of_process(0);
+    for (size_t i = 0; i < count; i++) {
+        space_maps_add_file(&space->maps, paths[i], i == 0);
+    }
+    return space;
+}
+
+void space_free(struct space *space) {
+    if (space) {
+        unwind_free(space->unwinder);
+        space_map_clear(&space->places, free);
+        space_maps_free(&space->maps);
+        free(space);
+    }
+}
+
+bool space_refresh(struct space *space) { return space_maps_refresh(&space->maps); }
+
+unsigned space_generation(const struct space *space) { return space->maps.generation; }
+
+const struct function *space_publish(struct space *space, struct routine *routine) {
+    if (!routine->published) {
+        routine->published = true;
+        routine->function.id = space->function_count++;
+        space_spell(space, routine);
+    }
+    return &routine->function;
+}
+
+static const struct place *place_of(struct space *space, const struct frame *frames, size_t count) {
+    uint64_t key[MODULE_MAX_FRAMES][3]; /* a frame itself has padding */
+    for (size_t i = 0; i < count; i++) {
+        key[i][0] = (uintptr_t)space_publish(space, space_routine(frames[i].function));
+        key[i][1] = *frames[i].file ? (uintptr_t)frames[i].file : 0;
+        key[i][2] = frames[i].line;
+    }
+    struct space_item *item = space_map_put(&space->places, key, count * sizeof *key);
+    if (!item->value) {
+        struct place *place = item->value =
+            must_allocate(1, sizeof *place + count * sizeof *frames);
+        place->id = (uint32_t)space->places.count - 1;
+        place->count = (uint32_t)count;
+        memcpy(place->frames, frames, count * sizeof *frames);
+    }
+    return item->value;
+}
+
+const struct place *space_place_at(struct space *space, uint64_t address) {
+    const struct space_mapping *mapping = space_maps_find(&space->maps, address);
+    if (!mapping) {
+        if (!space->unknown_place) {
+            space->unknown_place =
+                place_of(space, &(struct frame){&space->unknown.function, "", 0}, 1);
+        }
+        return space->unknown_place;
+    }
+    address -= mapping->bias;
+    struct space_item *item = space_map_put(&mapping->module->places, &address, sizeof address);
+    if (!item->value) {
+        struct frame frames[MODULE_MAX_FRAMES];
+        size_t count = module_frames_at(mapping->module, address, frames);
+        item->value = (void *)place_of(space, frames, count);
+    }
+    return item->value;
+}
+
+size_t space_unwind(struct space *space, const struct snapshot *snapshot,
+                    const struct place *places[SPACE_MAX_DEPTH], bool *whole) {
+    uint64_t addresses[SPACE_MAX_DEPTH];
+    size_t count = unwind_stack(space->unwinder, snapshot, addresses, whole);
+    for (size_t i = 0; i < count; i++) {
+        places[i] = space_place_at(space, addresses[i]);
+    }
+    return count;
+}
+
+const struct function *space_function_at(struct space *space, uint64_t address) {
+    if (!space_maps_find(&space->maps, address)) {
+        space_maps_notice(&space->maps, address);
+    }
+    const struct space_mapping *mapping = space_maps_find(&space->maps, address);
+    if (!mapping || (mapping->module->file.elf &&
+                     !space_span_holds(mapping->module->code, address - mapping->bias))) {
+        return NULL;
+    }
+    const struct place *place = space_map_get(&mapping->module->places,
+                                              &(uint64_t){address - mapping->bias}, sizeof address);
+    return place
+               ? place->frames[place->count - 1].function
+               : space_publish(space, module_routine_at(mapping->module, address - mapping->bias));
+}
+
+enum detail space_detail(__attribute__((unused)) struct space *space,
+                         const struct function *function) {
+    struct module *module = space_routine(function)->module;
+    if (module && module_dwarf(module)->unit_count > 0) {
+        return DETAIL_LINES;
+    }
+    return module && module_symbols(module)->complete ? DETAIL_SYMBOLS : DETAIL_NONE;
+}
