@@ -2,8 +2,8 @@
  * Losing the producer's time gives 40 ms in all, and charging the real wait gives 120.
  *
  * arguments: mutex cond rwlock barrier semaphore spin pipe eventfd socket poll select epoll eof
- * case: --cores 2 --warp produce=4x => near(ms, 60) and near(wait.waiting_ms, 20) and wait.ms -
- * wait.waiting_ms < 3
+ * case: --cores 2 --warp produce=4x => near(ms, 60) and near(wait.waiting_ms, 20)
+ * expect: wait.ms - wait.waiting_ms < 3
  */
 #include "tests/programs/util.h"
 
