@@ -71,6 +71,8 @@ static void add_symbols(struct module *module) {
             routine = module_routine_at(module, symbol->span.from);
             add(module->index, routine);
         }
+        /* gcc splits a function so that it can inline the head; without DWARF, assume it did. */
+        routine->also_inlined |= routine->function.line == 0 && strstr(symbol->name, ".part.");
         if (!demangle_is_fragment(symbol->name)) {
             module_add_entry(routine, symbol->span);
             add_alias(module, routine, symbol->name);

@@ -36,7 +36,10 @@ static char *tidy_path(const char *path) {
 static char *absolute_path(Dwarf_Die *unit, const char *name) {
     Dwarf_Attribute attribute;
     const char *folder = dwarf_formstring(dwarf_attr_integrate(unit, DW_AT_comp_dir, &attribute));
-    bool join = name[0] != '/' && folder && folder[0] == '/';
+    /* Distributions make the directory relative; libdw has then put it before some names. */
+    size_t length = folder ? strlen(folder) : 0;
+    bool join =
+        name[0] != '/' && length && (strncmp(name, folder, length) != 0 || name[length] != '/');
     char *path = text_format("%s%s%s", join ? folder : "", join ? "/" : "", name);
     char *tidy = tidy_path(path);
     /* After a symbolic link, ".." leads somewhere that the text does not show. */

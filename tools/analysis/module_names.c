@@ -44,21 +44,35 @@ static const char *own_name(Dwarf_Die *die) {
     return name ? name : dwarf_tag(die) == DW_TAG_namespace ? "(anonymous namespace)" : "{unnamed}";
 }
 
+static bool is_type(Dwarf_Die *scope) {
+    return dwarf_tag(scope) != DW_TAG_namespace && dwarf_tag(scope) != DW_TAG_subprogram;
+}
+
+/* gcc leaves the type of a lambda unnamed, so only its position tells it from its neighbours. */
+static void append_part(Dwarf_Die *die, Dwarf_Die *member, char *text) {
+    int line;
+    int column;
+    if (member && is_type(die) && !string_of(die, DW_AT_name) &&
+        strncmp(own_name(member), "operator()", strlen("operator()")) == 0 &&
+        dwarf_decl_line(die, &line) == 0) {
+        text_append(text, MAX_TEXT, "{lambda at %d:%d}", line,
+                    dwarf_decl_column(die, &column) == 0 ? column : 0);
+    } else {
+        text_append(text, MAX_TEXT, "%s", own_name(die));
+    }
+}
+
 static void append_qualified(struct module *module, Dwarf_Die *die, char *text) {
-    const char *parts[MAX_LINKS];
+    Dwarf_Die parts[MAX_LINKS];
     size_t count = 0;
     Dwarf_Die scope = *die;
     do {
-        parts[count] = own_name(&scope);
-        bool closure = count == 1 && parts[1][0] == '{' &&
-                       strncmp(parts[0], "operator()", strlen("operator()")) == 0;
-        if (closure) {
-            parts[count] = "{lambda}";
-        }
+        parts[count] = scope;
         scope = declaration_of(scope);
     } while (++count < MAX_LINKS && module_parent(module, &scope, &scope));
     while (count-- > 0) {
-        text_append(text, MAX_TEXT, "%s%s", parts[count], count ? "::" : "");
+        append_part(&parts[count], count ? &parts[count - 1] : NULL, text);
+        text_append(text, MAX_TEXT, "%s", count ? "::" : "");
     }
 }
 
@@ -134,7 +148,7 @@ static bool lacks_its_mangling(struct module *module, Dwarf_Die *function, Dwarf
     }
     Dwarf_Die parent;
     return !dwarf_hasattr(declaration, DW_AT_external) || strchr(own_name(declaration), '<') ||
-           (module_parent(module, declaration, &parent) && dwarf_tag(&parent) != DW_TAG_namespace);
+           (module_parent(module, declaration, &parent) && is_type(&parent));
 }
 
 struct module_names module_names_of(struct module *module, Dwarf_Die *function) {
@@ -159,4 +173,12 @@ struct module_names module_names_of(struct module *module, Dwarf_Die *function) 
     name = module_keep(module, text, strlen(text));
     append_parameters(module, &declaration, text);
     return (struct module_names){name, module_keep(module, text, strlen(text)), "", false};
+}
+
+Dwarf_Die module_definition_of(struct module *module, Dwarf_Die *function) {
+    Dwarf_Die declaration = declaration_of(*function);
+    Dwarf_Die parent;
+    bool made_up = !dwarf_hasattr_integrate(function, DW_AT_decl_line) &&
+                   module_parent(module, &declaration, &parent) && is_type(&parent);
+    return made_up ? parent : *function;
 }

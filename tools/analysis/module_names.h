@@ -13,4 +13,7 @@ struct module_names {
 
 struct module_names module_names_of(struct module *module, Dwarf_Die *function);
 
+/* The DIE that says where a function is: for a lambda or an implicit member, that of its class. */
+Dwarf_Die module_definition_of(struct module *module, Dwarf_Die *function);
+
 #endif

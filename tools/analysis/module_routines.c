@@ -201,7 +201,8 @@ static struct routine *routine_of_die(struct module *module, Dwarf_Die *die) {
     }
     struct module_names names = module_names_of(module, die);
     if (*names.name) {
-        struct module_line where = module_line_of_definition(module, die);
+        Dwarf_Die definition = module_definition_of(module, die);
+        struct module_line where = module_line_of_definition(module, &definition);
         struct identity identity = {.signature = names.signature};
         if (!names.one_definition) {
             identity.file = *where.file ? where.file : NULL;
@@ -222,7 +223,8 @@ struct routine *module_routine_of(struct module *module, struct module_body *bod
     const struct module_symbol *symbol =
         module_symbol_at(&module_symbols(module)->functions, body->entry);
     /* With line tables only, and for code that the compiler made up, the symbol says more. */
-    bool sketchy = symbol && !dwarf_hasattr_integrate(&body->die, DW_AT_decl_line) &&
+    Dwarf_Die definition = module_definition_of(module, &body->die);
+    bool sketchy = symbol && !dwarf_hasattr_integrate(&definition, DW_AT_decl_line) &&
                    !dwarf_hasattr_integrate(&body->die, DW_AT_linkage_name);
     struct routine *routine = sketchy ? NULL : routine_of_die(module, &body->die);
     routine = routine ? routine : routine_without_dwarf(module, body->entry);

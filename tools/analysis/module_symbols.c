@@ -149,8 +149,7 @@ struct module_symbols *module_symbols(struct module *module) {
     return symbols;
 }
 
-const struct module_symbol *module_symbol_at(const struct module_symbol_list *list,
-                                             uint64_t address) {
+struct module_symbol *module_symbol_at(const struct module_symbol_list *list, uint64_t address) {
     return space_spans_find(list->items, list->count, sizeof *list->items, address);
 }
 

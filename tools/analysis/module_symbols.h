@@ -7,6 +7,7 @@
 struct module_symbol {
     struct span span;
     const char *name;
+    const char *shown;  /* a variable's demangled name, once space_variables.c has needed it */
     const char *file;   /* of a static symbol, often without its folder; else "" */
     uint32_t unit;      /* tells static symbols of different units apart; 0 for the others */
     uint32_t obscurity; /* among aliases, the least obscure gives the name */
@@ -29,8 +30,7 @@ struct module_symbols {
 
 struct module_symbols *module_symbols(struct module *module);
 
-const struct module_symbol *module_symbol_at(const struct module_symbol_list *list,
-                                             uint64_t address);
+struct module_symbol *module_symbol_at(const struct module_symbol_list *list, uint64_t address);
 
 /* The function of that name in that unit, or null. */
 const struct module_symbol *module_symbol_named(struct module *module, const char *name,

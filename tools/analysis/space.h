@@ -24,7 +24,8 @@ void space_free(struct space *space);
 
 /* Reads the process's mappings again; keeps what it knew if the process has gone. Returns whether
  * the modules changed. space_unwind does this by itself when it meets an address in no module, but
- * not so often that generated code makes it slow. */
+ * not so often that generated code makes it slow. A library that takes over the addresses of an
+ * unloaded one is noticed at the first new address 50 ms or more after the last refresh. */
 bool space_refresh(struct space *space);
 
 /* Rises whenever the modules change. */

@@ -184,7 +184,7 @@ static bool mark_loaded(struct space_maps *maps, const struct space_mapping *map
     for (size_t i = 0; i < maps->module_count; i++) {
         struct module *module = maps->modules[i];
         size_t at = 0;
-        while (at < count && mappings[at].module != module) {
+        while (at < count && (!mappings[at].module || mappings[at].module != module)) {
             at++;
         }
         changed |=

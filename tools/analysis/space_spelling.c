@@ -20,11 +20,12 @@ struct contest {
 static void gather_rivals(const struct space *space, struct contest *contest) {
     const struct routine *routine = contest->routine;
     const struct module *home = routine->module;
+    /* The last ranks mostly have libc's names, so there is no point in looking. */
+    bool repeats_libc = home->rank > MODULE_SYSTEM;
+    contest->blind_abroad = repeats_libc;
     for (size_t i = 0; i < space->maps.module_count; i++) {
         struct module *module = space->maps.modules[i];
-        /* The last ranks mostly repeat libc's names, so there is no point in looking. */
-        if (module->rank > home->rank || (module != home && home->rank > MODULE_SYSTEM)) {
-            contest->blind_abroad |= home->rank > MODULE_SYSTEM;
+        if (module->rank > home->rank || (module != home && repeats_libc)) {
             continue;
         }
         if (!module_index_is_cheap(module)) {
@@ -80,7 +81,8 @@ static bool try_sources(const struct contest *contest, unsigned line, const char
         do {
             start--;
         } while (start > file && start[-1] != '/');
-        if (try_with(contest, start, line, module)) {
+        bool enough = start == file || !contest->blind_at_home;
+        if (enough && try_with(contest, start, line, module)) {
             return true;
         }
     }
@@ -113,8 +115,10 @@ static bool try_patterns(const struct contest *contest) {
 
 void space_spell(struct space *space, struct routine *routine) {
     struct function *function = &routine->function;
-    if (*function->spelling || routine->nameless) {
-        function->spelling = routine->nameless ? function->name : function->spelling;
+    if (routine->nameless) {
+        function->spelling = function->name;
+    }
+    if (*function->spelling) {
         return;
     }
     struct contest contest = {.routine = routine};

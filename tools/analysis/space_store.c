@@ -3,6 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* With the hash here, a probe that misses touches no item. */
+struct space_slot {
+    uint64_t hash;
+    struct space_item *item;
+};
+
 static uint64_t hash_of(const void *key, size_t size) {
     uint64_t hash = size;
     for (size_t at = 0; at < size; at += sizeof hash) {
@@ -18,13 +24,13 @@ static uint64_t hash_of(const void *key, size_t size) {
     return hash;
 }
 
-static struct space_item **slot_of(const struct space_map *map, const void *key, size_t size,
-                                   uint64_t hash) {
+static struct space_slot *slot_of(const struct space_map *map, const void *key, size_t size,
+                                  uint64_t hash) {
     for (uint64_t at = hash;; at++) {
-        struct space_item **slot = &map->items[at & (map->capacity - 1)];
-        const struct space_item *item = *slot;
+        struct space_slot *slot = &map->slots[at & (map->capacity - 1)];
+        const struct space_item *item = slot->item;
         if (!item ||
-            (item->hash == hash && item->size == size && memcmp(item->key, key, size) == 0)) {
+            (slot->hash == hash && item->size == size && memcmp(item->key, key, size) == 0)) {
             return slot;
         }
     }
@@ -33,14 +39,17 @@ static struct space_item **slot_of(const struct space_map *map, const void *key,
 static void enlarge(struct space_map *map) {
     struct space_map old = *map;
     map->capacity = old.capacity ? 2 * old.capacity : 64;
-    map->items = must_allocate(map->capacity, sizeof(struct space_item *));
+    map->slots = must_allocate(map->capacity, sizeof *map->slots);
     for (size_t i = 0; i < old.capacity; i++) {
-        struct space_item *item = old.items[i];
-        if (item) {
-            *slot_of(map, item->key, item->size, item->hash) = item;
+        if (old.slots[i].item) {
+            uint64_t at = old.slots[i].hash;
+            while (map->slots[at & (map->capacity - 1)].item) {
+                at++;
+            }
+            map->slots[at & (map->capacity - 1)] = old.slots[i];
         }
     }
-    free(old.items);
+    free(old.slots);
 }
 
 struct space_item *space_map_put(struct space_map *map, const void *key, size_t size) {
@@ -48,31 +57,32 @@ struct space_item *space_map_put(struct space_map *map, const void *key, size_t 
         enlarge(map);
     }
     uint64_t hash = hash_of(key, size);
-    struct space_item **slot = slot_of(map, key, size, hash);
-    if (!*slot) {
-        *slot = must_allocate(1, sizeof **slot + size + 1);
-        (*slot)->hash = hash;
-        (*slot)->size = size;
-        memcpy((*slot)->key, key, size);
+    struct space_slot *slot = slot_of(map, key, size, hash);
+    if (!slot->item) {
+        slot->hash = hash;
+        slot->item = must_allocate(1, sizeof *slot->item + size + 1);
+        slot->item->size = size;
+        memcpy(slot->item->key, key, size);
         map->count++;
     }
-    return *slot;
+    return slot->item;
 }
 
 void *space_map_get(const struct space_map *map, const void *key, size_t size) {
     const struct space_item *item =
-        map->count ? *slot_of(map, key, size, hash_of(key, size)) : NULL;
+        map->count ? slot_of(map, key, size, hash_of(key, size))->item : NULL;
     return item ? item->value : NULL;
 }
 
 void space_map_clear(struct space_map *map, void (*release)(void *value)) {
     for (size_t i = 0; i < map->capacity; i++) {
-        if (map->items[i] && map->items[i]->value && release) {
-            release(map->items[i]->value);
+        struct space_item *item = map->slots[i].item;
+        if (release && item && item->value) {
+            release(item->value);
         }
-        free(map->items[i]);
+        free(item);
     }
-    free(map->items);
+    free(map->slots);
     *map = (struct space_map){0};
 }
 

@@ -6,7 +6,7 @@
 
 /* From bytes to a pointer. All zeros is empty. */
 struct space_map {
-    struct space_item **items;
+    struct space_slot *slots;
     size_t capacity;
     size_t count;
 };
@@ -14,7 +14,6 @@ struct space_map {
 /* Stays where it is until the map is cleared. */
 struct space_item {
     void *value;
-    uint64_t hash;
     size_t size;
     char key[]; /* with a zero after it */
 };

@@ -6,8 +6,11 @@
 
 #include <string.h>
 
-static const char *name_of(struct module *module, const struct module_symbol *symbol) {
-    return module_adopt(module, demangle_variable(symbol->name));
+static const char *name_of(struct module *module, struct module_symbol *symbol) {
+    if (!symbol->shown) {
+        symbol->shown = module_adopt(module, demangle_variable(symbol->name));
+    }
+    return symbol->shown;
 }
 
 static struct span span_of(const struct module_symbol *symbol, uint64_t bias) {
@@ -16,7 +19,7 @@ static struct span span_of(const struct module_symbol *symbol, uint64_t bias) {
 
 const char *space_variable_at(struct space *space, uint64_t address, struct span *span) {
     const struct space_mapping *mapping = space_maps_find(&space->maps, address);
-    const struct module_symbol *symbol =
+    struct module_symbol *symbol =
         mapping
             ? module_symbol_at(&module_symbols(mapping->module)->variables, address - mapping->bias)
             : NULL;
@@ -48,7 +51,7 @@ static void search_module(struct module *module, struct search *search) {
     const struct module_symbol_list *variables = &module_symbols(module)->variables;
     const char *wanted = search->others.wanted;
     for (size_t i = 0; i < variables->count; i++) {
-        const struct module_symbol *symbol = &variables->items[i];
+        struct module_symbol *symbol = &variables->items[i];
         const char *name = name_of(module, symbol);
         struct span span = span_of(symbol, module->bias);
         if (is_called(name, wanted) || strcmp(symbol->name, wanted) == 0) {

@@ -20,12 +20,14 @@ enum {
     TABLE_ADDRESS = 8,    /* in the null page, so that it hides nothing of the process */
     STEP_READS = 1 << 12, /* a damaged expression may loop */
     RECORD_READS = 1 << 22,
+    LOADER_ENTRY_BYTES = 128,
     MAX_RULES = 1 << 17,
 };
 
 enum rule_kind {
     RULE_NONE,
-    RULE_STUB, /* lld writes no records for its PLT, where the return address is on top */
+    RULE_FIRST, /* the loader's entry code, which runs constructors and has no record */
+    RULE_STUB,  /* lld writes no records for its PLT, where the return address is on top */
     RULE_CALLED,
     RULE_SIGNAL, /* the frame above was interrupted, and made no call */
 };
@@ -194,6 +196,14 @@ static struct rule *read_record(struct unwinder *unwinder, uint64_t address) {
     return search.found;
 }
 
+static enum rule_kind kind_without_record(struct module *module, uint64_t address) {
+    if (module->rank == MODULE_LOADER && address - module->start_address < LOADER_ENTRY_BYTES) {
+        return RULE_FIRST;
+    }
+    const struct module_import *stub = module_stub_at(module, address);
+    return stub && *stub->symbol ? RULE_STUB : RULE_NONE;
+}
+
 static struct rule *make_rule(struct unwinder *unwinder, const struct space_mapping *mapping,
                               uint64_t address) {
     struct module_fde *fde = &unwinder->fde;
@@ -205,8 +215,7 @@ static struct rule *make_rule(struct unwinder *unwinder, const struct space_mapp
     }
     if (!rule) {
         rule = must_allocate(1, sizeof *rule);
-        const struct module_import *stub = module_stub_at(mapping->module, address - mapping->bias);
-        rule->kind = stub && *stub->symbol ? RULE_STUB : RULE_NONE;
+        rule->kind = kind_without_record(mapping->module, address - mapping->bias);
         return rule;
     }
     /* The runtime's return stubs are marked as signal frames only so that they may share a stack
@@ -263,7 +272,8 @@ size_t unwind_stack(struct unwinder *unwinder, const struct snapshot *snapshot,
     for (bool called = false; count < SPACE_MAX_DEPTH;) {
         struct rule *rule = rule_at(unwinder, address - called);
         addresses[count++] = address - (called && !(rule && rule->is_trampoline));
-        if (!rule || rule->kind == RULE_NONE) {
+        if (!rule || rule->kind == RULE_NONE || rule->kind == RULE_FIRST) {
+            *whole = rule && rule->kind == RULE_FIRST;
             break;
         }
         unwinder->reads_left = STEP_READS;
