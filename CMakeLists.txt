@@ -31,6 +31,7 @@ target_include_directories(warpsight_markers INTERFACE ${PROJECT_SOURCE_DIR}/mar
 install(FILES markers/warpsight.h DESTINATION include)
 
 add_subdirectory(preload)
+add_subdirectory(tools/analysis)
 add_subdirectory(tools/bpf)
 add_subdirectory(tools/cli)
 

@@ -44,7 +44,8 @@ void *must_allocate(size_t count, size_t size) {
 }
 
 void *must_grow(void *array, size_t count, size_t size) {
-    char *grown = must_have(reallocarray(array, count + 1, size));
+    bool full = (count & (count - 1)) == 0;
+    char *grown = full ? must_have(reallocarray(array, count ? 2 * count : 1, size)) : array;
     memset(grown + count * size, 0, size);
     return grown;
 }

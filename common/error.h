@@ -37,7 +37,7 @@ int error_report(const struct error *error);
 /* No tool can do anything useful without memory, so these end the process instead of failing. */
 void *must_have(void *allocation) __attribute__((returns_nonnull));
 void *must_allocate(size_t count, size_t size) __attribute__((returns_nonnull)); /* zeroed */
-/* Makes room for element `count` and zeroes it. */
+/* Makes room for element `count` and zeroes it. The array must have come from these calls. */
 void *must_grow(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))

@@ -14,6 +14,9 @@
 #ifndef COMMON_SESSION_H
 #define COMMON_SESSION_H
 
+#include "common/aim.h"
+#include "common/stream.h"
+#include "common/thread_layout.h"
 #include "coordinator/costs.h"
 #include "coordinator/region.h"
 
@@ -21,6 +24,7 @@
 #include <stdbool.h>
 
 #define SESSION_ENV "WARPSIGHT_SESSION"
+#define SESSION_SEGMENT_PREFIX "shm:" /* and the id of a System V segment, in place of a path */
 #define SESSION_SPEC_ENV "WARPSIGHT_SPEC"
 #define SESSION_OUTPUT_ENV "WARPSIGHT_OUTPUT"
 #define SESSION_SERVE_FLAG "--serve"
@@ -31,7 +35,8 @@ enum {
     SESSION_MAX_THREADS = 16384, /* alive at once */
     SESSION_MAX_REGIONS = 1024,  /* also the number of gates */
     SESSION_MAX_SITES = 8192,    /* markers at distinct source lines */
-    SESSION_NAME_SIZE = 128,
+    SESSION_NAME_SIZE = 512,
+    SESSION_CALL_BITS = 16,
     SESSION_FILE_SIZE = 240, /* a longer path keeps its end */
 };
 
@@ -51,12 +56,15 @@ enum session_fault {
     FAULT_NESTING,  /* more than REGION_MAX_DEPTH distinct regions open in one thread */
     FAULT_PATCHING, /* the system refused to make code writable, or memory near it executable */
     FAULT_MEMORY,
+    FAULT_CALL_SITES, /* hooked functions are called from more places than there are stubs */
 };
 
 /* How the host's clocks behave, and what our own timer interrupt costs a thread. */
 struct session_host {
     ratio_t ns_per_cycle;
     vtime_t tick_ns;
+    vtime_t jiffy_ns;       /* the period of the kernel's own tick */
+    uint32_t counts_cycles; /* perf_event has a hardware counter to sample on */
 };
 
 struct session_config {
@@ -64,6 +72,10 @@ struct session_config {
     uint32_t host_cores; /* how many this execution may use */
     uint32_t confined;   /* the launcher narrowed the affinity mask */
     uint32_t strict;
+    uint32_t records;   /* send events and samples down the stream */
+    uint32_t no_perf;   /* behave as if perf_event were refused */
+    int32_t reader_pid; /* of the stream; zero if nobody reads it */
+    int64_t epoch_ns;   /* CLOCK_MONOTONIC, from which events count their real time */
     uint64_t seed;
     ratio_t outside_scale; /* as `coherence_scale`, for code in no region */
     struct costs costs;
@@ -79,6 +91,13 @@ struct session_region {
     ratio_t coherence_scale;
     uint32_t marker_kinds;       /* out: bit k is set if a marker of kind k with this name loaded */
     struct region_totals totals; /* out */
+    /* out: more progress, which a program built for Coz counts by itself in the first word */
+    _Alignas(64) uint64_t counter[8];
+};
+
+struct call_count {
+    uint64_t address; /* somewhere in the function */
+    uint64_t count;
 };
 
 struct session_site {
@@ -118,13 +137,22 @@ struct session {
     _Atomic uint32_t fault;      /* enum session_fault */
     int32_t exit_status;         /* once FINISHED */
     /* CLOCK_MONOTONIC when `elapsed_ns` became final. The rest of the process's life (flushing
-     * streams, freeing memory) is serial, and the launcher adds its real length. */
+     * streams, freeing memory) is serial, and the launcher adds it. */
     int64_t finished_at_ns;
+    int64_t finished_cpu_ns; /* of the process and the children that it waited for */
     struct session_totals totals;
+    uint32_t last_thread_id; /* kept through exec */
     _Atomic uint32_t region_count;
     _Atomic uint32_t site_count;
     struct session_region regions[SESSION_MAX_REGIONS];
     struct session_site sites[SESSION_MAX_SITES];
+    struct thread_layout thread_layout;
+    uint32_t counts_calls; /* a recording of an instrumented build fills this hash table */
+    struct call_count calls[1 << SESSION_CALL_BITS];
+
+    /* Both ways, with a `reader_pid`. */
+    struct aims aims;
+    struct stream stream;
 };
 
 #endif

@@ -162,3 +162,21 @@ char *text_format(const char *format, ...) {
     va_end(arguments);
     return must_have(length < 0 ? NULL : text);
 }
+
+char *text_quoted(const char *text) {
+    size_t plain = 0;
+    while (isalnum((unsigned char)text[plain]) ||
+           (text[plain] && strchr("_-+=:,./@%", text[plain]))) {
+        plain++;
+    }
+    if (plain && !text[plain]) {
+        return must_have(strdup(text));
+    }
+    char *quoted = must_allocate(4 * strlen(text) + 3, 1);
+    char *end = stpcpy(quoted, "'");
+    for (; *text; text++) {
+        end = *text == '\'' ? stpcpy(end, "'\\''") : mempcpy(end, text, 1);
+    }
+    *end = '\'';
+    return quoted;
+}

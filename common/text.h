@@ -11,6 +11,9 @@ char *text_valid(const char *text);
 /* As text_valid, with everything that a terminal would act on spelt out in the same way. */
 char *text_printable(const char *text);
 
+/* A copy that a shell reads as one word, quoted only if it must be. */
+char *text_quoted(const char *text);
+
 /* Terminal columns taken by printable text. */
 size_t text_width(const char *text);
 

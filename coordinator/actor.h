@@ -27,6 +27,7 @@ enum wait_kind {
     WAIT_HOST_SPIN,  /* likewise */
     WAIT_GATED_LOCK, /* never does: an ordering warp covers it */
     WAIT_GATE,
+    WAIT_WARPED, /* for the outside; the thread adds the warped length afterwards */
 };
 
 struct wait {
@@ -54,6 +55,7 @@ struct actor {
     vtime_t loaded_until;      /* its waiting before this is in the cores' load */
     vtime_t blocked_time;      /* target time at which the last wait began */
     vtime_t waited_ns;         /* target time in waits, for the owner to collect */
+    uint64_t cause;            /* the schedule's, when it was last woken */
     struct wait wait;
     struct heap_node by_clock;
     struct heap_node by_need;

@@ -30,4 +30,15 @@ static inline bool effects_any(const struct effects *effects) {
     return (effects->temporal_chance | effects->ordering_chance | effects->locality_chance) != 0;
 }
 
+/* What an entry of `span` becomes when the temporal effect applies. */
+static inline vtime_t effects_warp_span(const struct effects *effects, vtime_t span) {
+    return effects->fixed_ns + vtime_scale(span, effects->cost_scale);
+}
+
+/* The scale of many entries together, leaving `fixed_ns` aside. */
+static inline ratio_t effects_mean_scale(const struct effects *effects) {
+    return RATIO_ONE - effects->temporal_chance +
+           ratio_times(effects->temporal_chance, effects->cost_scale);
+}
+
 #endif

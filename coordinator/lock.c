@@ -22,7 +22,8 @@ static void reset(struct lock_record *record, uintptr_t key) {
     record->busy_from = record->busy_to = record->sample_from = 0;
     record->sample_ns = record->owner = record->hold_ns = record->debt_ns = 0;
     record->writers_waiting = record->timeline = record->sample_uses = 0;
-    record->signals = record->contended = record->last_shared = false;
+    record->label = 0;
+    record->signals = record->conditional = record->contended = record->last_shared = false;
 }
 
 struct lock_record *lock_find(struct lock_table *table, uintptr_t key) {

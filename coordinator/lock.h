@@ -29,11 +29,13 @@ struct lock_record {
     uint32_t debt_ns; /* wake-up calls that holders owe for booked waits */
     uint32_t debtor_not;
     uint16_t writers_waiting;
+    uint16_t label;   /* the engine's name for it */
     uint8_t timeline; /* index plus one */
     uint8_t sample_uses;
     _Atomic uint8_t guard;
-    bool signals;   /* the order of its holders carries information */
-    bool contended; /* threads have met at it */
+    bool signals;     /* the order of its holders carries information */
+    bool conditional; /* because it guards a condition variable */
+    bool contended;   /* threads have met at it */
     bool last_shared;
 };
 

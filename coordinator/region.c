@@ -6,8 +6,11 @@ void region_stack_init(struct region_stack *stack, vtime_t clock, uint64_t seed,
     stack->busy_ns = stack->waited_ns = 0;
     stack->random = seed;
     stack->top = stack->frames;
-    *stack->top =
-        (struct region_frame){.scale = outside_scale, .warp_scale = RATIO_ONE, .totals = outside};
+    stack->sampled = (struct sampled){0};
+    *stack->top = (struct region_frame){.scale = outside_scale,
+                                        .warp_scale = RATIO_ONE,
+                                        .coherence_scale = outside_scale,
+                                        .totals = outside};
 }
 
 uint64_t region_mix(uint64_t bits) {
@@ -38,17 +41,25 @@ static void apply_effects(struct region_stack *stack, const struct effects *effe
     bool locality = drawn < effects->locality_chance;
     frame->totals->warped_entries += temporal || ordering || locality;
     if (temporal) {
-        region_charge(stack, effects->fixed_ns);
-        frame->warp_scale = ratio_times(frame->warp_scale, effects->cost_scale);
+        region_add_busy(stack, vtime_scale(effects->fixed_ns, frame[-1].warp_scale));
+        frame->own_scale = effects->cost_scale;
     }
     if (ordering) {
         /* Regions on one resource may nest, and a thread must not wait for itself. */
         frame->gate = holds_gate(stack, effects->gate + 1) ? 0 : effects->gate + 1;
-        if (!frame->limit || effects->limit < frame->limit) {
-            frame->limit = effects->limit;
-        }
+        frame->own_limit = effects->limit;
     }
-    frame->is_private |= locality;
+    frame->own_private = locality;
+}
+
+static inline void inherit(struct region_frame *frame) {
+    const struct region_frame *outer = frame - 1;
+    frame->warp_scale = ratio_times(outer->warp_scale, frame->own_scale);
+    bool tighter = frame->own_limit && (!outer->limit || frame->own_limit < outer->limit);
+    frame->limit = tighter ? frame->own_limit : outer->limit;
+    frame->is_private = outer->is_private || frame->own_private;
+    frame->scale =
+        ratio_times(frame->warp_scale, frame->is_private ? RATIO_ONE : frame->coherence_scale);
 }
 
 enum region_entry region_begin(struct region_stack *stack, const struct region *region,
@@ -59,25 +70,42 @@ enum region_entry region_begin(struct region_stack *stack, const struct region *
         open->recursion++;
         return REGION_ENTERED;
     }
-    const struct region_frame *outer = stack->top;
-    if (outer == &stack->frames[REGION_MAX_DEPTH]) {
+    if (stack->top == &stack->frames[REGION_MAX_DEPTH]) {
         return REGION_TOO_DEEP;
     }
     struct region_frame *frame = ++stack->top;
-    frame->warp_scale = outer->warp_scale;
+    frame->own_scale = RATIO_ONE;
+    frame->coherence_scale = region->coherence_scale;
     frame->totals = totals;
     frame->busy_at_entry = stack->busy_ns;
     frame->waited_at_entry = stack->waited_ns;
     frame->site = site;
-    frame->recursion = frame->gate = 0;
-    frame->limit = outer->limit;
-    frame->is_private = outer->is_private;
+    frame->recursion = frame->gate = frame->own_limit = 0;
+    frame->own_private = false;
 
     const struct effects *effects = &region->effects;
     if (effects_any(effects)) {
         apply_effects(stack, effects);
     }
-    frame->scale =
-        ratio_times(frame->warp_scale, frame->is_private ? RATIO_ONE : region->coherence_scale);
+    inherit(frame);
     return frame->gate ? REGION_AT_GATE : REGION_ENTERED;
+}
+
+void region_close_inner(struct region_stack *stack, struct region_frame *frame) {
+    for (; frame < stack->top; frame++) {
+        frame[0] = frame[1];
+        inherit(frame);
+    }
+    stack->top--;
+}
+
+vtime_t region_warp_wait(struct region_stack *stack, const struct region *region,
+                         struct region_totals *totals, vtime_t waited_ns) {
+    const struct effects *effects = &region->effects;
+    totals->entries++;
+    if (draw(stack) >= effects->temporal_chance) {
+        return waited_ns;
+    }
+    totals->warped_entries++;
+    return effects_warp_span(effects, waited_ns);
 }

@@ -29,7 +29,7 @@ static bool is_runnable(enum actor_state state) {
 /* Adds the actor's state to the counts, or with a `sign` of -1 takes it off. */
 static void count(struct schedule *schedule, const struct actor *actor, int sign) {
     bool external =
-        actor->state == ACTOR_LOOSE || (actor->state == ACTOR_BLOCKED && actor->wait.external);
+        actor->state == ACTOR_LOOSE || (is_waiting(actor->state) && actor->wait.external);
     schedule->running += sign * (actor->state == ACTOR_RUNNING);
     schedule->external += sign * external;
     schedule->host_locked +=
@@ -180,6 +180,7 @@ static vtime_t wake(struct schedule *schedule, struct actor *actor, vtime_t at, 
     } else if (!in_cpu_time) {
         switch_ns = costs->switch_ns;
     }
+    actor->cause = schedule->cause;
     end_wait_at(schedule, actor, at + cost.latency_ns);
     become(schedule, actor, ACTOR_RUNNING);
     schedule_publish(schedule, actor, actor->clock + switch_ns, 0);

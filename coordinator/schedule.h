@@ -28,6 +28,7 @@ struct schedule {
     uint32_t external;    /* actors whose return does not depend on any other */
     uint32_t host_locked; /* actors stalled in WAIT_HOST_LOCK or WAIT_HOST_SPIN */
     uint64_t breaks;
+    uint64_t cause;      /* the engine's name for what it is reporting, or zero */
     uint32_t host_cores; /* set by an engine that wants leeway */
     vtime_t credit_ns;   /* error that misorders may still cause */
     vtime_t credited_to;

@@ -2,6 +2,7 @@
 #include "preload/layout.h"
 #include "preload/real.h"
 #include "runtime/call.h"
+#include "runtime/journal.h"
 
 static long wait_at_barrier(void *barrier, const struct timespec *slice) {
     (void)slice;
@@ -49,6 +50,8 @@ WRAPPER int pthread_barrier_wait(pthread_barrier_t *barrier) {
         .modelled = true};
     self->call = call.wait;
     engine_lock(self);
+    JOURNAL(self, .type = EVENT_BARRIER, .key = call.wait.key,
+            .count = layout_barrier_count(barrier));
     if (release_if_last(self, barrier)) {
         engine_unlock(self);
     } else {

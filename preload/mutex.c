@@ -46,7 +46,7 @@ static bool is_relock(const struct thread *self, const pthread_mutex_t *mutex) {
 }
 
 /* Null if libc should take the mutex by itself. */
-static inline struct thread *enter_for(pthread_mutex_t *mutex) {
+__attribute__((always_inline)) static inline struct thread *enter_for(pthread_mutex_t *mutex) {
     struct thread *self = locks_enter(mutex);
     if (self && __builtin_expect(is_relock(self, mutex), 0)) {
         engine_leave_quickly(self, engine.overheads.resume_ns);

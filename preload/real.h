@@ -9,6 +9,7 @@
 #include <pthread.h>
 #include <sched.h>
 #include <semaphore.h>
+#include <setjmp.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
@@ -28,6 +29,8 @@
 #include <unistd.h>
 
 #define WRAPPER __attribute__((visibility("default")))
+
+_Noreturn void __longjmp_chk(jmp_buf place, int value);
 
 /* With a version where libc has an older, incompatible one that dlsym might choose. */
 /* clang-format off */
@@ -56,6 +59,7 @@
     X(pipe2) X(eventfd) X(socketpair) X(dup) X(dup2) X(dup3) X(fcntl) X(close) X(shutdown)         \
     X(ppoll) X(pselect) X(select) X(epoll_ctl) X(epoll_pwait)                                      \
     X(syscall) X(sigaction) X(signal) X(pthread_sigmask)                                           \
+    X(longjmp) X(_longjmp) X(siglongjmp) X(__longjmp_chk)                                          \
     X(fork) X(vfork) VERSIONED(posix_spawn, "GLIBC_2.15") VERSIONED(posix_spawnp, "GLIBC_2.15")    \
     X(system) X(popen) X(wait4) X(waitid) X(_exit) VERSIONED(quick_exit, "GLIBC_2.24")
 /* clang-format on */

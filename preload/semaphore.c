@@ -3,6 +3,7 @@
 #include "preload/real.h"
 #include "preload/timeout.h"
 #include "runtime/call.h"
+#include "runtime/journal.h"
 #include "runtime/park.h"
 
 #include <errno.h>
@@ -62,6 +63,10 @@ static int take(struct thread *self, sem_t *semaphore, bool waits, vtime_t deadl
             error = wait_shared(self, semaphore, &wait);
         }
     } while (error == EAGAIN && waits);
+    int left = 0;
+    if (engine.config.records && !error && sem_getvalue(semaphore, &left) == 0) {
+        JOURNAL(self, .type = EVENT_TAKE, .key = wait.key, .amount = left);
+    }
     region_charge(&self->stack, engine.config.costs.lock_ns);
     engine_unlock(self);
     engine_leave(self);
@@ -115,6 +120,7 @@ WRAPPER int sem_post(sem_t *semaphore) {
     engine_lock(self);
     engine_take_turn(self);
     int status = REAL(sem_post)(semaphore);
+    JOURNAL(self, .type = EVENT_POST, .key = (uintptr_t)semaphore);
     engine_wake(self, (uintptr_t)semaphore, 0, 1);
     region_charge(&self->stack, engine.config.costs.lock_ns);
     engine_unlock(self);

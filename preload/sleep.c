@@ -1,5 +1,6 @@
 #include "preload/real.h"
 #include "preload/timeout.h"
+#include "runtime/aims.h"
 #include "runtime/park.h"
 
 #include <errno.h>
@@ -20,6 +21,10 @@ WRAPPER int clock_nanosleep(clockid_t clock, int flags, const struct timespec *t
      */
     vtime_t deadline =
         absolute ? clock_deadline_at(clock, time) : clock_deadline_in(self, sys_timespec_ns(time));
+    uint64_t aims = engine.aimed[AIM_IO] && deadline < VTIME_NEVER ? aims_of_wait(self) : 0;
+    if (aims) {
+        deadline = clock_deadline_in(self, aims_shorten(self, aims, clock_left_ns(self, deadline)));
+    }
     struct park park = {.wait = {.kind = WAIT_SIGNAL,
                                  .deadline = vtime_min(deadline, VTIME_NEVER - 1),
                                  .cancellable = true},

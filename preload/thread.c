@@ -1,6 +1,7 @@
 #include "preload/real.h"
 #include "preload/timeout.h"
 #include "runtime/call.h"
+#include "runtime/journal.h"
 #include "runtime/park.h"
 #include "runtime/threads.h"
 
@@ -66,6 +67,11 @@ WRAPPER int pthread_clockjoin_np(pthread_t handle, void **result, clockid_t cloc
         return REAL(pthread_clockjoin_np)(handle, result, clock, TIMEOUT_TO_REAL(clock, time));
     }
     long status = call_run(self, &call);
+    if (engine.config.records && status == 0) {
+        engine_latch();
+        JOURNAL(self, .type = EVENT_JOINED, .key = call.wait.key);
+        engine_unlatch();
+    }
     engine_leave(self);
     return status == CALL_TIMED_OUT ? ETIMEDOUT : (int)status;
 }

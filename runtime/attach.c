@@ -9,6 +9,8 @@
 #include <linux/futex.h>
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/shm.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -78,7 +80,24 @@ static struct session *claim(struct session *session) {
     return session;
 }
 
+static struct session *attach_segment(const char *digits) {
+    int id = 0;
+    for (; *digits >= '0' && *digits <= '9' && id < INT_MAX / 10; digits++) {
+        id = 10 * id + (*digits - '0');
+    }
+    struct shmid_ds status = {0};
+    if (SYS_CALL(SYS_shmctl, id, IPC_STAT, &status) < 0 ||
+        status.shm_segsz != sizeof(struct session)) {
+        return NULL;
+    }
+    long address = SYS_CALL(SYS_shmat, id);
+    return address < 0 ? NULL : (struct session *)address;
+}
+
 static struct session *open_session(const char *path) {
+    if (after_prefix(path, SESSION_SEGMENT_PREFIX)) {
+        return claim(attach_segment(after_prefix(path, SESSION_SEGMENT_PREFIX)));
+    }
     long fd = SYS_CALL(SYS_open, path, O_RDWR | O_CLOEXEC);
     if (fd < 0) {
         return NULL;
@@ -170,6 +189,9 @@ struct session *attach_session(void) {
 }
 
 void attach_hand_over(struct session *session, int exit_status) {
+    struct rusage children = {0};
+    SYS_CALL(SYS_getrusage, RUSAGE_CHILDREN, &children);
+    session->finished_cpu_ns = sys_clock_ns(CLOCK_PROCESS_CPUTIME_ID) + sys_usage_ns(&children);
     session->exit_status = exit_status;
     session->finished_at_ns = sys_clock_ns(CLOCK_MONOTONIC);
     atomic_store(&session->state, SESSION_FINISHED);
@@ -178,12 +200,8 @@ void attach_hand_over(struct session *session, int exit_status) {
         return;
     }
     SYS_CALL(SYS_futex, &session->state, FUTEX_WAKE, 1);
-    /* A dead server that nobody has reaped still has a process id, but no executable. */
-    char server_file[48];
-    __builtin_memcpy(sys_format(server_file, "/proc/", server), "/exe", sizeof "/exe");
     struct timespec check = sys_ns_timespec(SERVER_CHECK_NS);
-    while (atomic_load(&session->state) == SESSION_FINISHED &&
-           SYS_CALL(SYS_access, server_file, F_OK) == 0) {
+    while (atomic_load(&session->state) == SESSION_FINISHED && sys_process_lives(server)) {
         SYS_CALL(SYS_futex, &session->state, FUTEX_WAIT, SESSION_FINISHED, &check);
     }
 }

@@ -1,6 +1,8 @@
 #include "runtime/call.h"
 
+#include "runtime/aims.h"
 #include "runtime/clock.h"
+#include "runtime/park.h"
 #include "runtime/tally.h"
 #include "runtime/watchdog.h"
 
@@ -18,6 +20,12 @@ static void block(struct thread *self, const struct call *call) {
     self->call_blocked = true;
 }
 
+void call_aim(struct thread *self, struct wait *wait) {
+    if (engine.aimed[AIM_IO] && (self->wait_aims = aims_of_wait(self))) {
+        wait->kind = WAIT_WARPED;
+    }
+}
+
 void call_will_block(struct thread *self, struct call *call) {
     tally_flush(self);
     block(self, call);
@@ -30,6 +38,7 @@ static void step_out(struct thread *self, const struct wait *wait) {
     if (self->call_blocked) {
         self->visit_at = 0;
     }
+    self->tick_broke_call = false;
     self->waiting = true;
     engine_leave(self);
 }
@@ -49,9 +58,18 @@ static void step_in(struct thread *self, bool modelled) {
 static bool conclude(struct thread *self, bool failed) {
     bool waited = self->call_blocked || self->meter.slept_ns;
     if (waited) {
+        bool warped = self->call.kind == WAIT_WARPED;
+        vtime_t warped_ns = warped ? aims_shorten(self, self->wait_aims, self->meter.slept_ns) : 0;
         engine_latch();
         /* A signal, like any thread of ours, acts in the present. */
         engine_rejoin(self, !(failed && errno == EINTR));
+        if (warped) {
+            /* The others stood by, and can still do what they would have done meanwhile. */
+            vtime_t now = cores_time_at(&engine.schedule.cores.at, self->stack.clock);
+            park_wait(self,
+                      &(struct park){.wait = {.kind = WAIT_CHANNEL, .deadline = now + warped_ns},
+                                     .punctual = true});
+        }
         engine_unlock(self);
     }
     self->waiting = false;
@@ -90,6 +108,9 @@ long call_run(struct thread *self, struct call *call) {
         step_out(self, &call->wait);
         result = call->attempt(call->context, timed ? &slice : NULL);
         step_in(self, call->modelled);
+        if (self->tick_broke_call && result == -1 && errno == EINTR) {
+            result = CALL_TIMED_OUT;
+        }
     }
     call->slept = conclude(self, result == -1);
     if (result == CALL_TIMED_OUT) {
@@ -101,7 +122,9 @@ long call_run(struct thread *self, struct call *call) {
 struct thread *call_outside_begin(void) {
     struct thread *self = engine_enter();
     if (self) {
-        step_out(self, &(struct wait){.kind = WAIT_OUTSIDE, .external = true, .cancellable = true});
+        struct wait wait = {.kind = WAIT_OUTSIDE, .external = true, .cancellable = true};
+        call_aim(self, &wait);
+        step_out(self, &wait);
     }
     return self;
 }

@@ -22,6 +22,9 @@ struct call {
     bool slept;    /* out: it waited on the host */
 };
 
+/* Without the latch, before a wait for the outside with no deadline: applies any io: warp. */
+void call_aim(struct thread *self, struct wait *wait);
+
 /* With the engine's latch: the call is going to block. Drops the latch. */
 void call_will_block(struct thread *self, struct call *call);
 

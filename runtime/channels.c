@@ -1,6 +1,7 @@
 #include "runtime/channels.h"
 
 #include "runtime/clock.h"
+#include "runtime/journal.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -113,6 +114,7 @@ static long transfer_on_channel(struct thread *self, struct call *call, uint32_t
     engine_lock(self);
     uint32_t failed_tries = engine_take_turn(self);
     if (direction == CHANNEL_WRITE) {
+        JOURNAL(self, .type = EVENT_SEND, .key = channel);
         /* Beforehand: on the host the reader may be running before the write returns. */
         wake(self, channel, CHANNEL_READ, 1);
     }
@@ -122,6 +124,12 @@ static long transfer_on_channel(struct thread *self, struct call *call, uint32_t
         engine_unlock(self);
     }
     long result = call_run(self, call);
+    if (engine.config.records && result > 0) {
+        engine_latch();
+        JOURNAL(self, .type = direction == CHANNEL_READ ? EVENT_RECEIVED : EVENT_SENT,
+                .key = channel, .amount = result);
+        engine_unlatch();
+    }
     if (result < 0) {
         self->failed_tries = failed_tries + 1;
     } else if (direction == CHANNEL_READ) {
@@ -151,6 +159,7 @@ long channels_transfer(int fd, enum channel_direction direction, bool may_block,
         result =
             transfer_on_channel(self, &call, descriptor->channel[direction], direction, may_block);
     } else {
+        call_aim(self, &call.wait);
         if (descriptor && descriptor->has_blocked && may_block && will_block(fd, direction)) {
             engine_lock(self);
             call_will_block(self, &call);

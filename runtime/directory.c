@@ -2,6 +2,8 @@
 
 #include "runtime/markers.h"
 
+static struct latch latch;
+
 static uint32_t listed(const _Atomic uint32_t *count, uint32_t most) {
     uint32_t value = atomic_load(count);
     return value < most ? value : most;
@@ -83,12 +85,25 @@ static int find_site(const struct marker_note *note, uint32_t region) {
 }
 
 bool directory_add(const struct marker_note *note, uint32_t *code) {
+    latch_take(&latch, 0);
     int region = find_region(note->name);
     int site = region < 0 ? -1 : find_site(note, (uint32_t)region);
+    latch_drop(&latch);
     if (site < 0) {
         return false;
     }
     engine.session->regions[region].marker_kinds |= 1U << note->kind;
     *code = markers_code((uint32_t)site, (uint32_t)region, note->kind);
     return true;
+}
+
+uint64_t *directory_counter(const char *name) {
+    latch_take(&latch, 0);
+    int region = find_region(name);
+    latch_drop(&latch);
+    if (region < 0) {
+        return NULL;
+    }
+    engine.session->regions[region].marker_kinds |= 1U << MARKER_PROGRESS;
+    return engine.session->regions[region].counter;
 }

@@ -1,5 +1,5 @@
 /* The region directory: the session's lists of regions and of marker sites, and the engine's copy
- * of each region's warp. Called at start-up and as libraries load, by one thread at a time. */
+ * of each region's warp. Called at start-up, and from inside the runtime. */
 #ifndef RUNTIME_DIRECTORY_H
 #define RUNTIME_DIRECTORY_H
 
@@ -10,5 +10,8 @@ bool directory_load(void);
 
 /* Lists a marker if it is new, and gives its code. False, with a fault recorded, past a limit. */
 bool directory_add(const struct marker_note *note, uint32_t *code);
+
+/* The counter of a progress point that the program keeps by itself; null past a limit. */
+uint64_t *directory_counter(const char *name);
 
 #endif

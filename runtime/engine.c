@@ -1,5 +1,6 @@
 #include "runtime/engine.h"
 
+#include "runtime/journal.h"
 #include "runtime/park.h"
 #include "runtime/tally.h"
 #include "runtime/watchdog.h"
@@ -102,7 +103,11 @@ void engine_rejoin(struct thread *self, bool timed_by_host) {
     self->meter.slept_ns = 0;
     self->stack.clock = vtime_max(self->stack.clock, actor->clock);
     self->stack.waited_ns += actor->waited_ns;
+    if (engine.config.records && (actor->waited_ns || actor->cause)) {
+        journal_waited(self);
+    }
     actor->waited_ns = 0;
+    actor->cause = 0;
 }
 
 static void publish(struct thread *self) {
@@ -118,7 +123,7 @@ void engine_lock(struct thread *self) {
 
 void engine_unlock(struct thread *self) {
     struct schedule *schedule = &engine.schedule;
-    bool runs = self->actor.state != ACTOR_BLOCKED;
+    bool runs = self->actor.state != ACTOR_BLOCKED && self->actor.state != ACTOR_STALLED;
     if (runs) {
         publish(self);
     }
@@ -188,8 +193,12 @@ void engine_poll(void) {
 
 uint32_t engine_wake(struct thread *self, uintptr_t key, uint64_t mask, uint32_t count) {
     struct wakeup wakeup = {.key = key, .mask = mask, .count = count, .at = self->stack.clock};
-    schedule_wake(&engine.schedule, &wakeup);
-    region_charge(&self->stack, wakeup.cost_ns);
+    if (queues_next(&engine.schedule.queues, key, NULL)) {
+        engine.schedule.cause = JOURNAL(self, .type = EVENT_WAKE, .key = key);
+        schedule_wake(&engine.schedule, &wakeup);
+        engine.schedule.cause = 0;
+    }
+    journal_charge(self, wakeup.cost_ns);
     return wakeup.woken;
 }
 

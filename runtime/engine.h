@@ -37,10 +37,14 @@ struct engine {
     struct session_config config;
     struct meter_host meter_host;
     struct overheads overheads;
-    enum ticker_kind ticker_kind;
+    bool paces;         /* threads may drift apart faster than the kernel's tick would notice */
+    bool watches_locks; /* for a recording or a target, so that none takes the quick path */
+    uint64_t aimed[AIM_KINDS]; /* sets of aims */
+    struct aim aims[AIMS_MOST];
     int pid;
     int spins; /* before sleeping on a latch */
     uint64_t start_cycles;
+    int64_t began_ns; /* that moment, from the epoch of the session */
 
     _Alignas(64) _Atomic vtime_t next_release; /* see schedule_next_release */
     _Alignas(64) struct thread *_Atomic records;
@@ -73,7 +77,7 @@ static inline int64_t engine_real_ns(void) {
 }
 
 /* Enters the runtime without reading the meter. engine_catch_up must follow. */
-static inline struct thread *engine_claim(void) {
+__attribute__((always_inline)) static inline struct thread *engine_claim(void) {
     struct thread *self = engine_self;
     if (__builtin_expect(!self, 0) && !(self = engine_adopt())) {
         return NULL;
@@ -83,6 +87,8 @@ static inline struct thread *engine_claim(void) {
     }
     self->in_program = false;
     atomic_signal_fence(memory_order_seq_cst);
+    self->caller = (uintptr_t)__builtin_return_address(0);
+    self->caller_sp = (uintptr_t)__builtin_dwarf_cfa();
     return self;
 }
 
@@ -101,7 +107,7 @@ static inline void engine_catch_up(struct thread *self) {
     }
 }
 
-static inline struct thread *engine_enter(void) {
+__attribute__((always_inline)) static inline struct thread *engine_enter(void) {
     struct thread *self = engine_claim();
     if (self) {
         engine_catch_up(self);
@@ -116,8 +122,14 @@ static inline void engine_leave_quickly(struct thread *self, vtime_t overhead_ns
     self->in_program = true;
 }
 
+/* In aims.c: a synchronisation event divides the code that sampled warps apply to. */
+void aims_begin_stretch(struct thread *self);
+
 /* Leaves, and none of the time in the runtime counts. */
 static inline void engine_leave(struct thread *self) {
+    if (engine.aimed[AIM_SAMPLED]) {
+        aims_begin_stretch(self);
+    }
     meter_resume(&self->meter);
     engine_leave_quickly(self, engine.overheads.resume_ns);
 }

@@ -1,6 +1,9 @@
 #include "runtime/locks.h"
 
+#include "runtime/aims.h"
 #include "runtime/call.h"
+#include "runtime/journal.h"
+#include "runtime/labels.h"
 #include "runtime/park.h"
 
 enum { MASK_READER = 1, MASK_WRITER = 2, GUARD_SPINS = 200 };
@@ -9,11 +12,12 @@ static enum lock_mode mode_of(const struct lock_record *record) {
     if (engine.config.strict || lock_wants_order(&engine.locks, record)) {
         return LOCK_ORDERED;
     }
-    return record->sample_from ? LOCK_BOOKED : LOCK_ALONE;
+    return record->sample_from || engine.watches_locks ? LOCK_BOOKED : LOCK_ALONE;
 }
 
-struct lock_memo *locks_learn(struct lock_memo *memo, void *lock) {
+struct lock_memo *locks_learn(struct thread *self, struct lock_memo *memo, void *lock) {
     struct lock_record *record = lock_find(&engine.locks, (uintptr_t)lock);
+    self->meets_lock |= memo->lock != lock;
     *memo = (struct lock_memo){.lock = lock, .record = record, .mode = mode_of(record)};
     return memo;
 }
@@ -25,8 +29,10 @@ void locks_forget(void *lock) {
 }
 
 void locks_mark_signalling(struct thread *self) {
+    self->journal.signalled = true;
     if (self->held_count) {
-        self->held[self->held_count - 1].memo.record->signals = true;
+        struct lock_record *record = self->held[self->held_count - 1].memo.record;
+        record->signals = record->conditional = true;
     }
 }
 
@@ -150,15 +156,35 @@ static int take_with_latch(struct thread *self, const struct lock_type *type,
     return status;
 }
 
+/* Only where locks are watched. */
+static void approach(struct thread *self, struct held_lock *held) {
+    struct lock_memo *memo = &held->memo;
+    if (memo->record->key != (uintptr_t)memo->lock) {
+        *memo = *locks_learn(self, locks_memo(self, memo->lock), memo->lock);
+    }
+    if ((self->meets_lock || !memo->record->label) &&
+        (engine.config.records || engine.aimed[AIM_LOCK])) {
+        labels_meet(self, memo->record, memo->lock);
+    }
+    self->meets_lock = false;
+    held->label = memo->record->label;
+    if (engine.aimed[AIM_LOCK]) {
+        aims_open_lock(self, memo->record, memo->lock);
+    }
+}
+
 int locks_take(struct thread *self, const struct lock_type *type, void *lock, vtime_t deadline) {
     struct lock_memo *memo = locks_memo(self, lock);
     /* Whether a try or a timed wait succeeds depends on the order. */
     bool tells = deadline != VTIME_NEVER || type->kernel_wait;
     if (tells || memo->mode != LOCK_BOOKED) {
-        locks_learn(memo, lock)->record->signals |= tells;
+        locks_learn(self, memo, lock)->record->signals |= tells;
         memo->mode = mode_of(memo->record);
     }
-    struct held_lock held = {.memo = *memo, .shared = type->shared};
+    struct held_lock held = {.memo = *memo, .shared = type->shared, .spins = type->spins};
+    if (engine.watches_locks) {
+        approach(self, &held);
+    }
     if (memo->mode == LOCK_ALONE ||
         (self->stack.top->limit && memo->mode == LOCK_ORDERED && !memo->record->signals)) {
         held.memo.mode = LOCK_BOOKED;
@@ -176,7 +202,10 @@ int locks_take(struct thread *self, const struct lock_type *type, void *lock, vt
             drop_held(self, 0);
         }
         held.from = self->stack.clock;
+        held.at = journal_position(self);
         self->held[self->held_count++] = held;
+    } else if (self->lock_aim_count) {
+        aims_close_lock(self, lock);
     }
     region_charge(&self->stack, engine.config.costs.lock_ns);
     return status;
@@ -193,7 +222,9 @@ static void take_guard(struct lock_record *record) {
     }
 }
 
-static void book(struct thread *self, const struct lock_type *type, const struct held_lock *held) {
+/* Returns the computing that the hold is charged. */
+static vtime_t book(struct thread *self, const struct lock_type *type,
+                    const struct held_lock *held) {
     const struct region_frame *frame = self->stack.top;
     void *lock = held->memo.lock;
     struct lock_hold hold = {.thread = self->id,
@@ -216,13 +247,14 @@ static void book(struct thread *self, const struct lock_type *type, const struct
 
     self->memos[key_hash((uintptr_t)lock, THREAD_MEMO_BITS)] = learnt;
     self->collisions += charge.collided || held->waited;
-    region_charge(&self->stack, charge.busy_ns);
+    journal_charge(self, charge.busy_ns);
     self->stack.clock += charge.idle_ns;
     self->stack.waited_ns += charge.idle_ns;
     self->idle_ns += charge.idle_ns;
     if (self->overdue) {
         self->visit_at = 0;
     }
+    return charge.busy_ns;
 }
 
 /* With the latch. Returns whether it woke a thread that was waiting on the target. */
@@ -242,7 +274,7 @@ static bool wake_waiters(struct thread *self, const struct lock_type *type, void
         wakeup.count = UINT32_MAX;
         schedule_wake(&engine.schedule, &wakeup);
     }
-    region_charge(&self->stack, wakeup.cost_ns);
+    journal_charge(self, wakeup.cost_ns);
     return wakeup.woken;
 }
 
@@ -270,11 +302,17 @@ static struct held_lock *find_held(struct thread *self, const void *lock) {
     return NULL;
 }
 
-static int unlock_and_book(struct thread *self, const struct lock_type *type, void *lock) {
-    int status = type->unlock(lock);
+static int unlock_and_book(struct thread *self, const struct lock_type *type, void *lock,
+                           bool latched) {
     struct held_lock *held = find_held(self, lock);
+    vtime_t *charged_ns =
+        held && engine.config.records ? journal_release(self, held, latched) : NULL;
+    int status = type->unlock(lock);
     if (status == 0 && held) {
-        book(self, type, held);
+        vtime_t busy_ns = book(self, type, held);
+        if (charged_ns) {
+            *charged_ns += busy_ns;
+        }
         drop_held(self, (uint32_t)(held - self->held));
     }
     return status;
@@ -284,16 +322,21 @@ static int give_in_order(struct thread *self, const struct lock_type *type, void
     const struct held_lock *held = find_held(self, lock);
     bool waited = held && held->waited;
     vtime_t at = self->stack.clock;
-    int status = unlock_and_book(self, type, lock);
+    int status = unlock_and_book(self, type, lock, true);
     if (status == 0 && !wake_waiters(self, type, lock, at) && waited && !type->spins) {
-        region_charge(&self->stack, vtime_scale(engine.config.costs.syscall_ns, self->rival_share));
+        journal_charge(self, vtime_scale(engine.config.costs.syscall_ns, self->rival_share));
     }
     return status;
 }
 
 int locks_give_for_wait(struct thread *self, const struct lock_type *type, void *lock) {
-    lock_find(&engine.locks, (uintptr_t)lock)->signals = true;
-    return give_in_order(self, type, lock);
+    struct lock_record *record = lock_find(&engine.locks, (uintptr_t)lock);
+    record->signals = record->conditional = true;
+    int status = give_in_order(self, type, lock);
+    if (self->lock_aim_count) {
+        aims_close_lock(self, lock);
+    }
+    return status;
 }
 
 int locks_give(struct thread *self, const struct lock_type *type, void *lock) {
@@ -308,8 +351,11 @@ int locks_give(struct thread *self, const struct lock_type *type, void *lock) {
         }
         status = give_in_order(self, type, lock);
         engine_unlock(self);
-    } else if ((status = unlock_and_book(self, type, lock)) == 0) {
+    } else if ((status = unlock_and_book(self, type, lock, false)) == 0) {
         wake_if_waiting(self, type, lock);
+    }
+    if (self->lock_aim_count) {
+        aims_close_lock(self, lock);
     }
     return status;
 }

@@ -36,19 +36,19 @@ void locks_mark_signalling(struct thread *self);
 void locks_forget(void *lock);
 
 /* The slow halves of the two functions below. */
-struct lock_memo *locks_learn(struct lock_memo *memo, void *lock);
+struct lock_memo *locks_learn(struct thread *self, struct lock_memo *memo, void *lock);
 int locks_give(struct thread *self, const struct lock_type *type, void *lock);
 void locks_after_quick_give(struct thread *self, const struct lock_type *type,
                             const struct held_lock *held);
 
 static inline struct lock_memo *locks_memo(struct thread *self, void *lock) {
     struct lock_memo *memo = &self->memos[key_hash((uintptr_t)lock, THREAD_MEMO_BITS)];
-    return memo->lock == lock ? memo : locks_learn(memo, lock);
+    return memo->lock == lock ? memo : locks_learn(self, memo, lock);
 }
 
 /* As engine_enter, for taking `lock`. Look at the lock's own memory only afterwards: a cache miss
  * on it would otherwise count twice, as the program's time and in the model. */
-static inline struct thread *locks_enter(void *lock) {
+__attribute__((always_inline)) static inline struct thread *locks_enter(void *lock) {
     struct thread *self = engine_claim();
     if (self) {
         if (locks_memo(self, lock)->mode != LOCK_ALONE) {

@@ -1,5 +1,6 @@
 #include "runtime/markers.h"
 
+#include "runtime/hooks.h"
 #include "runtime/park.h"
 
 /* In markers_entry.S: calls a function that may use the vector registers. */
@@ -75,28 +76,33 @@ static void leave_gate(struct thread *self, struct gate *gate) {
     }
 }
 
-/* Returns whether it left a gate. */
-static inline bool close_top(struct thread *self) {
-    uint32_t gate = self->stack.top->gate;
-    region_pop(&self->stack);
+bool markers_close(struct thread *self, struct region_frame *frame) {
+    uint32_t gate = frame->gate;
+    region_close(&self->stack, frame);
     if (gate) {
         leave_gate(self, &engine.gates[gate - 1]);
     }
     return gate;
 }
 
-static void close_unbalanced_above(struct thread *self, const struct region_frame *frame) {
-    while (self->stack.top > frame) {
-        report_unbalanced(self->stack.top->site);
-        close_top(self);
+/* A marked region may end inside a function or a critical section that it began outside of. */
+static void close_markers_above(struct thread *self, const struct region_frame *outer) {
+    for (struct region_frame *frame = self->stack.top; frame > outer; frame--) {
+        if (frame->site < SITE_HOOK) {
+            report_unbalanced(frame->site);
+            markers_close(self, frame);
+        }
     }
 }
 
-void markers_close_all(struct thread *self) { close_unbalanced_above(self, self->stack.frames); }
+void markers_close_all(struct thread *self) {
+    close_markers_above(self, self->stack.frames);
+    while (self->stack.top > self->stack.frames) {
+        markers_close(self, self->stack.top);
+    }
+}
 
-/* These two return whether they took a slow path. */
-
-static bool begin(struct thread *self, uint32_t region, uint32_t site) {
+bool markers_open(struct thread *self, uint32_t region, uint32_t site) {
     const struct region *settings = &engine.regions[region];
     switch (region_begin(&self->stack, settings, thread_totals(self, region), site)) {
     case REGION_AT_GATE:
@@ -110,6 +116,7 @@ static bool begin(struct thread *self, uint32_t region, uint32_t site) {
     }
 }
 
+/* Returns whether it took a slow path. */
 static bool end(struct thread *self, uint32_t region, uint32_t site) {
     struct region_frame *frame = region_find(&self->stack, &self->totals[region]);
     if (!frame) {
@@ -122,12 +129,16 @@ static bool end(struct thread *self, uint32_t region, uint32_t site) {
     }
     bool unbalanced = frame != self->stack.top;
     if (unbalanced) {
-        close_unbalanced_above(self, frame);
+        close_markers_above(self, frame);
     }
-    return close_top(self) || unbalanced;
+    return markers_close(self, frame) || unbalanced;
 }
 
-void markers_hit(uint32_t code) {
+void markers_hit(uint32_t code, uintptr_t *sp) {
+    if ((code & 3) == MARKERS_HOOK) {
+        hooks_begin_patched(code >> 16, sp);
+        return;
+    }
     if (__builtin_expect(!engine_self, 0)) {
         markers_call_preserving(engine_adopt);
     }
@@ -145,15 +156,11 @@ void markers_hit(uint32_t code) {
     engine_catch_up(self);
     bool slow = false;
     if (kind == MARKER_BEGIN) {
-        slow = begin(self, region, site);
+        slow = markers_open(self, region, site);
     } else if (kind == MARKER_END) {
         slow = end(self, region, site);
     } else {
         thread_totals(self, region)->progress++;
     }
-    if (slow) {
-        engine_leave(self);
-    } else {
-        engine_leave_quickly(self, engine.overheads.marker_ns);
-    }
+    markers_leave(self, slow);
 }

@@ -5,14 +5,29 @@
 #include "common/marker_note.h"
 #include "runtime/engine.h"
 
+/* In place of a marker's kind: a patched function entry, whose hook is in place of the site. */
+enum { MARKERS_HOOK = 0 };
+
 /* All that the runtime needs to know of a marker, in a word that its trampoline pushes. */
-static inline uint32_t markers_code(uint32_t site, uint32_t region, enum marker_kind kind) {
+static inline uint32_t markers_code(uint32_t site, uint32_t region, uint32_t kind) {
     return site << 16 | region << 2 | kind;
 }
 
 /* Trampolines call this, which saves the registers and calls markers_hit. */
 void markers_entry(void);
-void markers_hit(uint32_t code);
+void markers_hit(uint32_t code, uintptr_t *sp);
+
+/* From inside the runtime. These two pass the region's gate, and return whether that was slow. */
+bool markers_open(struct thread *self, uint32_t region, uint32_t site);
+bool markers_close(struct thread *self, struct region_frame *frame);
+
+static inline void markers_leave(struct thread *self, bool slow) {
+    if (slow) {
+        engine_leave(self);
+    } else {
+        engine_leave_quickly(self, engine.overheads.marker_ns);
+    }
+}
 
 /* Goes through markers_entry as a trampoline would, to measure what that costs. */
 void markers_rehearse(uint32_t code);

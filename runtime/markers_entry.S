@@ -1,7 +1,5 @@
-/* The way from a patched marker into C. To the compiler a marker is a NOP, so every register but the
- * flags must survive. The runtime uses no vector registers, which leaves nine general ones. */
-
-#define FUNCTION(name) .globl name; .hidden name; .type name, @function; .balign 16; name:
+/* The way from a patched marker or function entry into C. */
+#include "runtime/entry.inc"
 
     .text
 
@@ -10,32 +8,11 @@ FUNCTION(markers_entry)
     .cfi_startproc
     .cfi_undefined rip
     endbr64
-    push %rbp
-    mov %rsp, %rbp
-    push %rax
-    push %rcx
-    push %rdx
-    push %rsi
-    push %rdi
-    push %r8
-    push %r9
-    push %r10
-    push %r11
-    and $-16, %rsp
+    SAVE_REGISTERS
     mov 16(%rbp), %edi
+    lea 24+128(%rbp), %rsi
     call markers_hit
-    lea -72(%rbp), %rsp
-    pop %r11
-    pop %r10
-    pop %r9
-    pop %r8
-    pop %rdi
-    pop %rsi
-    pop %rdx
-    pop %rcx
-    pop %rax
-    pop %rbp
-    ret
+    RESTORE_AND_RETURN
     .cfi_endproc
     .size markers_entry, . - markers_entry
 

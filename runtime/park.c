@@ -1,6 +1,7 @@
 #include "runtime/park.h"
 
 #include "runtime/clock.h"
+#include "runtime/journal.h"
 #include "runtime/tally.h"
 #include "runtime/watchdog.h"
 
@@ -131,7 +132,7 @@ enum park_result park_wait(struct thread *self, const struct park *park) {
     }
     struct wait wait = park->wait;
     wait.parked = true;
-    wait.deadline = clock_expiry(self, wait.deadline);
+    wait.deadline = park->punctual ? wait.deadline : clock_expiry(self, wait.deadline);
     tally_flush(self);
     schedule_publish(&engine.schedule, &self->actor, self->stack.clock, 0);
     schedule_wait(&engine.schedule, &self->actor, &wait, engine_real_ns());
@@ -148,7 +149,8 @@ void park_cancel(struct thread *self, struct thread *target) {
     struct actor *actor = &target->actor;
     target->cancel_requested = true;
     if (actor->state == ACTOR_BLOCKED && actor->wait.cancellable) {
-        region_charge(&self->stack,
-                      schedule_wake_actor(&engine.schedule, actor, self->stack.clock));
+        engine.schedule.cause = JOURNAL(self, .type = EVENT_WAKE);
+        journal_charge(self, schedule_wake_actor(&engine.schedule, actor, self->stack.clock));
+        engine.schedule.cause = 0;
     }
 }

@@ -7,6 +7,7 @@
 
 struct park {
     struct wait wait;
+    bool punctual;      /* the deadline is no timer's, so it has no slack */
     bool interruptible; /* a signal handler ends the wait, as it would end the futex call */
     /* If set, looked at now and then: true ends the wait. It catches releases that no wrapper saw.
      */

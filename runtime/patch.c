@@ -72,7 +72,7 @@ static struct jump jump_between(uintptr_t from, uintptr_t to) {
 }
 
 static struct trampoline trampoline_at(const struct arena *arena, const struct trampoline *place,
-                                       uintptr_t site, uint32_t code) {
+                                       uintptr_t resume, uint32_t code) {
     return (struct trampoline){
         .skip_red_zone = {0x48, 0x8d, 0x64, 0x24, 0x80},
         .push = 0x68,
@@ -80,10 +80,10 @@ static struct trampoline trampoline_at(const struct arena *arena, const struct t
         .call = {0xff, 0x15},
         .entry_distance = (int32_t)((uintptr_t)&arena->entry - (uintptr_t)place->restore_stack),
         .restore_stack = {0x48, 0x8d, 0xa4, 0x24, 0x88, 0x00, 0x00, 0x00},
-        .back = jump_between((uintptr_t)&place->back, site + NOP_SIZE)};
+        .back = jump_between((uintptr_t)&place->back, resume)};
 }
 
-static struct trampoline *find_trampoline(uintptr_t site, uint32_t code) {
+static struct trampoline *find_trampoline(uintptr_t site, uintptr_t resume, uint32_t code) {
     const size_t capacity = sizeof arenas->trampolines / sizeof *arenas->trampolines;
     struct arena *roomy = NULL;
     for (struct arena *arena = arenas; arena; arena = arena->next) {
@@ -94,8 +94,7 @@ static struct trampoline *find_trampoline(uintptr_t site, uint32_t code) {
         for (struct trampoline *old = arena->trampolines; old < arena->trampolines + arena->used;
              old++) {
             if (old->code == code &&
-                old->back.distance ==
-                    jump_between((uintptr_t)&old->back, site + NOP_SIZE).distance) {
+                old->back.distance == jump_between((uintptr_t)&old->back, resume).distance) {
                 return old;
             }
         }
@@ -106,7 +105,7 @@ static struct trampoline *find_trampoline(uintptr_t site, uint32_t code) {
         return NULL;
     }
     struct trampoline *trampoline = &roomy->trampolines[roomy->used++];
-    *trampoline = trampoline_at(roomy, trampoline, site, code);
+    *trampoline = trampoline_at(roomy, trampoline, resume, code);
     protect((uintptr_t)roomy, ARENA_SIZE, PROT_READ | PROT_EXEC);
     return trampoline;
 }
@@ -124,21 +123,28 @@ static int code_protection(const struct dl_phdr_info *module, uintptr_t site) {
     return 0;
 }
 
+static void patch(uintptr_t site, size_t size, int protection, uint32_t code) {
+    struct trampoline *trampoline = find_trampoline(site, site + size, code);
+    if (!trampoline || !protect(site, NOP_SIZE, protection | PROT_WRITE)) {
+        engine_fault(FAULT_PATCHING);
+        return;
+    }
+    *(struct jump *)site = jump_between(site, (uintptr_t)trampoline);
+    protect(site, NOP_SIZE, protection);
+}
+
+void patch_function(uintptr_t site, size_t size, uint32_t code) {
+    patch(site, size, PROT_READ | PROT_EXEC, code);
+}
+
 static void patch_marker(const struct dl_phdr_info *module, const struct marker_note *note) {
     static const uint8_t nop[NOP_SIZE] = {0x0f, 0x1f, 0x44, 0x00, 0x00};
     int protection = code_protection(module, note->site);
     uint32_t code = 0;
-    if (!protection || __builtin_memcmp((const void *)note->site, nop, NOP_SIZE) != 0 ||
-        !directory_add(note, &code)) {
-        return;
+    if (protection && __builtin_memcmp((const void *)note->site, nop, NOP_SIZE) == 0 &&
+        directory_add(note, &code)) {
+        patch(note->site, NOP_SIZE, protection, code);
     }
-    struct trampoline *trampoline = find_trampoline(note->site, code);
-    if (!trampoline || !protect(note->site, NOP_SIZE, protection | PROT_WRITE)) {
-        engine_fault(FAULT_PATCHING);
-        return;
-    }
-    *(struct jump *)note->site = jump_between(note->site, (uintptr_t)trampoline);
-    protect(note->site, NOP_SIZE, protection);
 }
 
 struct scan {

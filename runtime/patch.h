@@ -2,8 +2,14 @@
 #ifndef RUNTIME_PATCH_H
 #define RUNTIME_PATCH_H
 
+#include <stddef.h>
+#include <stdint.h>
+
 /* Patches every marker that is still a NOP. Call from constructors only: the loader then keeps
  * other loads out, and no thread has yet run the new code. */
 void patch_loaded_modules(void);
+
+/* The same for `size` bytes of NOPs at a function's entry, at start-up. */
+void patch_function(uintptr_t site, size_t size, uint32_t code);
 
 #endif

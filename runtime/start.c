@@ -1,8 +1,11 @@
 #include "runtime/start.h"
 
+#include "runtime/aims.h"
 #include "runtime/attach.h"
 #include "runtime/clock.h"
 #include "runtime/directory.h"
+#include "runtime/hooks.h"
+#include "runtime/journal.h"
 #include "runtime/markers.h"
 #include "runtime/patch.h"
 #include "runtime/tally.h"
@@ -19,8 +22,8 @@ static struct start_hooks hooks;
 static void resume(struct actor *actor) { engine_ring(thread_of(actor)); }
 
 static void rehearse_markers(void) {
-    markers_rehearse(markers_code(SESSION_MAX_SITES, REGION_SCRATCH, MARKER_BEGIN));
-    markers_rehearse(markers_code(SESSION_MAX_SITES, REGION_SCRATCH, MARKER_END));
+    markers_rehearse(markers_code(SITE_REHEARSAL, REGION_SCRATCH, MARKER_BEGIN));
+    markers_rehearse(markers_code(SITE_REHEARSAL, REGION_SCRATCH, MARKER_END));
 }
 
 static void rehearse_wrapped_lock(void) { hooks.cycle_lock(true); }
@@ -64,8 +67,11 @@ static vtime_t cost_of(struct thread *self, void (*pair_of_events)(void)) {
 /* Runs the runtime's quick paths on nothing, with the clock put back afterwards. */
 static void measure_overheads(struct thread *self) {
     struct region_stack before = self->stack;
-    bool strict = engine.config.strict;
-    engine.config.strict = false;
+    struct session_config config = engine.config;
+    engine.config.strict = engine.config.records = false;
+    /* So that no tick is taken for a sample. */
+    self->waiting = true;
+    self->call.kind = WAIT_UNSEEN;
     self->stack.top->scale = RATIO_ONE;
     self->visit_at = VTIME_NEVER;
     struct overheads overheads = {.marker_ns = cost_of(self, rehearse_markers),
@@ -74,7 +80,10 @@ static void measure_overheads(struct thread *self) {
                                   .resume_ns = cost_of(self, rehearse_resume)};
     engine.overheads = overheads;
     engine.session->totals.event_ns = overheads.marker_ns;
-    engine.config.strict = strict;
+    engine.config.strict = config.strict;
+    engine.config.records = config.records;
+    self->waiting = false;
+    self->journal.remodelled_ns = 0;
     self->totals[REGION_OUTSIDE].host_ns = 0;
     self->stack = before;
     self->visit_at = 0;
@@ -99,13 +108,13 @@ static void start_engine(struct session *session, vtime_t cpu_ns) {
     engine.pid = session->program_pid;
     engine.spins = config->host_cores > 1 ? LATCH_SPINS : 0;
     engine.start_cycles = sys_cycles();
+    engine.began_ns = sys_clock_ns(CLOCK_MONOTONIC) - config->epoch_ns;
     engine.next_release = VTIME_NEVER;
     engine.locks.costs = &config->costs;
     meter_host_init(&engine.meter_host, &config->host);
     /* Unwarped on as many cores as the target has, threads drift no further apart than the host's
      * own scheduler lets them, and the dearer timer would buy nothing. */
-    bool skews = directory_load() || config->cores != config->host_cores;
-    engine.ticker_kind = skews ? TICKER_FINE : TICKER_COARSE;
+    engine.paces = directory_load() || config->cores != config->host_cores;
 
     /* After exec, time goes on from where the last image left it. */
     vtime_t start = session->totals.elapsed_ns ? session->totals.elapsed_ns : cpu_ns;
@@ -113,6 +122,13 @@ static void start_engine(struct session *session, vtime_t cpu_ns) {
     engine.schedule.host_cores = config->strict ? 0 : config->host_cores;
     clock_start(start);
     tick_init(hooks.sigaction);
+    session->thread_layout =
+        (struct thread_layout){.record = (char *)&engine_self - (char *)__builtin_thread_pointer(),
+                               .id = offsetof(struct thread, id),
+                               .in_program = offsetof(struct thread, in_program),
+                               .waiting = offsetof(struct thread, waiting)};
+    aims_load();
+    hooks_load();
     patch_loaded_modules();
     *live = true;
     engine.live = live;
@@ -121,6 +137,7 @@ static void start_engine(struct session *session, vtime_t cpu_ns) {
         measure_overheads(self);
         meter_resume(&self->meter);
     }
+    engine.watches_locks = config->records || engine.aimed[AIM_LOCK] || engine.aimed[AIM_SAMPLED];
 }
 
 void start_runtime(void) {
@@ -156,8 +173,13 @@ void start_finish(int exit_status) {
         engine_lock(self);
         self->failed_tries = 0;
         engine_take_turn(self);
+        JOURNAL(self, .type = EVENT_FINISH);
         tally_finish(self->stack.clock);
         engine_unlock(self);
+        if (engine.config.records) {
+            /* The last samples must be read while their libraries are still there. */
+            stream_ask(NULL, STREAM_MODULES, 1, NULL);
+        }
         engine_leave(self);
     } else {
         /* The last thread has ended already, or this is a handler whose thread may hold the latch.

@@ -1,5 +1,6 @@
 #include "runtime/sys.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <linux/futex.h>
 #include <poll.h>
@@ -65,6 +66,12 @@ int sys_thread_asleep(int tid) {
         at--;
     }
     return at < 0 ? -1 : text[at + 2] != 'R';
+}
+
+bool sys_process_lives(int pid) {
+    char path[48];
+    __builtin_memcpy(sys_format(path, "/proc/", pid), "/exe", sizeof "/exe");
+    return SYS_CALL(SYS_access, path, F_OK) != -ENOENT;
 }
 
 long sys_futex_wait(_Atomic uint32_t *word, uint32_t expected, vtime_t timeout_ns) {

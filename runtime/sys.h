@@ -9,6 +9,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <time.h>
 
@@ -45,6 +46,11 @@ static inline bool sys_timespec_valid(const struct timespec *time) {
 
 vtime_t sys_clock_ns(clockid_t clock);
 
+static inline vtime_t sys_usage_ns(const struct rusage *usage) {
+    return (usage->ru_utime.tv_sec + usage->ru_stime.tv_sec) * NS_PER_SECOND +
+           (usage->ru_utime.tv_usec + usage->ru_stime.tv_usec) * 1000;
+}
+
 /* The CPU time of a thread of this process; negative if it has gone. */
 vtime_t sys_thread_cpu_ns(int tid);
 
@@ -53,6 +59,9 @@ long sys_voluntary_switches(void);
 
 /* Whether a thread of this process is asleep in the kernel: 1, 0, or negative if unknown. */
 int sys_thread_asleep(int tid);
+
+/* False for one that has died but that nobody has reaped. Needs /proc. */
+bool sys_process_lives(int pid);
 
 /* A `timeout_ns` of VTIME_NEVER waits without one. */
 long sys_futex_wait(_Atomic uint32_t *word, uint32_t expected, vtime_t timeout_ns);

@@ -1,5 +1,7 @@
 #include "runtime/tally.h"
 
+#include "runtime/hooks.h"
+
 static bool is_open(void) { return !engine.finished && engine_is_live(); }
 
 static void publish_progress(vtime_t clock) {
@@ -22,6 +24,7 @@ void tally_flush(struct thread *thread) {
             sum->entries += own->entries;
             sum->warped_entries += own->warped_entries;
             sum->progress += own->progress;
+            sum->samples += own->samples;
             sum->busy_ns += own->busy_ns;
             sum->waited_ns += own->waited_ns;
             sum->host_ns += own->host_ns;
@@ -70,6 +73,7 @@ void tally_finish(vtime_t clock) {
     for (struct thread *thread = engine.records; thread; thread = thread->next_record) {
         if (thread->actor.state != ACTOR_GONE) {
             add_open_regions(thread);
+            hooks_flush_calls(thread);
             tally_flush(thread);
         }
     }

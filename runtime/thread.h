@@ -16,10 +16,17 @@
 enum {
     THREAD_MAX_HELD = 32, /* the oldest of more locks held at once goes untimed */
     THREAD_MEMO_BITS = 6,
+    THREAD_KINDS = 32,
+    THREAD_CALL_BITS = 9,
+    JOURNAL_SUM_BITS = 6,
     /* Two more slots than the session has regions. */
     REGION_OUTSIDE = SESSION_MAX_REGIONS,
     REGION_SCRATCH,
     REGION_SLOTS,
+    /* Sites of frames that no marker opened. */
+    SITE_REHEARSAL = SESSION_MAX_SITES,
+    SITE_HOOK,
+    SITE_LOCK,
 };
 
 enum lock_mode {
@@ -38,8 +45,41 @@ struct lock_memo {
 struct held_lock {
     struct lock_memo memo;
     vtime_t from;
+    vtime_t at; /* as journal_position */
+    uint16_t label;
     bool shared;
+    bool spins;
     bool waited;
+    bool reported; /* to the journal */
+};
+
+struct lock_aims {
+    const void *lock;
+    uint64_t aims;
+};
+
+struct hold_sum {
+    uint64_t key;
+    uint64_t regions;
+    vtime_t held_ns;
+    vtime_t charged_ns;
+    uint32_t count;
+    uint16_t label;
+    uint8_t flags;
+    bool recurs;
+};
+
+/* See journal.h. */
+struct journal {
+    vtime_t remodelled_ns;
+    vtime_t unlisted_ns;
+    vtime_t summary_from;
+    uint64_t summarised; /* the sums in use */
+    uint64_t created_by;
+    uint32_t waits;
+    uint32_t lock_stacks;
+    bool signalled;
+    struct hold_sum sums[1 << JOURNAL_SUM_BITS];
 };
 
 struct thread {
@@ -52,7 +92,9 @@ struct thread {
     uint32_t failed_tries; /* in a row, with no other ordered event between */
     volatile vtime_t visit_at;
     vtime_t published;
-    vtime_t idle_ns; /* booked waits that the schedule has not heard of */
+    vtime_t idle_ns;  /* booked waits that the schedule has not heard of */
+    uintptr_t caller; /* with `caller_sp`, where it last entered the runtime */
+    uintptr_t caller_sp;
     struct meter meter;
     struct region_stack stack;
     struct held_lock held[THREAD_MAX_HELD];
@@ -68,12 +110,25 @@ struct thread {
     struct wait call;
     int call_fd;
     struct ticker ticker;
+    struct ticker kernel_ticker;
+    vtime_t tick_period_ns;
+    uint32_t unsampled_ticks;
+    volatile bool tick_broke_call; /* a late tick made a system call fail with EINTR */
+    uintptr_t stack_top;           /* above all its frames; zero if unknown */
+    uint64_t wait_aims;            /* the io: targets that the present call is under */
+    uint32_t lock_aim_count;
+    bool meets_lock; /* the lock that it is about to take was not in its memos */
+    bool has_calls;
     int exit_rounds;
     void *(*routine)(void *);
     void *argument;
     uint32_t used_count;
     uint16_t used[REGION_SLOTS]; /* the regions with totals here */
     bool is_used[REGION_SLOTS];
+    struct journal journal;
+    struct sampled_kind kinds[THREAD_KINDS];
+    struct lock_aims lock_aims[THREAD_MAX_HELD];
+    struct call_count calls[1 << THREAD_CALL_BITS];
 
     _Alignas(64) struct actor actor;
     _Atomic uint32_t doorbell; /* futex: see enum doorbell */
@@ -96,6 +151,14 @@ enum doorbell { DOORBELL_QUIET, DOORBELL_ASLEEP, DOORBELL_RUNG };
 
 static inline struct thread *thread_of(struct actor *actor) {
     return CONTAINER_OF(actor, struct thread, actor);
+}
+
+/* A cheap name for the call path to the present event, never zero: paths to one call seldom have
+ * the same depth. */
+static inline uint32_t thread_site(const struct thread *thread) {
+    uintptr_t depth = thread->stack_top ? thread->stack_top - thread->caller_sp : 0;
+    uint32_t site = (uint32_t)region_mix(thread->caller + (depth << 47));
+    return site + !site;
 }
 
 static inline struct region_totals *thread_totals(struct thread *thread, uint32_t region) {

@@ -1,6 +1,9 @@
 #include "runtime/threads.h"
 
+#include "runtime/hooks.h"
+#include "runtime/journal.h"
 #include "runtime/markers.h"
+#include "runtime/sampler.h"
 #include "runtime/tally.h"
 #include "runtime/tick.h"
 
@@ -8,13 +11,19 @@
 
 _Static_assert((int)SESSION_MAX_THREADS <= (int)SCHEDULE_MAX_ACTORS, "the schedule holds them all");
 
-enum { HANDLE_BITS = 10 };
+enum {
+    HANDLE_BITS = 10,
+    /* libc's frames below a start routine fit in this. Above them lie the thread's own variables.
+     */
+    LIBC_FRAMES_SIZE = 640,
+};
+
+extern void *__libc_stack_end __attribute__((visibility("default")));
 
 /* Guarded by the engine's latch. */
 static struct thread *by_handle[1 << HANDLE_BITS];
 static struct thread *free_records;
 static uint32_t live_count;
-static uint32_t last_id;
 
 static pthread_key_t exit_key;
 
@@ -51,6 +60,12 @@ static struct thread *blank_record(void) {
     thread->used_count = thread->held_count = thread->failed_tries = 0;
     thread->waiting = thread->overdue = thread->cancel_requested = thread->call_blocked = false;
     thread->idle_ns = thread->exit_rounds = 0;
+    thread->lock_aim_count = 0;
+    if (engine.watches_locks) {
+        __builtin_memset(&thread->journal, 0, offsetof(struct journal, sums));
+        __builtin_memset(thread->kinds, 0, sizeof thread->kinds);
+        __builtin_memset(thread->memos, 0, sizeof thread->memos);
+    }
     return thread;
 }
 
@@ -63,7 +78,7 @@ static struct thread *add_thread(vtime_t clock, uint64_t seed) {
     }
     live_count++;
     engine.session->totals.threads++;
-    thread->id = last_id = last_id % UINT32_MAX + 1;
+    thread->id = engine.session->last_thread_id = engine.session->last_thread_id % UINT32_MAX + 1;
     region_stack_init(&thread->stack, clock, region_mix(seed),
                       thread_totals(thread, REGION_OUTSIDE),
                       engine.regions[REGION_OUTSIDE].coherence_scale);
@@ -115,9 +130,12 @@ static void report_in(struct thread *self) {
     engine_latch();
     admit(self, pthread_self(), self->stack.clock);
     engine_rejoin(self, false);
-    bool has_company = live_count > 1;
+    JOURNAL(self, .type = EVENT_START, .cause = self->journal.created_by);
+    bool ticks = live_count > 1 || engine.config.reader_pid;
     engine_unlock(self);
-    if (has_company) {
+    self->caller = (uintptr_t)self->routine;
+    self->caller_sp = self->stack_top;
+    if (ticks) {
         tick_start(self);
     }
     engine_leave(self);
@@ -127,11 +145,13 @@ struct thread *threads_adopt(vtime_t clock) {
     engine_self = &outsider;
     engine_latch();
     engine_settle();
-    struct thread *self =
-        add_thread(vtime_max(clock, engine.schedule.present), engine.config.seed + last_id);
+    struct thread *self = add_thread(vtime_max(clock, engine.schedule.present),
+                                     engine.config.seed + engine.session->last_thread_id);
     engine_unlatch();
     if (self) {
         self->ticker_blocked = false;
+        self->stack_top =
+            SYS_CALL(SYS_gettid) == engine.pid ? (uintptr_t)__libc_stack_end + sizeof(void *) : 0;
         move_in(self);
         report_in(self);
     }
@@ -143,6 +163,7 @@ struct thread *threads_prepare(struct thread *self, void *(*routine)(void *), vo
     engine_lock(self);
     struct thread *child = add_thread(self->stack.clock, self->children_seed++);
     if (child) {
+        child->journal.created_by = JOURNAL(self, .type = EVENT_CREATE, .key = (uintptr_t)routine);
         child->routine = routine;
         child->argument = argument;
         child->ticker_blocked = self->ticker_blocked;
@@ -158,6 +179,7 @@ void *threads_main(void *record) {
     vtime_t start_ns = costs_wake(&engine.config.costs, VTIME_NEVER).latency_ns;
     self->stack.clock += start_ns;
     self->idle_ns = start_ns;
+    self->stack_top = (uintptr_t)__builtin_dwarf_cfa() + LIBC_FRAMES_SIZE;
     region_compute(&self->stack, move_in(self));
     report_in(self);
     return routine(argument);
@@ -188,12 +210,14 @@ static void on_thread_exit(void *record) {
         return;
     }
     markers_close_all(self);
-    ticker_stop(&self->ticker);
+    sampler_stop(self);
     engine_lock(self);
     /* In order, so that whoever joins it later cannot be earlier. */
     self->failed_tries = 0;
     engine_take_turn(self);
     engine_wake(self, threads_key(self->handle), 0, UINT32_MAX);
+    JOURNAL(self, .type = EVENT_EXIT, .key = threads_key(self->handle));
+    hooks_flush_calls(self);
     tally_flush(self);
     remove_thread(self);
     engine_self = &outsider;

@@ -1,5 +1,9 @@
 #include "runtime/tick.h"
 
+#include "runtime/hooks.h"
+#include "runtime/sampler.h"
+
+#include <errno.h>
 #include <link.h>
 #include <ucontext.h>
 
@@ -29,23 +33,51 @@ static void forward(int signal, siginfo_t *info, void *context) {
     }
 }
 
-static void on_signal(int signal, siginfo_t *info, void *context) {
-    if (!ticker_sent(info)) {
-        forward(signal, info, context);
+/* The kernel is working for the thread, in a call whose CPU time counts as the program's. */
+static bool is_in_busy_call(const struct thread *self) {
+    enum wait_kind kind = self->call.kind;
+    return !self->napping && (kind == WAIT_OUTSIDE || kind == WAIT_CHANNEL || kind == WAIT_WARPED);
+}
+
+static void on_tick(struct thread *self, enum ticker_kind source, const ucontext_t *context) {
+    const greg_t *registers = context->uc_mcontext.gregs;
+    self->meter.ticks += source == TICKER_FINE;
+    if (source == TICKER_FINE && ticker_ends_system_call(context) && registers[REG_RAX] == -EINTR) {
+        self->tick_broke_call = true;
+    }
+    vtime_t weight_ns = sampler_weight_ns(self, source, context);
+    bool paces = source == self->ticker.kind && !self->waiting;
+    bool samples = weight_ns && (!self->waiting || is_in_busy_call(self));
+    uintptr_t caller = self->caller;
+    uintptr_t caller_sp = self->caller_sp;
+    if (!(paces || samples) || !engine_claim()) {
         return;
     }
-    struct thread *self = engine_self;
-    if (!self || !self->id) {
-        return;
+    self->caller = caller;
+    self->caller_sp = caller_sp;
+    if (samples) {
+        sampler_take(self, source, context, weight_ns);
+    } else {
+        region_compute(&self->stack, meter_read(&self->meter));
     }
-    self->meter.ticks += self->ticker.kind == TICKER_FINE;
-    if (self->waiting || !engine_claim()) {
-        return;
+    if (paces) {
+        bool in_libc = (uintptr_t)registers[REG_RIP] - libc_code.start < libc_code.size;
+        hooks_close_below(self, (uintptr_t)registers[REG_RSP]);
+        engine_visit(self, in_libc ? LIBC_SLACK_NS : SCHEDULE_SLACK_NS);
+    } else {
+        meter_resume(&self->meter);
     }
-    uintptr_t at = (uintptr_t)((ucontext_t *)context)->uc_mcontext.gregs[REG_RIP];
-    region_compute(&self->stack, meter_read(&self->meter));
-    engine_visit(self, at - libc_code.start < libc_code.size ? LIBC_SLACK_NS : SCHEDULE_SLACK_NS);
     engine_leave_quickly(self, 0);
+}
+
+static void on_signal(int signal, siginfo_t *info, void *context) {
+    enum ticker_kind source = ticker_source(info);
+    struct thread *self = engine_self;
+    if (source == TICKER_NONE) {
+        forward(signal, info, context);
+    } else if (self && self->id) {
+        on_tick(self, source, context);
+    }
 }
 
 static int find_code(struct dl_phdr_info *module, size_t size, void *function) {
@@ -76,12 +108,7 @@ void tick_start(struct thread *self) {
     uint64_t blocked = 0;
     SYS_CALL(SYS_rt_sigprocmask, SIG_UNBLOCK, &ours, &blocked, sizeof ours);
     self->ticker_blocked |= (blocked & ours) != 0;
-    ticker_start(&self->ticker, engine.ticker_kind, SCHEDULE_SLACK_NS);
-    if (self->ticker.kind != engine.ticker_kind) {
-        struct session_totals *totals = &engine.session->totals;
-        __atomic_fetch_add(self->ticker.kind ? &totals->coarse_tickers : &totals->missing_tickers,
-                           1, __ATOMIC_RELAXED);
-    }
+    sampler_start(self);
 }
 
 void tick_set_program_action(const struct sigaction *action, struct sigaction *old) {

@@ -9,11 +9,12 @@
 static char timer_tag;
 
 /* The mapping keeps the event, and its signal, alive once the descriptor is closed. */
-static bool start_fine(struct ticker *ticker, int tid, long period_ns) {
+static bool start_fine(struct ticker *ticker, int tid, long period, bool in_hardware) {
     struct perf_event_attr event = {.size = sizeof event,
-                                    .type = PERF_TYPE_SOFTWARE,
-                                    .config = PERF_COUNT_SW_TASK_CLOCK,
-                                    .sample_period = (uint64_t)period_ns,
+                                    .type = in_hardware ? PERF_TYPE_HARDWARE : PERF_TYPE_SOFTWARE,
+                                    .config = in_hardware ? PERF_COUNT_HW_CPU_CYCLES
+                                                          : PERF_COUNT_SW_TASK_CLOCK,
+                                    .sample_period = (uint64_t)period,
                                     .exclude_kernel = 1,
                                     .exclude_hv = 1};
     long fd = SYS_CALL(SYS_perf_event_open, &event, 0, -1, -1, PERF_FLAG_FD_CLOEXEC);
@@ -29,6 +30,7 @@ static bool start_fine(struct ticker *ticker, int tid, long period_ns) {
     }
     SYS_CALL(SYS_close, fd);
     ticker->page = (void *)page;
+    ticker->in_hardware = in_hardware;
     return page >= 0;
 }
 
@@ -45,9 +47,11 @@ static bool start_coarse(struct ticker *ticker, int tid, long period_ns) {
     return true;
 }
 
-void ticker_start(struct ticker *ticker, enum ticker_kind wanted, long period_ns) {
+void ticker_start(struct ticker *ticker, enum ticker_kind wanted, long period_ns,
+                  long period_cycles) {
     int tid = (int)SYS_CALL(SYS_gettid);
-    if (wanted == TICKER_FINE && start_fine(ticker, tid, period_ns)) {
+    if (wanted == TICKER_FINE && ((period_cycles && start_fine(ticker, tid, period_cycles, true)) ||
+                                  start_fine(ticker, tid, period_ns, false))) {
         ticker->kind = TICKER_FINE;
     } else {
         ticker->kind = start_coarse(ticker, tid, period_ns) ? TICKER_COARSE : TICKER_NONE;
@@ -63,7 +67,7 @@ void ticker_stop(struct ticker *ticker) {
     ticker->kind = TICKER_NONE;
 }
 
-bool ticker_sent(const siginfo_t *info) {
-    return info->si_code == POLL_IN ||
-           (info->si_code == SI_TIMER && info->si_value.sival_ptr == &timer_tag);
+enum ticker_kind ticker_source(const siginfo_t *info) {
+    bool timer = info->si_code == SI_TIMER && info->si_value.sival_ptr == &timer_tag;
+    return info->si_code == POLL_IN ? TICKER_FINE : timer ? TICKER_COARSE : TICKER_NONE;
 }

@@ -8,6 +8,7 @@
 
 #include <signal.h>
 #include <stdbool.h>
+#include <ucontext.h>
 
 #define TICKER_SIGNAL SIGURG
 
@@ -21,13 +22,23 @@ struct ticker {
     enum ticker_kind kind;
     void *page;
     int timer;
+    bool in_hardware;
 };
 
-/* Starts the best kind up to `wanted` on the calling thread. */
-void ticker_start(struct ticker *ticker, enum ticker_kind wanted, long period_ns);
+/* Starts the best kind up to `wanted` on the calling thread. With `period_cycles`, a fine one
+ * counts in hardware if it can; such a tick may come just after the thread has entered a system
+ * call. */
+void ticker_start(struct ticker *ticker, enum ticker_kind wanted, long period_ns,
+                  long period_cycles);
 void ticker_stop(struct ticker *ticker);
 
-/* Tells a ticker's signal from one that is meant for the program. */
-bool ticker_sent(const siginfo_t *info);
+/* TICKER_NONE for a signal that is meant for the program. */
+enum ticker_kind ticker_source(const siginfo_t *info);
+
+/* The system call instruction leaves its own return address and flags in rcx and r11. */
+static inline bool ticker_ends_system_call(const ucontext_t *context) {
+    const greg_t *registers = context->uc_mcontext.gregs;
+    return registers[REG_RCX] == registers[REG_RIP] && registers[REG_R11] == registers[REG_EFL];
+}
 
 #endif

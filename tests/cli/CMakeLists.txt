@@ -10,7 +10,7 @@ function(cli_unit_test name)
     SPECS="${CMAKE_CURRENT_SOURCE_DIR}/specs" WARPSIGHT_VERSION="${PROJECT_VERSION}")
 endfunction()
 
-set(warp_modules warps effect_text number)
+set(warp_modules warps effect_text number ../analysis/target ../analysis/function)
 cli_unit_test(text)
 cli_unit_test(stats stats)
 cli_unit_test(warps ${warp_modules})

@@ -64,7 +64,7 @@ static void execute_all(void (*alter)(const struct trial *trial)) {
         }
         execution_free(&trial->executions[round]);
         execution_record(&trial->executions[round], trial->kind == TRIAL_NATIVE ? NULL : &session,
-                         "./app", 0, 0, SECOND);
+                         "./app", &(struct lifetime){.ended_at_ns = SECOND});
     }
 }
 
@@ -174,7 +174,7 @@ TEST(each_symptom_gets_its_one_warning) {
 
 static void assert_failure(const char *expected) {
     struct execution execution;
-    execution_record(&execution, &session, "./app", 0, 0, SECOND);
+    execution_record(&execution, &session, "./app", &(struct lifetime){.ended_at_ns = SECOND});
     assert_contains(execution.failure ? execution.failure : "", expected);
     for (size_t i = 0; i < execution.region_count; i++) {
         assert_in_range(strlen(execution.regions[i].name), 0, SESSION_NAME_SIZE - 1);

@@ -24,8 +24,8 @@ TEST(nested_warps_multiply_and_recursion_does_not) {
     region_compute(&stack, 800);
     begin(faster(4), &second);
     region_compute(&stack, 800);
-    region_pop(&stack);
-    region_pop(&stack);
+    region_close(&stack, stack.top);
+    region_close(&stack, stack.top);
     region_compute(&stack, 800);
     assert_int_equal(stack.clock, 400 + 100 + 800);
     assert_int_equal(first.entries, 2);
@@ -43,7 +43,7 @@ TEST(a_chance_warps_that_share_of_entries) {
     for (int entry = 0; entry < 8000; entry++) {
         begin((struct effects){.temporal_chance = RATIO_ONE / 8 * 7}, &first);
         region_compute(&stack, 1);
-        region_pop(&stack);
+        region_close(&stack, stack.top);
     }
     assert_in_range(first.warped_entries, 6900, 7100);
     assert_int_equal(stack.clock, 8000 - first.warped_entries);
@@ -59,7 +59,7 @@ TEST(a_locality_warp_takes_coherence_off_all_that_it_nests) {
     struct region shared = {.coherence_scale = 3 * RATIO_ONE};
     region_begin(&stack, &shared, &second, 0);
     region_compute(&stack, 100);
-    region_pop(&stack);
+    region_close(&stack, stack.top);
     begin((struct effects){.locality_chance = RATIO_ONE}, &first);
     region_begin(&stack, &shared, &second, 0);
     region_compute(&stack, 100);

@@ -1,16 +1,13 @@
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
-pkg_check_modules(LIBELF REQUIRED IMPORTED_TARGET libelf)
 
 file(GLOB sources CONFIGURE_DEPENDS *.c ../report/*.c)
 add_executable(warpsight_cli ${sources}
-  ${PROJECT_SOURCE_DIR}/common/error.c
   ${PROJECT_SOURCE_DIR}/common/marker_note.c
-  ${PROJECT_SOURCE_DIR}/common/text.c
   # Calibration times the very timer that the runtime uses.
   ${PROJECT_SOURCE_DIR}/runtime/sys.c
   ${PROJECT_SOURCE_DIR}/runtime/ticker.c)
 set_target_properties(warpsight_cli PROPERTIES
   OUTPUT_NAME warpsight RUNTIME_OUTPUT_DIRECTORY ${WARPSIGHT_BIN_DIR})
 target_compile_definitions(warpsight_cli PRIVATE WARPSIGHT_VERSION="${PROJECT_VERSION}")
-target_link_libraries(warpsight_cli PRIVATE PkgConfig::JANSSON PkgConfig::LIBELF Threads::Threads m)
+target_link_libraries(warpsight_cli PRIVATE PkgConfig::JANSSON warpsight_analysis warpsight_bpf)
 install(TARGETS warpsight_cli DESTINATION bin)

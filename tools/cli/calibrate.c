@@ -3,6 +3,7 @@
 #include "common/error.h"
 #include "runtime/sys.h"
 #include "runtime/ticker.h"
+#include "tools/cli/host.h"
 
 #include <cpuid.h>
 #include <pthread.h>
@@ -231,7 +232,14 @@ static void measure_tick(double ns_per_cycle, struct calibration *result) {
     sigaction(TICKER_SIGNAL, &(struct sigaction){.sa_handler = on_tick}, &old_action);
     pthread_sigmask(SIG_UNBLOCK, &ours, NULL);
     struct ticker ticker;
-    ticker_start(&ticker, TICKER_FINE, TICK_PERIOD_NS);
+    /* Where cores are of two kinds, a counter counts on only one. */
+    enum ticker_kind wanted = host_switch("WARPSIGHT_NO_PERF") ? TICKER_COARSE : TICKER_FINE;
+    bool hybrid = access("/sys/devices/cpu_atom", F_OK) == 0;
+    ticker_start(&ticker, wanted, TICK_PERIOD_NS,
+                 hybrid ? 0 : (long)(TICK_PERIOD_NS / ns_per_cycle));
+    result->host.counts_cycles = ticker.kind == TICKER_FINE && ticker.in_hardware;
+    ticker_stop(&ticker);
+    ticker_start(&ticker, wanted, TICK_PERIOD_NS, 0);
     result->fine_timer = ticker.kind == TICKER_FINE;
     struct samples holes = {0};
     uint64_t older = sys_cycles();
@@ -330,6 +338,9 @@ bool calibrate(struct calibration *result) {
     unsigned features = 0;
     __get_cpuid(0x80000000U | POWER_LEAF, &unused, &unused, &unused, &features);
     *result = (struct calibration){.steady_tsc = features & INVARIANT_TSC};
+    struct timespec jiffy;
+    clock_getres(CLOCK_MONOTONIC_COARSE, &jiffy);
+    result->host.jiffy_ns = sys_timespec_ns(&jiffy);
     pthread_t thread;
     void *done = NULL;
     return pthread_create(&thread, NULL, measure_all, result) == 0 &&

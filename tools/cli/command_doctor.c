@@ -1,4 +1,5 @@
 /* `warpsight doctor`: shows what this host offers, what it lacks, and what its hand-offs cost. */
+#include "tools/bpf/kernel_waits.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/host.h"
 #include "tools/cli/options.h"
@@ -29,6 +30,8 @@ static bool can_patch_code(void) {
 static bool show_facilities(const struct calibration *calibration) {
     struct error error = {0};
     char *runtime = host_find_runtime(&error);
+    struct error kernel_lack = {0};
+    struct kernel_waits *kernel = host_open_kernel_waits(&kernel_lack);
     const struct {
         const char *name;
         bool present;
@@ -41,9 +44,17 @@ static bool show_facilities(const struct calibration *calibration) {
          "the system refuses writable code; run outside that security policy"},
         {"steady TSC", calibration->steady_tsc, false, "the time-stamp counter keeps its rate",
          "times may be skewed; fix the CPU's frequency, or give the virtual machine invtsc"},
-        {"perf_event", calibration->fine_timer, false, "threads are paced every millisecond",
-         "threads are paced at kernel ticks; set kernel.perf_event_paranoid to 2 or less, and "
+        {"perf_event", calibration->fine_timer, false,
+         "threads are paced and sampled every millisecond",
+         "threads are paced and sampled at kernel ticks; set kernel.perf_event_paranoid to 2 or "
+         "less, and "
          "in a container allow perf_event_open"},
+        {"cycle counter", calibration->host.counts_cycles, false,
+         "profiles sample on hardware cycles",
+         "profiles sample on the task clock, which serves as well; a virtual machine needs a "
+         "virtual PMU"},
+        {"BPF", kernel != NULL, false, "profiles see waits inside the kernel, and their wakers",
+         kernel_lack.text},
         {"second core", calibration->two_cores, false, "cross-core costs are measured",
          "cross-core costs are estimates and no-invalidation shows nothing; allow two cores"},
     };
@@ -58,6 +69,9 @@ static bool show_facilities(const struct calibration *calibration) {
     }
     puts("Facilities");
     table_print(&table, stdout);
+    if (kernel) {
+        kernel_waits_close(kernel);
+    }
     free(runtime);
     return usable;
 }

@@ -34,7 +34,7 @@ static const struct option_rule rules[] = {
 static const struct option_table table = {
     .command = "report",
     .operands = "DIR [OPTION]...",
-    .summary = "Shows a result that `warpsight run -o DIR` stored.",
+    .summary = "Shows a result that `run` or `profile` stored with -o DIR.",
     .rules = rules,
     .count = COUNT_OF(rules),
 };

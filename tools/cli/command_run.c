@@ -2,56 +2,12 @@
 #include "common/text.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/ending.h"
-#include "tools/cli/host.h"
-#include "tools/cli/program.h"
 #include "tools/cli/result.h"
 #include "tools/cli/rounds.h"
-#include "tools/cli/store.h"
-#include "tools/report/text_report.h"
+#include "tools/cli/task.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-struct run {
-    struct request request;
-    char *program_path;
-    char *runtime_path;
-    bool created_directory;
-    struct error error;
-};
-
-static bool check_input(const struct request *request, struct error *error) {
-    struct stat status;
-    if (stat(request->input, &status) != 0 || access(request->input, R_OK) != 0) {
-        return FAIL(error, STATUS_USAGE, "cannot read --input %s: %s", request->input,
-                    strerror(errno));
-    }
-    if (S_ISDIR(status.st_mode)) {
-        return FAIL(error, STATUS_USAGE, "--input %s is a directory; name a file", request->input);
-    }
-    return request->once || !(S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode)) ||
-           FAIL(error, STATUS_USAGE,
-                "--input %s is a pipe, which only one execution could read; save it to a file",
-                request->input);
-}
-
-static bool check_request(struct run *run) {
-    const struct request *request = &run->request;
-    struct error *error = &run->error;
-    run->program_path = program_find(request->argv[0], error);
-    if (!run->program_path || !program_check(run->program_path, &request->warps, error) ||
-        (request->input && !check_input(request, error)) ||
-        (request->output_dir &&
-         !store_claim(request->output_dir, &run->created_directory, error)) ||
-        (request->json_path && !store_check_file(request->json_path, error))) {
-        return false;
-    }
-    run->runtime_path = host_find_runtime(error);
-    return run->runtime_path != NULL;
-}
 
 static void print_error_tail(char *tail) {
     if (*text_skip_space(tail)) {
@@ -65,39 +21,20 @@ static void print_error_tail(char *tail) {
     }
 }
 
-/* One destination that fails does not cost the user the others. */
-static int publish(const struct request *request, const json_t *result) {
-    struct error error;
-    int status = STATUS_OK;
-    if (request->output_dir && !store_save(request->output_dir, result, &error)) {
-        status = error_report(&error);
-    }
-    if (request->json_path &&
-        !store_write_file(request->json_path, store_render_json, result, &error)) {
-        status = error_report(&error);
-    }
-    if (request->once || (request->json_path && strcmp(request->json_path, "-") == 0)) {
-        text_report_render(stderr, result);
-    } else if (!store_write_file("-", text_report_render, result, &error)) {
-        status = error_report(&error);
-    }
-    return status;
-}
-
-static int carry_out(struct run *run) {
+static int carry_out(struct task *task) {
     struct experiment experiment;
     struct launch_outcome last;
     int status;
-    experiment_plan(&experiment, &run->request);
-    if (rounds_run(&experiment, run->program_path, run->runtime_path, &last, &run->error)) {
+    experiment_plan(&experiment, &task->request);
+    if (rounds_run(&experiment, task->program_path, task->runtime_path, &last, &task->error)) {
         json_t *result = result_of_experiment(&experiment);
-        status = publish(&run->request, result);
+        status = task_publish(&task->request, result);
         json_decref(result);
         if (last.wait_status != 0) {
             status = ending_status(last.wait_status);
         }
     } else {
-        status = error_report(&run->error);
+        status = error_report(&task->error);
         print_error_tail(last.error_tail);
     }
     experiment_free(&experiment);
@@ -105,14 +42,9 @@ static int carry_out(struct run *run) {
 }
 
 int command_run(int argc, char **argv) {
-    struct run run = {0};
-    bool ready = request_from_options(&run.request, argc, argv, &run.error) && check_request(&run);
-    int status = ready ? carry_out(&run) : error_report(&run.error);
-    if (run.created_directory) {
-        rmdir(run.request.output_dir); /* which fails, as it should, if there is a result in it */
-    }
-    free(run.program_path);
-    free(run.runtime_path);
-    request_free(&run.request);
+    struct task task = {0};
+    bool ready = request_for_run(&task.request, argc, argv, &task.error) && task_check(&task);
+    int status = ready ? carry_out(&task) : error_report(&task.error);
+    task_free(&task);
     return status;
 }

@@ -3,9 +3,11 @@
 #include "common/text.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/host.h"
+#include "tools/cli/listener.h"
 #include "tools/cli/number.h"
 #include "tools/cli/program.h"
 #include "tools/cli/result.h"
+#include "tools/cli/shared.h"
 #include "tools/cli/store.h"
 #include "tools/report/text_report.h"
 
@@ -28,6 +30,7 @@ enum { POLL_NS = 20 * 1000 * 1000 };
 struct server {
     pid_t program;
     int session_fd;
+    struct shared shared;
     struct session *session;
     char **argv;
     struct request request;
@@ -75,8 +78,9 @@ static bool set_up(struct server *server, struct error *error) {
     struct request *request = &server->request;
     bool created;
     server->argv = read_arguments(server->program);
-    server->session = execution_map_session(server->session_fd, error);
-    if (!server->session || !request_from_environment(request, server->argv, error) ||
+    bool mapped = shared_open(&server->shared, server->session_fd, error);
+    server->session = server->shared.session;
+    if (!mapped || !request_from_environment(request, server->argv, error) ||
         !check_program(server, error) ||
         (request->output_dir && !store_claim(request->output_dir, &created, error))) {
         return false;
@@ -133,14 +137,17 @@ static void await_end(const struct server *server) {
     }
 }
 
-static void report(struct server *server, int64_t started_at_ns) {
+static void report(struct server *server, struct listener *listener, int64_t started_at_ns) {
     const struct session *session = server->session;
     struct execution *execution = &server->experiment.trials[0].executions[0];
     uint32_t state = session->state;
     bool finished = state == SESSION_FINISHED;
-    execution_record(execution, session, server->argv[0],
-                     finished ? W_EXITCODE(session->exit_status & 0xff, 0) : 0, started_at_ns,
-                     finished ? vtime_max(session->finished_at_ns, started_at_ns) : host_now_ns());
+    execution_record(
+        execution, session, server->argv[0],
+        &(struct lifetime){
+            finished ? W_EXITCODE(session->exit_status & 0xff, 0) : 0, started_at_ns,
+            finished ? vtime_max(session->finished_at_ns, started_at_ns) : host_now_ns(), 0});
+    listener_finish(listener, execution);
     if (state == SESSION_RUNNING) {
         /* Only a parent could learn which signal it was. */
         free(execution->failure);
@@ -173,11 +180,14 @@ static bool serve(struct server *server, struct error *error) {
     if (pid > 0) {
         /* Done here, it is sure to precede any SIGKILL that the program's group is sent. */
         setpgid(pid, pid);
+        server->session->config.reader_pid = experiment_listens(&server->experiment) ? pid : 0;
         server->session->server_pid = pid;
         return true;
     }
+    struct listener *listener =
+        listener_start(&server->experiment, server->session, server->program);
     await_end(server);
-    report(server, started_at_ns);
+    report(server, listener, started_at_ns);
     server->session->state = SESSION_REPORTED;
     syscall(SYS_futex, &server->session->state, FUTEX_WAKE, INT_MAX, NULL, NULL, 0);
     return true;

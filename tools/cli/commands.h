@@ -4,6 +4,8 @@
 #define TOOLS_CLI_COMMANDS_H
 
 int command_run(int argc, char **argv);
+int command_profile(int argc, char **argv);
+int command_whatif(int argc, char **argv);
 int command_report(int argc, char **argv);
 int command_doctor(int argc, char **argv);
 

@@ -4,48 +4,9 @@
 #include "tools/cli/ending.h"
 #include "tools/cli/region_names.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-int execution_new_session(struct error *error) {
-    int file = memfd_create("warpsight-session", MFD_CLOEXEC | MFD_ALLOW_SEALING);
-    /* The seal keeps the program from taking the memory away under our mapping. */
-    if (file >= 0 && ftruncate(file, sizeof(struct session)) == 0 &&
-        fcntl(file, F_ADD_SEALS, F_SEAL_SHRINK) == 0) {
-        return file;
-    }
-    error_set(error, STATUS_FAILED, "cannot make memory to share with the program: %s",
-              strerror(errno));
-    if (file >= 0) {
-        close(file);
-    }
-    return -1;
-}
-
-struct session *execution_map_session(int file, struct error *error) {
-    struct stat status;
-    if (fstat(file, &status) != 0 || status.st_size != sizeof(struct session)) {
-        error_set(
-            error, STATUS_FAILED,
-            "this command and libwarpsight.so come from different builds; install them again");
-        return NULL;
-    }
-    void *memory = mmap(NULL, sizeof(struct session), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-    if (memory == MAP_FAILED) {
-        error_set(error, STATUS_FAILED, "cannot map memory to share with the program: %s",
-                  strerror(errno));
-        return NULL;
-    }
-    return memory;
-}
-
-void execution_unmap_session(struct session *session) { munmap(session, sizeof *session); }
 
 struct session_region *execution_list_region(struct session *session, const char *name) {
     uint32_t count = session->region_count;
@@ -71,6 +32,7 @@ static void copy_regions(struct execution *execution, const struct session *sess
     for (size_t i = 0; i < count; i++) {
         execution->regions[i] = session->regions[i];
         execution->regions[i].name[SESSION_NAME_SIZE - 1] = '\0';
+        execution->regions[i].totals.progress += execution->regions[i].counter[0];
     }
 }
 
@@ -93,11 +55,12 @@ static const char *session_failure(const struct session *session) {
     static const char *const faults[] = {
         [FAULT_THREADS] = "had more than 16384 threads alive at once; use fewer",
         [FAULT_REGIONS] = "has more than 1024 region names or 8192 markers; remove some",
-        [FAULT_NAME] = "has a region whose name is over 127 bytes long; shorten it",
+        [FAULT_NAME] = "has a region whose name is over 511 bytes long; shorten it",
         [FAULT_NESTING] = "had too many regions open in one thread; look for a missing WARP_END",
         [FAULT_PATCHING] =
             "was refused the writable code that markers need; see `warpsight doctor`",
         [FAULT_MEMORY] = "left the runtime without memory; raise its limit (ulimit -v)",
+        [FAULT_CALL_SITES] = "calls the warped functions from over 8192 places; warp their callers",
     };
     static const char *const states[] = {
         [SESSION_UNUSED] = "never loaded the runtime; check that it is dynamically linked and can "
@@ -122,11 +85,11 @@ static const char *session_failure(const struct session *session) {
 }
 
 void execution_record(struct execution *execution, const struct session *session,
-                      const char *program, int wait_status, int64_t started_at_ns,
-                      int64_t ended_at_ns) {
-    *execution = (struct execution){.real_seconds = (double)(ended_at_ns - started_at_ns) / 1e9};
-    if (wait_status != 0) {
-        char *ending = ending_describe(wait_status);
+                      const char *program, const struct lifetime *life) {
+    *execution =
+        (struct execution){.real_seconds = (double)(life->ended_at_ns - life->started_at_ns) / 1e9};
+    if (life->wait_status != 0) {
+        char *ending = ending_describe(life->wait_status);
         execution->failure = text_format("%s %s", program, ending);
         free(ending);
     }
@@ -137,16 +100,28 @@ void execution_record(struct execution *execution, const struct session *session
     copy_regions(execution, session);
     copy_unbalanced(execution, session);
     const char *failure = session_failure(session);
+    execution->fault = session->state != SESSION_RUNNING || session->fault ? failure : NULL;
     if (failure && !execution->failure) {
         execution->failure = text_format("%s %s", program, failure);
     }
     if (!execution->failure) {
-        int64_t finished_at_ns =
-            vtime_min(vtime_max(session->finished_at_ns, started_at_ns), ended_at_ns);
-        vtime_t total_ns = execution->totals.elapsed_ns + (ended_at_ns - finished_at_ns);
+        /* The real length of the rest would include any wait for a host core. */
+        int64_t rest_ns =
+            life->ended_at_ns - vtime_max(session->finished_at_ns, life->started_at_ns);
+        if (life->cpu_ns) {
+            rest_ns = vtime_min(rest_ns, life->cpu_ns - vtime_max(session->finished_cpu_ns, 0));
+        }
+        vtime_t total_ns = execution->totals.elapsed_ns + vtime_max(rest_ns, 0);
         /* Ratios of these times are taken, so none may be zero. */
         execution->projected_seconds = (double)vtime_max(total_ns, 1) / 1e9;
     }
+}
+
+void execution_miss_target(struct execution *execution, const char *name, const char *reason) {
+    execution->missed =
+        must_grow(execution->missed, execution->missed_count, sizeof *execution->missed);
+    execution->missed[execution->missed_count++] =
+        (struct missed_target){must_have(strdup(name)), must_have(strdup(reason))};
 }
 
 const struct session_region *execution_region(const struct execution *execution, const char *name) {
@@ -166,15 +141,25 @@ bool execution_check_region(const struct execution *execution, const char *name,
     }
     bool known = region_names_check(&names, name, program, error);
     region_names_free(&names);
+    for (size_t i = 0; !known && i < execution->missed_count; i++) {
+        if (strcmp(execution->missed[i].name, name) == 0) {
+            error_set(error, STATUS_USAGE, "%s", execution->missed[i].reason);
+        }
+    }
     if (!known && execution->totals.children) {
         text_append(error->text, sizeof error->text,
-                    " (only the first process is measured: if the region is in one that it starts, "
+                    " (only the first process is measured: if the target is in one that it starts, "
                     "run that directly or through exec)");
     }
     return known;
 }
 
 void execution_free(struct execution *execution) {
+    for (size_t i = 0; i < execution->missed_count; i++) {
+        free(execution->missed[i].name);
+        free(execution->missed[i].reason);
+    }
+    free(execution->missed);
     free(execution->failure);
     free(execution->regions);
     free(execution->unbalanced);

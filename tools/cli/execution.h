@@ -6,10 +6,35 @@
 #include "common/error.h"
 #include "common/session.h"
 
+/* A process's life, by CLOCK_MONOTONIC. */
+struct lifetime {
+    int wait_status;
+    int64_t started_at_ns;
+    int64_t ended_at_ns;
+    int64_t cpu_ns; /* with that of the children that it waited for; zero if unknown */
+};
+
+struct sampling {
+    uint64_t samples;
+    uint64_t partial_stacks;
+    uint64_t lost_samples;
+    bool abandoned; /* the runtime stopped sending */
+};
+
+struct missed_target {
+    char *name;
+    char *reason;
+};
+
 struct execution {
     double real_seconds;
     double projected_seconds;
     char *failure; /* a sentence on why nothing can be projected from it, or NULL */
+    const char
+        *fault; /* the end of one, if the runtime is the cause and not how the program ended */
+    struct sampling sampling;
+    struct missed_target *missed;
+    size_t missed_count;
     struct session_totals totals;
     struct session_region *regions;
     size_t region_count;
@@ -17,25 +42,20 @@ struct execution {
     size_t unbalanced_count;
 };
 
-/* Returns the descriptor of a new, zeroed session, or -1. */
-int execution_new_session(struct error *error);
-
-/* Maps a session's descriptor, or returns NULL. */
-struct session *execution_map_session(int file, struct error *error);
-void execution_unmap_session(struct session *session);
-
 /* Finds or lists a region in a session that has not started. Returns NULL if it is full. */
 struct session_region *execution_list_region(struct session *session, const char *name);
 
 /* Records how the process ended, and what `session` holds unless it is NULL. */
 void execution_record(struct execution *execution, const struct session *session,
-                      const char *program, int wait_status, int64_t started_at_ns,
-                      int64_t ended_at_ns);
+                      const char *program, const struct lifetime *life);
+
+/* Notes why a target without markers was not found. */
+void execution_miss_target(struct execution *execution, const char *name, const char *reason);
 
 /* Returns NULL if the execution knows no region of this name. */
 const struct session_region *execution_region(const struct execution *execution, const char *name);
 
-/* Fails, suggesting the nearest name, unless the program loaded a WARP_BEGIN with this one. */
+/* Fails, suggesting the nearest name, unless the program has this target. */
 bool execution_check_region(const struct execution *execution, const char *name,
                             const char *program, struct error *error);
 

@@ -1,5 +1,6 @@
 #include "tools/cli/experiment.h"
 
+#include "common/text.h"
 #include "tools/cli/stats.h"
 
 #include <math.h>
@@ -65,7 +66,8 @@ void experiment_plan(struct experiment *experiment, const struct request *reques
     for (size_t i = 0; i < request->core_count; i++) {
         unsigned cores = request->cores[i];
         add_trial(experiment, TRIAL_BASELINE, cores, 0);
-        if (warp_count > 0 && add_trial(experiment, TRIAL_WARPED, cores, 0)) {
+        bool together = warp_count == 1 || (warp_count > 1 && !request->only_each);
+        if (together && add_trial(experiment, TRIAL_WARPED, cores, 0)) {
             add_trial(experiment, TRIAL_TWIN, cores, 0);
         }
         for (size_t warp = 0; request->each && warp_count > 1 && warp < warp_count; warp++) {
@@ -106,9 +108,9 @@ static void restore_coherence(const struct execution *baseline, const struct exe
         const struct session_region *alone = execution_region(twin, shared->name);
         struct session_region *listed = alone ? execution_list_region(session, shared->name) : NULL;
         if (listed) {
-            listed->coherence_scale =
-                coherence_scale(shared->totals.host_ns, shared->totals.entries,
-                                alone->totals.host_ns, alone->totals.entries);
+            listed->coherence_scale = coherence_scale(
+                shared->totals.host_ns, shared->totals.samples ? 1 : shared->totals.entries,
+                alone->totals.host_ns, shared->totals.samples ? 1 : alone->totals.entries);
         }
     }
 }
@@ -121,19 +123,64 @@ static uint64_t round_seed(uint64_t seed, unsigned round) {
     return bits ^ bits >> 31;
 }
 
+bool experiment_listens(const struct experiment *experiment) {
+    const struct warps *warps = &experiment->request->warps;
+    for (size_t i = 0; i < warps->count; i++) {
+        if (warps->items[i].kind != TARGET_REGION) {
+            return true;
+        }
+    }
+    return experiment->writer != NULL;
+}
+
+static void add_aim(struct session *session, enum aim_kind kind, const char *name) {
+    const struct session_region *region = execution_list_region(session, name);
+    session->fault = region ? session->fault : FAULT_REGIONS;
+    session->aims.items[session->aims.count++] =
+        (struct aim){.kind = kind, .region = region ? (uint32_t)(region - session->regions) : 0};
+}
+
+/* In every trial, so that what sampling does to a program cancels out. Targets come first, in their
+ * order, and then the callers that hooked ones need. */
+static void list_aims(const struct warps *warps, struct session *session) {
+    for (size_t i = 0; i < warps->count; i++) {
+        enum target_kind kind = warps->items[i].kind;
+        if (kind != TARGET_REGION) {
+            add_aim(session,
+                    kind == TARGET_LOCK ? AIM_LOCK
+                    : kind == TARGET_IO ? AIM_IO
+                                        : AIM_SAMPLED,
+                    warps->items[i].region);
+        }
+    }
+    for (size_t i = 0, aim = 0; i < warps->count; aim += warps->items[i++].kind != TARGET_REGION) {
+        struct target target;
+        struct error error;
+        if (target_parse(warps->items[i].region, &target, &error) && *target.caller) {
+            char *name = text_format("/from:%zu", aim);
+            add_aim(session, AIM_HOOKED, name);
+            session->aims.items[aim].under = session->aims.count;
+            free(name);
+        }
+    }
+}
+
 void experiment_fill_session(const struct experiment *experiment, const struct trial *trial,
                              unsigned round, struct session *session) {
     const struct request *request = experiment->request;
     session->magic = SESSION_MAGIC;
     session->size = sizeof *session;
-    session->config = (struct session_config){.cores = trial->cores,
-                                              .host_cores = trial->host_cores,
-                                              .confined = trial->host_cores < request->host_cores,
-                                              .strict = request->strict,
-                                              .seed = round_seed(request->seed, round),
-                                              .outside_scale = RATIO_ONE,
-                                              .costs = experiment->calibrations[round].costs,
-                                              .host = experiment->calibrations[round].host};
+    session->config =
+        (struct session_config){.cores = trial->cores,
+                                .host_cores = trial->host_cores,
+                                .confined = trial->host_cores < request->host_cores,
+                                .strict = request->strict,
+                                .records = experiment->writer != NULL,
+                                .no_perf = !experiment->calibrations[round].fine_timer,
+                                .seed = round_seed(request->seed, round),
+                                .outside_scale = RATIO_ONE,
+                                .costs = experiment->calibrations[round].costs,
+                                .host = experiment->calibrations[round].host};
     /* Every trial lists the same regions in the same order, so that each draws alike in all. */
     for (size_t i = 0; i < request->warps.count; i++) {
         struct session_region *region =
@@ -145,6 +192,7 @@ void experiment_fill_session(const struct experiment *experiment, const struct t
             }
         }
     }
+    list_aims(&request->warps, session);
     if (trial->needs_twin) {
         const struct trial *baseline =
             experiment_trial(experiment, TRIAL_BASELINE, trial->cores, 0);

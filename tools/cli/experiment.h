@@ -27,11 +27,17 @@ struct experiment {
     struct trial *trials;
     size_t trial_count;
     struct calibration *calibrations; /* one for each round, as the host's costs drift */
+    /* For the caller to set, if the one execution is to be recorded. The second may stay null. */
+    struct writer *writer;
+    struct kernel_waits *kernel;
 };
 
 /* Under --once there is one trial, TRIAL_WARPED. */
 void experiment_plan(struct experiment *experiment, const struct request *request);
 void experiment_free(struct experiment *experiment);
+
+/* Whether its sessions need a listener. */
+bool experiment_listens(const struct experiment *experiment);
 
 /* Fills in the parts of a zeroed session that are the launcher's. */
 void experiment_fill_session(const struct experiment *experiment, const struct trial *trial,

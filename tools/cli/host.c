@@ -1,6 +1,7 @@
 #include "tools/cli/host.h"
 
 #include "common/text.h"
+#include "tools/bpf/kernel_waits.h"
 
 #include <errno.h>
 #include <sched.h>
@@ -70,6 +71,19 @@ bool host_calibrate(struct calibration *calibration, struct error *error) {
     return calibrate(calibration) ||
            FAIL(error, STATUS_FAILED,
                 "cannot start a thread to measure this host; raise the limit (ulimit -u)");
+}
+
+bool host_switch(const char *name) {
+    const char *value = getenv(name);
+    return value && *value && strcmp(value, "0") != 0;
+}
+
+struct kernel_waits *host_open_kernel_waits(struct error *error) {
+    if (host_switch("WARPSIGHT_NO_BPF")) {
+        error_set(error, STATUS_FAILED, "it is turned off; unset WARPSIGHT_NO_BPF");
+        return NULL;
+    }
+    return kernel_waits_open(error);
 }
 
 char *host_find_runtime(struct error *error) {

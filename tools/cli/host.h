@@ -19,6 +19,12 @@ bool host_confine(pid_t pid, unsigned count);
 
 bool host_calibrate(struct calibration *calibration, struct error *error);
 
+/* Whether an environment variable is set to anything but "" or "0". */
+bool host_switch(const char *name);
+
+/* As kernel_waits_open, unless the user has turned BPF off. */
+struct kernel_waits *host_open_kernel_waits(struct error *error);
+
 /* The path of libwarpsight.so beside this executable, which the caller frees, or NULL. */
 char *host_find_runtime(struct error *error);
 

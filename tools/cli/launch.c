@@ -2,6 +2,7 @@
 
 #include "common/session.h"
 #include "common/text.h"
+#include "runtime/sys.h"
 #include "tools/cli/host.h"
 
 #include <errno.h>
@@ -79,19 +80,17 @@ static void release_signals(const struct signals *signals) {
 }
 
 static void name_runtime(const struct launch *launch, int runtime_fd) {
-    char *session = text_format("/proc/%d/fd/%d", getppid(), launch->session_fd);
     char *runtime = runtime_fd < 0 ? must_have(strdup(launch->runtime))
                                    : text_format("/proc/%d/fd/%d", getppid(), runtime_fd);
     const char *theirs = getenv("LD_PRELOAD");
     char *preload =
         text_format("%s%s%s", runtime, theirs && *theirs ? ":" : "", theirs ? theirs : "");
     setenv("LD_PRELOAD", preload, 1);
-    setenv(SESSION_ENV, session, 1);
+    setenv(SESSION_ENV, launch->session, 1);
     unsetenv(SESSION_SPEC_ENV);
     unsetenv(SESSION_OUTPUT_ENV);
     free(preload);
     free(runtime);
-    free(session);
 }
 
 static void tell(int file, struct news news) {
@@ -134,7 +133,8 @@ static off_t trim_errors(int file) {
 static void await_exit(pid_t pid, int errors, const struct signals *signals,
                        struct launch_outcome *outcome) {
     siginfo_t info;
-    while (waitpid(pid, &outcome->wait_status, WNOHANG) == 0) {
+    struct rusage usage = {0};
+    while (wait4(pid, &outcome->wait_status, WNOHANG, &usage) == 0) {
         int number = sigtimedwait(&signals->awaited, &info, &(struct timespec){.tv_sec = 1});
         if (number < 0) {
             trim_errors(errors);
@@ -147,6 +147,7 @@ static void await_exit(pid_t pid, int errors, const struct signals *signals,
         }
     }
     outcome->ended_at_ns = host_now_ns();
+    outcome->cpu_ns = sys_usage_ns(&usage);
     /* The signal that ended the program may be pending for us too, and we have yet to report. */
     for (int number;
          (number = sigtimedwait(&signals->awaited, &info, &(struct timespec){0})) > 0;) {
@@ -191,6 +192,9 @@ static bool run(const struct launch *launch, int files[FILE_COUNT], struct launc
     if (started) {
         close(files[FILE_NEWS_OUT]);
         files[FILE_NEWS_OUT] = -1;
+        if (launch->started) {
+            launch->started(launch->context, pid);
+        }
         await_exit(pid, files[FILE_ERRORS], &signals, outcome);
         started = read_news(launch, files[FILE_NEWS_IN], outcome, error);
     }

@@ -1,12 +1,13 @@
 /* Starts one process, waits for it and times it. The process inherits our descriptors, signal
- * dispositions and mask as they were given to us, and none that we made. Single-threaded callers
- * only. */
+ * dispositions and mask as they were given to us, and none that we made. The caller has no other
+ * thread until `started` is called. */
 #ifndef TOOLS_CLI_LAUNCH_H
 #define TOOLS_CLI_LAUNCH_H
 
 #include "common/error.h"
 
 #include <stdint.h>
+#include <sys/types.h>
 
 struct launch {
     const char *path;
@@ -15,7 +16,10 @@ struct launch {
     bool hide_output;    /* discard standard output and keep only the end of standard error */
     unsigned confine_to; /* host cores; 0 leaves the affinity mask alone */
     const char *runtime; /* the library to preload; NULL runs natively */
-    int session_fd;      /* with `runtime` */
+    const char *session; /* with `runtime`: its name */
+    /* If set, called as soon as the process exists, with the signals that we wait for blocked. */
+    void (*started)(void *context, pid_t pid);
+    void *context;
 };
 
 enum { LAUNCH_TAIL_SIZE = 1024 };
@@ -25,6 +29,7 @@ struct launch_outcome {
     int interruption; /* a signal that asked us to stop and was passed on, or 0 */
     int64_t started_at_ns;
     int64_t ended_at_ns;
+    int64_t cpu_ns;
     char error_tail[LAUNCH_TAIL_SIZE]; /* with `hide_output` */
 };
 

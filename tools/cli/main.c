@@ -5,6 +5,7 @@
 #include "tools/cli/commands.h"
 
 #include <fcntl.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -23,6 +24,8 @@ static const struct command {
     int (*run)(int argc, char **argv);
     const char *summary; /* NULL leaves it out of the help */
 } commands[] = {
+    {"profile", command_profile, "rank what is worth optimising, from one execution"},
+    {"whatif", command_whatif, "answer another question from a profile's recording"},
     {"run", command_run, "project a program's time with an optimisation, or on other cores"},
     {"report", command_report, "show a stored result"},
     {"doctor", command_doctor, "check this host and show its calibrated costs"},
@@ -43,7 +46,8 @@ static void print_usage(FILE *stream) {
             fprintf(stream, "  %-8s %s\n", commands[i].name, commands[i].summary);
         }
     }
-    fputs("\nExample: warpsight run --warp insert=4x --cores 2,16 -- ./app\n"
+    fputs("\nExamples: warpsight profile --cores 16 -- ./app\n"
+          "          warpsight run --warp fn:insert=4x --cores 2,16 -- ./app\n"
           "`warpsight COMMAND --help` lists a command's options; --version shows the version.\n",
           stream);
 }
@@ -70,8 +74,18 @@ static void reserve_standard_streams(void) {
     }
 }
 
+static void do_nothing(int signal) { (void)signal; }
+
+/* The write then fails, and we can say so. Unlike SIG_IGN, a handler does not outlive exec. */
+static void survive_file_size_limit(void) {
+    if (signal(SIGXFSZ, do_nothing) == SIG_IGN) {
+        signal(SIGXFSZ, SIG_IGN);
+    }
+}
+
 int main(int argc, char **argv) {
     reserve_standard_streams();
+    survive_file_size_limit();
     if (argc < 2) {
         print_usage(stderr);
         return STATUS_USAGE;

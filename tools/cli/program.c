@@ -2,6 +2,7 @@
 
 #include "common/text.h"
 #include "tools/cli/elf_file.h"
+#include "tools/cli/sights.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -124,14 +125,25 @@ static FILE *list_libraries(const char *path, const char *loader, pid_t *pid) {
     return must_have(fdopen(ends[0], "r"));
 }
 
-/* Returns true if `names` then holds every marker that the process can ever have. */
-static bool add_library_markers(const char *path, const char *loader, struct region_names *names) {
+/* The executable and its libraries. */
+struct files {
+    char **paths;
+    size_t count;
+    bool complete; /* the process can load nothing else */
+};
+
+static void add_file(struct files *files, const char *path) {
+    files->paths = must_grow(files->paths, files->count, sizeof *files->paths);
+    files->paths[files->count++] = must_have(strdup(path));
+}
+
+static void add_libraries(struct files *files, const char *loader, struct region_names *names) {
     pid_t pid;
-    FILE *list = list_libraries(path, loader, &pid);
+    FILE *list = list_libraries(files->paths[0], loader, &pid);
     if (!list) {
-        return false;
+        files->complete = false;
+        return;
     }
-    bool complete = true;
     char *line = NULL;
     size_t size = 0;
     /* Lines read "NAME => PATH (0xADDRESS)" or "PATH (0xADDRESS)". */
@@ -144,23 +156,59 @@ static bool add_library_markers(const char *path, const char *loader, struct reg
         const char *library = text_trim(arrow ? arrow + strlen(" => ") : line);
         if (strncmp(library, "linux-vdso", strlen("linux-vdso")) != 0) {
             struct elf_facts facts;
-            complete &= elf_file_inspect(library, &facts, names) && !facts.loads_code;
+            files->complete &= elf_file_inspect(library, &facts, names) && !facts.loads_code;
+            add_file(files, library);
         }
     }
     free(line);
     fclose(list);
     int status;
-    return waitpid(pid, &status, 0) == pid && status == 0 && complete;
+    files->complete &= waitpid(pid, &status, 0) == pid && status == 0;
 }
 
 static bool check_regions(const char *path, const struct warps *warps,
                           const struct region_names *names, struct error *error) {
     for (size_t i = 0; i < warps->count; i++) {
-        if (!region_names_check(names, warps->items[i].region, path, error)) {
-            return FAIL_AT(error, "%s", warps->items[i].origin);
+        const struct warp *warp = &warps->items[i];
+        if (warp->kind == TARGET_REGION && !region_names_check(names, warp->region, path, error)) {
+            return FAIL_AT(error, "%s", warp->origin);
         }
     }
     return true;
+}
+
+static bool check_sights(struct sights *sights, const struct files *files, struct error *error) {
+    struct space *space = space_of_files((const char *const *)files->paths, files->count);
+    sights_search(sights, space, true);
+    space_free(space);
+    for (const struct sight *sight = sights->items; sight < sights->items + sights->count;
+         sight++) {
+        if (!sight->found && (sight->hopeless || files->complete)) {
+            *error = sight->problem;
+            return FAIL_AT(error, "%s", sight->warp->origin);
+        }
+    }
+    return true;
+}
+
+static bool check_targets(const char *path, const struct elf_facts *facts,
+                          const struct warps *warps, struct region_names *names,
+                          struct error *error) {
+    struct files files = {.complete = !facts->loads_code};
+    struct sights sights;
+    sights_init(&sights, warps, path);
+    add_file(&files, path);
+    if (sights.count || (files.complete && !check_regions(path, warps, names, error))) {
+        add_libraries(&files, facts->loader, names);
+    }
+    bool usable = (!files.complete || check_regions(path, warps, names, error)) &&
+                  (!sights.count || check_sights(&sights, &files, error));
+    for (size_t i = 0; i < files.count; i++) {
+        free(files.paths[i]);
+    }
+    free(files.paths);
+    sights_free(&sights);
+    return usable;
 }
 
 static bool check_elf(const char *path, const struct warps *warps, struct error *error) {
@@ -180,11 +228,8 @@ static bool check_elf(const char *path, const struct warps *warps, struct error 
                        "cannot run %s: it is neither a whole ELF executable nor a script that "
                        "starts with #!",
                        path);
-    usable = usable && check_binary(path, &facts, error);
-    if (usable && !facts.loads_code && !check_regions(path, warps, &names, error)) {
-        usable = !add_library_markers(path, facts.loader, &names) ||
-                 check_regions(path, warps, &names, error);
-    }
+    usable = usable && check_binary(path, &facts, error) &&
+             check_targets(path, &facts, warps, &names, error);
     region_names_free(&names);
     return usable;
 }

@@ -7,7 +7,7 @@
 /* Looks `name` up as a shell would. Returns a path that the caller frees, or NULL. */
 char *program_find(const char *name, struct error *error);
 
-/* Fails if the runtime cannot work in this program, or if a warp names a region that it certainly
+/* Fails if the runtime cannot work in this program, or if a warp names a target that it certainly
  * lacks. A program that can load more code gets the benefit of the doubt. */
 bool program_check(const char *path, const struct warps *warps, struct error *error);
 

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { DEFAULT_RUNS = 5, MAX_RUNS = 1000, DEFAULT_SEED = 1 };
+enum { DEFAULT_RUNS = 5, DEFAULT_CONFIRM_RUNS = 3, MAX_RUNS = 1000, DEFAULT_SEED = 1 };
 
 static bool add_warp(void *settings, const char *value, struct error *error) {
     struct request *request = settings;
@@ -74,10 +74,20 @@ static bool refuse_precise(void *settings, const char *value, struct error *erro
                 "this version cannot do --precise; marked regions are timed exactly without it");
 }
 
+static bool set_confirm(void *settings, const char *value, struct error *error) {
+    struct request *request = settings;
+    uint64_t count = 0;
+    bool valid = number_count(value, 0, REQUEST_MAX_CONFIRMED, &count);
+    request->confirm = (unsigned)count;
+    return valid ||
+           FAIL(error, STATUS_USAGE, "bad --confirm \"%s\"; expected a whole number up to %d",
+                value, REQUEST_MAX_CONFIRMED);
+}
+
 #define FIELD(name) NULL, offsetof(struct request, name)
 
-static const struct option_rule rules[] = {
-    {"warp", 0, "REGION=EFFECT", "what to suppose; may be repeated", add_warp, 0},
+static const struct option_rule run_rules[] = {
+    {"warp", 0, "TARGET=EFFECT", "what to suppose; may be repeated", add_warp, 0},
     {"spec", 0, "FILE", "read warps from an INI file", add_spec, 0},
     {"cores", 0, "N[,N...]", "the target's cores (default: this host's)", add_cores, 0},
     {"runs", 0, "N", "rounds of executions (default: 5)", set_runs, 0},
@@ -93,18 +103,64 @@ static const struct option_rule rules[] = {
     {"precise", 0, NULL, NULL, refuse_precise, 0},
 };
 
-static const struct option_table table = {
+static const struct option_rule profile_rules[] = {
+    {"cores", 0, "N", "the target's cores (default: this host's)", add_cores, 0},
+    {"confirm", 0, "K", "then try the best K live, executing the program again", set_confirm, 0},
+    {"runs", 0, "N", "rounds for --confirm (default: 3)", set_runs, 0},
+    {"output", 'o', "DIR", "store the result and the recording, for `warpsight whatif`",
+     FIELD(output_dir)},
+    {"json", 0, "FILE", "write the result as JSON; - is standard output", FIELD(json_path)},
+    {"prepare", 0, "CMD", "run a shell command before each execution", FIELD(prepare)},
+    {"input", 0, "FILE", "the program's standard input (default: ours)", FIELD(input)},
+};
+
+static const struct option_rule whatif_rules[] = {
+    {"warp", 0, "TARGET=EFFECT", "what to suppose; may be repeated", add_warp, 0},
+    {"spec", 0, "FILE", "read warps from an INI file", add_spec, 0},
+    {"cores", 0, "N[,N...]", "the target's cores (default: the recording's)", add_cores, 0},
+    {"json", 0, "FILE", "write the result as JSON; - is standard output", FIELD(json_path)},
+};
+
+#define WARPS_HELP                                                                                 \
+    "Targets:\n"                                                                                   \
+    "  fn:NAME, fn:NAME/from:CALLER       a function and all that it calls\n"                      \
+    "  line:FILE:LINE                     a source line\n"                                         \
+    "  lock:NAME                          a lock's critical sections\n"                            \
+    "  io:NAME                            waiting for the outside, under a function\n"             \
+    "  NAME                               from WARP_BEGIN(\"NAME\") to WARP_END(\"NAME\")\n"       \
+    "Effects:\n"                                                                                   \
+    "  4x, 0.5x, zero-cost, fixed:200ns   it runs faster or slower\n"                              \
+    "  no-contention, limit:N             its locks are private or sharded\n"                      \
+    "  no-invalidation                    its data is not shared between cores\n\n"                \
+    "Join effects with commas. @0.4, @7/8 or @40% applies one to a share of entries."
+
+#define RULES(list) .rules = (list), .count = COUNT_OF(list)
+
+static const struct option_table run_table = {
     .command = "run",
     .operands = "[OPTION]... -- PROGRAM [ARG]...",
-    .summary = "Projects how long a program would take with an optimisation, or on other cores.\n"
-               "A region lies between WARP_BEGIN(\"name\") and WARP_END(\"name\"). Its effects:\n\n"
-               "  4x, 0.5x, zero-cost, fixed:200ns   it runs faster or slower\n"
-               "  no-contention, limit:N             its locks are private or sharded\n"
-               "  no-invalidation                    its data is not shared between cores\n\n"
-               "Join effects with commas. @0.4, @7/8 or @40% applies one to a share of entries.",
+    .summary = "Projects how long a program would take with an optimisation, or on other "
+               "cores.\n\n" WARPS_HELP,
     .operands_end_options = true,
-    .rules = rules,
-    .count = COUNT_OF(rules),
+    RULES(run_rules),
+};
+
+static const struct option_table profile_table = {
+    .command = "profile",
+    .operands = "[OPTION]... -- PROGRAM [ARG]...",
+    .summary =
+        "Executes a program once, and ranks its functions, lines, regions, locks and waits by\n"
+        "how much faster the whole would get if each were twice as fast, or uncontended.",
+    .operands_end_options = true,
+    RULES(profile_rules),
+};
+
+static const struct option_table whatif_table = {
+    .command = "whatif",
+    .operands = "DIR [OPTION]...",
+    .summary = "Projects an optimisation, or other cores, from what `warpsight profile -o DIR` "
+               "recorded.\n\n" WARPS_HELP,
+    RULES(whatif_rules),
 };
 
 static bool finish(struct request *request, struct error *error) {
@@ -123,17 +179,44 @@ static bool finish(struct request *request, struct error *error) {
     return warps_finish(&request->warps, error);
 }
 
-bool request_from_options(struct request *request, int argc, char **argv, struct error *error) {
+static bool parse(const struct option_table *table, const char *lack, struct request *request,
+                  int argc, char **argv, struct error *error) {
     *request = (struct request){.seed = DEFAULT_SEED};
-    request->argv = options_parse(&table, argc, argv, request, error);
-    if (!request->argv) {
+    request->argv = options_parse(table, argc, argv, request, error);
+    return request->argv &&
+           (request->argv[0] || FAIL(error, STATUS_USAGE, "%s; usage: warpsight %s %s", lack,
+                                     table->command, table->operands));
+}
+
+bool request_for_run(struct request *request, int argc, char **argv, struct error *error) {
+    return parse(&run_table, "no program to run", request, argc, argv, error) &&
+           finish(request, error);
+}
+
+bool request_for_profile(struct request *request, int argc, char **argv, struct error *error) {
+    if (!parse(&profile_table, "no program to profile", request, argc, argv, error)) {
         return false;
     }
-    if (!request->argv[0]) {
-        return FAIL(error, STATUS_USAGE, "no program to run; usage: warpsight run %s",
-                    table.operands);
+    if (request->core_count > 1) {
+        return FAIL(error, STATUS_USAGE,
+                    "profile takes one number of --cores; `warpsight whatif` takes a list");
     }
+    if (request->runs && !request->confirm) {
+        return FAIL(error, STATUS_USAGE,
+                    "profile executes the program once; --runs is for --confirm");
+    }
+    request->confirm_runs = request->runs ? request->runs : DEFAULT_CONFIRM_RUNS;
+    request->runs = 1;
+    request->once = true;
     return finish(request, error);
+}
+
+bool request_for_whatif(struct request *request, int argc, char **argv, struct error *error) {
+    return parse(&whatif_table, "no directory", request, argc, argv, error) &&
+           (!request->argv[1] ||
+            FAIL(error, STATUS_USAGE, "whatif takes one directory, but also got \"%s\"",
+                 request->argv[1])) &&
+           warps_finish(&request->warps, error);
 }
 
 static const char *setting(const char *name) {

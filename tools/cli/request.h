@@ -1,14 +1,14 @@
-/* What the user asks of `warpsight run`, from its options or, without the launcher, from the
+/* What the user asks of a command, from its options or, without the launcher, from the
  * environment. Strings are borrowed from there. */
 #ifndef TOOLS_CLI_REQUEST_H
 #define TOOLS_CLI_REQUEST_H
 
 #include "tools/cli/warps.h"
 
-enum { REQUEST_MAX_CORE_COUNTS = 64 };
+enum { REQUEST_MAX_CORE_COUNTS = 64, REQUEST_MAX_CONFIRMED = 16 };
 
 struct request {
-    char **argv;
+    char **argv; /* the program; for whatif, the directory */
     struct warps warps;
     const char *spec_path; /* the last one given */
     unsigned host_cores;   /* that the program may use here */
@@ -18,6 +18,9 @@ struct request {
     uint64_t seed;
     bool once;
     bool each;
+    bool only_each; /* and not all the warps together */
+    unsigned confirm;
+    unsigned confirm_runs;
     bool strict;
     bool show_output;
     const char *prepare;
@@ -26,8 +29,11 @@ struct request {
     const char *json_path;
 };
 
-/* Call request_free after either, whatever it returns. */
-bool request_from_options(struct request *request, int argc, char **argv, struct error *error);
+/* Call request_free after any of these, whatever it returns. That for whatif may leave the cores
+ * empty. */
+bool request_for_run(struct request *request, int argc, char **argv, struct error *error);
+bool request_for_profile(struct request *request, int argc, char **argv, struct error *error);
+bool request_for_whatif(struct request *request, int argc, char **argv, struct error *error);
 bool request_from_environment(struct request *request, char **program_argv, struct error *error);
 void request_free(struct request *request);
 

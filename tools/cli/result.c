@@ -5,20 +5,22 @@
 #include "tools/cli/stats.h"
 #include "tools/cli/warnings.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 static double seconds_of(vtime_t ns) { return (double)ns / 1e9; }
 
-static void put(json_t *object, const char *key, json_t *value) {
+void result_put(json_t *object, const char *key, json_t *value) {
     json_object_set_new(object, key, must_have(value));
 }
 
 static void put_count(json_t *object, const char *key, uint64_t count) {
-    put(object, key, json_integer(count > INT64_MAX ? INT64_MAX : (json_int_t)count));
+    result_put(object, key, json_integer(count > INT64_MAX ? INT64_MAX : (json_int_t)count));
 }
 
 static void put_real(json_t *object, const char *key, double value) {
-    put(object, key, json_real(value));
+    result_put(object, key, json_real(value));
 }
 
 static json_t *append_object(json_t *array) {
@@ -37,6 +39,15 @@ json_t *result_string(const char *text) {
     return string;
 }
 
+void result_warn(json_t *warnings, const char *format, ...) {
+    char text[sizeof(struct error)];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    json_array_append_new(warnings, result_string(text));
+}
+
 json_t *result_new(const char *command, json_t *warnings) {
     return must_have(json_pack("{si ss ss ss so}", "format", RESULT_FORMAT, "tool", RESULT_TOOL,
                                "version", WARPSIGHT_VERSION, "command", command, "warnings",
@@ -49,36 +60,40 @@ static json_t *warp_text(const struct warp *warp) {
     return result_string(text);
 }
 
-static json_t *configuration(const struct request *request) {
-    json_t *program = json_array();
-    for (char **argument = request->argv; *argument; argument++) {
-        json_array_append_new(program, result_string(*argument));
-    }
+void result_put_question(json_t *configuration, const struct request *request) {
     json_t *warps = json_array();
     for (size_t i = 0; i < request->warps.count; i++) {
         const struct warp *warp = &request->warps.items[i];
         json_t *item = append_object(warps);
-        put(item, "warp", warp_text(warp));
-        put(item, "region", result_string(warp->region));
-        put(item, "resource", result_string(warp->resource));
+        result_put(item, "warp", warp_text(warp));
+        result_put(item, "region", result_string(warp->region));
+        result_put(item, "resource", result_string(warp->resource));
     }
     json_t *cores = json_array();
     for (size_t i = 0; i < request->core_count; i++) {
         json_array_append_new(cores, json_integer(request->cores[i]));
     }
+    result_put(configuration, "warps", warps);
+    result_put(configuration, "cores", cores);
+}
+
+static json_t *configuration(const struct request *request) {
+    json_t *program = json_array();
+    for (char **argument = request->argv; *argument; argument++) {
+        json_array_append_new(program, result_string(*argument));
+    }
     json_t *object = json_object();
-    put(object, "program", program);
-    put(object, "warps", warps);
-    put(object, "cores", cores);
+    result_put(object, "program", program);
+    result_put_question(object, request);
     put_count(object, "host_cores", request->host_cores);
     put_count(object, "runs", request->runs);
-    put(object, "once", json_boolean(request->once));
-    put(object, "each", json_boolean(request->each));
-    put(object, "sync", json_string(request->strict ? "strict" : "lax"));
+    result_put(object, "once", json_boolean(request->once));
+    result_put(object, "each", json_boolean(request->each));
+    result_put(object, "sync", json_string(request->strict ? "strict" : "lax"));
     put_count(object, "seed", request->seed);
-    put(object, "prepare", result_string(request->prepare));
-    put(object, "input", result_string(request->input));
-    put(object, "show_output", json_boolean(request->show_output));
+    result_put(object, "prepare", result_string(request->prepare));
+    result_put(object, "input", result_string(request->input));
+    result_put(object, "show_output", json_boolean(request->show_output));
     return object;
 }
 
@@ -126,8 +141,8 @@ static json_t *each_alone(const struct experiment *experiment) {
     json_t *array = json_array();
     for (size_t i = 0; i < warps->count; i++) {
         json_t *item = append_object(array);
-        put(item, "warp", warp_text(&warps->items[i]));
-        put(item, "projections", projections(experiment, warps->count > 1 ? &i : NULL));
+        result_put(item, "warp", warp_text(&warps->items[i]));
+        result_put(item, "projections", projections(experiment, warps->count > 1 ? &i : NULL));
     }
     return array;
 }
@@ -144,10 +159,13 @@ static json_t *regions(const struct execution *execution, const struct execution
             continue;
         }
         json_t *item = append_object(array);
-        put(item, "name", result_string(region->name));
+        result_put(item, "name", result_string(region->name));
         put_count(item, "entries", region->totals.entries);
         put_count(item, "warped_entries", region->totals.warped_entries);
         put_count(item, "progress", region->totals.progress);
+        if (region->totals.samples) {
+            put_count(item, "samples", region->totals.samples);
+        }
         put_real(item, "seconds", total_seconds(&region->totals));
         put_real(item, "waiting_seconds", seconds_of(region->totals.waited_ns));
         const struct session_region *before =
@@ -191,14 +209,14 @@ static json_t *samples(const struct experiment *experiment) {
             }
         }
         json_t *item = append_object(array);
-        put(item, "kind", json_string(trial_kind_name(trial->kind)));
+        result_put(item, "kind", json_string(trial_kind_name(trial->kind)));
         if (trial->kind == TRIAL_ALONE) {
-            put(item, "warp", warp_text(&experiment->request->warps.items[trial->warp]));
+            result_put(item, "warp", warp_text(&experiment->request->warps.items[trial->warp]));
         }
         put_count(item, "cores", trial->cores);
         put_count(item, "host_cores", trial->host_cores);
-        put(item, "real_seconds", real);
-        put(item, "projected_seconds", projected);
+        result_put(item, "real_seconds", real);
+        result_put(item, "projected_seconds", projected);
     }
     return array;
 }
@@ -212,7 +230,7 @@ static void put_calibration(json_t *object, const struct calibration *calibratio
         put_real(wake, "latency_seconds", seconds_of(costs->wake[i].latency_ns));
         put_real(wake, "waker_seconds", seconds_of(costs->wake[i].waker_ns));
     }
-    put(object, "wake", wakes);
+    result_put(object, "wake", wakes);
     put_real(object, "switch_seconds", seconds_of(costs->switch_ns));
     put_real(object, "syscall_seconds", seconds_of(costs->syscall_ns));
     put_real(object, "lock_seconds", seconds_of(costs->lock_ns));
@@ -220,38 +238,44 @@ static void put_calibration(json_t *object, const struct calibration *calibratio
     put_real(object, "tick_seconds", seconds_of(calibration->host.tick_ns));
     put_real(object, "cycle_seconds",
              (double)calibration->host.ns_per_cycle / (double)RATIO_ONE / 1e9);
-    put(object, "two_cores", json_boolean(calibration->two_cores));
-    put(object, "fine_timer", json_boolean(calibration->fine_timer));
-    put(object, "steady_tsc", json_boolean(calibration->steady_tsc));
+    result_put(object, "two_cores", json_boolean(calibration->two_cores));
+    result_put(object, "fine_timer", json_boolean(calibration->fine_timer));
+    result_put(object, "steady_tsc", json_boolean(calibration->steady_tsc));
 }
 
-json_t *result_of_experiment(const struct experiment *experiment) {
+void result_add_execution(json_t *result, const struct experiment *experiment) {
     const struct request *request = experiment->request;
     const struct trial *baseline =
         experiment_trial(experiment, TRIAL_BASELINE, request->cores[0], 0);
     const struct execution *typical =
         experiment_typical(experiment, experiment_outcome(experiment, request->cores[0]));
-
-    json_t *result = result_new("run", warnings_of_experiment(experiment));
-    put(result, "measured",
-        json_pack("{sf si}", "seconds", experiment_measured_seconds(experiment), "cores",
-                  (int)experiment->trials[0].host_cores));
-    put(result, "projections", projections(experiment, NULL));
-    if (request->each) {
-        put(result, "each", each_alone(experiment));
-    }
-    if (!request->once) {
-        put_real(result, "model_error", experiment_model_error(experiment));
-    }
-    put(result, "regions",
-        regions(typical, baseline ? experiment_typical(experiment, baseline) : NULL));
-    put(result, "counters", counters(&typical->totals));
-    put(result, "configuration", configuration(request));
-    put(result, "samples", samples(experiment));
+    result_put(result, "regions",
+               regions(typical, baseline ? experiment_typical(experiment, baseline) : NULL));
+    json_t *counted = counters(&typical->totals);
+    json_object_update(counted, json_object_get(result, "counters"));
+    result_put(result, "counters", counted);
+    result_put(result, "configuration", configuration(request));
     json_t *calibrations = json_array();
     for (unsigned round = 0; round < request->runs; round++) {
         put_calibration(append_object(calibrations), &experiment->calibrations[round]);
     }
-    put(result, "calibration", calibrations);
+    result_put(result, "calibration", calibrations);
+}
+
+json_t *result_of_experiment(const struct experiment *experiment) {
+    const struct request *request = experiment->request;
+    json_t *result = result_new("run", warnings_of_experiment(experiment));
+    result_put(result, "measured",
+               json_pack("{sf si}", "seconds", experiment_measured_seconds(experiment), "cores",
+                         (int)experiment->trials[0].host_cores));
+    result_put(result, "projections", projections(experiment, NULL));
+    if (request->each) {
+        result_put(result, "each", each_alone(experiment));
+    }
+    if (!request->once) {
+        put_real(result, "model_error", experiment_model_error(experiment));
+    }
+    result_put(result, "samples", samples(experiment));
+    result_add_execution(result, experiment);
     return result;
 }

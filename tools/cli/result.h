@@ -13,6 +13,17 @@ json_t *result_string(const char *text);
 /* The keys that every command's document starts with. Takes over `warnings`. */
 json_t *result_new(const char *command, json_t *warnings);
 
+/* Takes over `value`. */
+void result_put(json_t *object, const char *key, json_t *value);
+
+void result_warn(json_t *warnings, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Puts a request's warps and cores into a "configuration". */
+void result_put_question(json_t *configuration, const struct request *request);
+
+/* Adds the regions, counters, configuration and calibration. Keeps the counters that are there. */
+void result_add_execution(json_t *result, const struct experiment *experiment);
+
 json_t *result_of_experiment(const struct experiment *experiment);
 
 #endif

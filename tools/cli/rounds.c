@@ -2,6 +2,8 @@
 
 #include "tools/cli/ending.h"
 #include "tools/cli/host.h"
+#include "tools/cli/listener.h"
+#include "tools/cli/shared.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -59,36 +61,45 @@ static bool prepare(const struct runner *runner) {
     return true;
 }
 
-static bool launch_and_record(const struct runner *runner, const struct launch *launch,
-                              const struct session *session, struct execution *execution) {
-    const struct launch_outcome *last = runner->last;
-    if (!launch_and_wait(launch, runner->last, runner->error)) {
-        return false;
-    }
-    execution_record(execution, session, launch->argv[0], last->wait_status, last->started_at_ns,
-                     last->ended_at_ns);
-    return true;
+struct watch {
+    const struct experiment *experiment;
+    struct session *session;
+    struct listener *listener;
+};
+
+static void start_listening(void *context, pid_t pid) {
+    struct watch *watch = context;
+    watch->listener = listener_start(watch->experiment, watch->session, pid);
 }
 
 static bool execute(const struct runner *runner, const struct trial *trial, unsigned round) {
     struct launch launch = runner->launch;
-    if (trial->kind == TRIAL_NATIVE) {
-        return launch_and_record(runner, &launch, NULL, &trial->executions[round]);
+    struct shared shared = {.file = -1};
+    struct watch watch = {.experiment = runner->experiment};
+    if (trial->kind != TRIAL_NATIVE) {
+        if (!shared_create(&shared, runner->error)) {
+            return false;
+        }
+        watch.session = shared.session;
+        experiment_fill_session(runner->experiment, trial, round, shared.session);
+        shared.session->config.reader_pid = experiment_listens(runner->experiment) ? getpid() : 0;
+        shared.session->config.epoch_ns = host_now_ns();
+        launch.runtime = runner->runtime_path;
+        launch.confine_to = trial->host_cores < runner->request->host_cores ? trial->host_cores : 0;
+        launch.session = shared.name;
+        launch.started = start_listening;
+        launch.context = &watch;
     }
-    launch.runtime = runner->runtime_path;
-    launch.confine_to = trial->host_cores < runner->request->host_cores ? trial->host_cores : 0;
-    launch.session_fd = execution_new_session(runner->error);
-    if (launch.session_fd < 0) {
-        return false;
+    const struct launch_outcome *last = runner->last;
+    struct execution *execution = &trial->executions[round];
+    bool executed = launch_and_wait(&launch, runner->last, runner->error);
+    if (executed) {
+        execution_record(execution, shared.session, launch.argv[0],
+                         &(struct lifetime){last->wait_status, last->started_at_ns,
+                                            last->ended_at_ns, last->cpu_ns});
     }
-    struct session *session = execution_map_session(launch.session_fd, runner->error);
-    bool executed = session != NULL;
-    if (session) {
-        experiment_fill_session(runner->experiment, trial, round, session);
-        executed = launch_and_record(runner, &launch, session, &trial->executions[round]);
-        execution_unmap_session(session);
-    }
-    close(launch.session_fd);
+    listener_finish(watch.listener, executed ? execution : NULL);
+    shared_close(&shared);
     return executed;
 }
 

@@ -1,7 +1,9 @@
 #include "tools/cli/store.h"
 
+#include "common/recording_layout.h"
 #include "common/result_layout.h"
 #include "common/text.h"
+#include "tools/report/document.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -58,11 +60,12 @@ json_t *store_load(const char *directory, struct error *error) {
     return result;
 }
 
-/* A draft is what an interrupted save leaves, and does not count. */
-static bool is_empty(DIR *listing) {
+/* A draft or a recording is what an interrupted command leaves, and does not count. */
+static bool is_empty(DIR *listing, bool recorded) {
     for (const struct dirent *entry; (entry = readdir(listing)) != NULL;) {
         const char *name = entry->d_name;
         if (strcmp(name, ".") != 0 && strcmp(name, "..") != 0 &&
+            !(recorded && strcmp(name, RECORDING_FILE) == 0) &&
             strncmp(name, RESULT_DRAFT_PREFIX, strlen(RESULT_DRAFT_PREFIX)) != 0) {
             return false;
         }
@@ -70,12 +73,48 @@ static bool is_empty(DIR *listing) {
     return true;
 }
 
+char *store_recording_path(const char *directory) {
+    struct stat status;
+    bool is_file = stat(directory, &status) == 0 && !S_ISDIR(status.st_mode);
+    return text_format(is_file ? "%s" : "%s/" RECORDING_FILE, directory);
+}
+
+static bool has_recording(const char *directory) {
+    char *path = store_recording_path(directory);
+    int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    char magic[RECORDING_MAGIC_SIZE];
+    bool has = file >= 0 && read(file, magic, sizeof magic) == sizeof magic &&
+               memcmp(magic, RECORDING_MAGIC, sizeof magic) == 0;
+    if (file >= 0) {
+        close(file);
+    }
+    free(path);
+    return has;
+}
+
+int store_begin_recording(const char *directory, struct error *error) {
+    char *result = text_format("%s/" RESULT_FILE, directory);
+    char *path = store_recording_path(directory);
+    if (has_recording(directory)) {
+        unlink(path);
+    }
+    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (file < 0) {
+        cannot_write(path, STATUS_USAGE, error);
+    } else {
+        unlink(result);
+    }
+    free(path);
+    free(result);
+    return file;
+}
+
 static bool check_ours(const char *directory, struct error *error) {
     DIR *listing = opendir(directory);
     if (!listing) {
         return cannot_write(directory, STATUS_USAGE, error);
     }
-    bool empty = is_empty(listing);
+    bool empty = is_empty(listing, has_recording(directory));
     closedir(listing);
     json_t *result = empty ? NULL : store_load(directory, error);
     bool ours = empty || result;
@@ -144,6 +183,12 @@ bool store_save(const char *directory, const json_t *result, struct error *error
     mkdir(directory, 0777);
     unlink(draft);
     bool saved = replace(fopen(draft, "wxe"), draft, path, store_render_json, result, error);
+    if (saved && !is_from(result, "profile") && has_recording(directory)) {
+        /* It belonged to the result that has just been replaced. */
+        char *recording = store_recording_path(directory);
+        unlink(recording);
+        free(recording);
+    }
     free(path);
     free(draft);
     return saved;

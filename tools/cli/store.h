@@ -14,6 +14,12 @@ bool store_claim(const char *directory, bool *created, struct error *error);
 /* Replaces the result in a claimed directory in one step. */
 bool store_save(const char *directory, const json_t *result, struct error *error);
 
+/* Takes an earlier result out of a claimed directory, and opens its recording; or returns -1. */
+int store_begin_recording(const char *directory, struct error *error);
+
+/* The recording in a directory, or the file itself. The caller frees the path. */
+char *store_recording_path(const char *directory);
+
 /* Returns a document in a format that we can read, or NULL. */
 json_t *store_load(const char *directory, struct error *error);
 

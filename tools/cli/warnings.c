@@ -1,18 +1,14 @@
 #include "tools/cli/warnings.h"
 
 #include "common/marker_note.h"
-#include "common/text.h"
+#include "tools/cli/result.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 static const double SHORT_RUN_SECONDS = 0.02;
 static const double NOTABLE_SHARE = 0.1;
-enum { FEW_DRAWS = 10, MAX_MARKERS_NAMED = 8 };
+enum { FEW_DRAWS = 10, FEW_SAMPLES = 20, MAX_MARKERS_NAMED = 8 };
 
 struct review {
     const struct experiment *experiment;
@@ -23,17 +19,7 @@ struct review {
     json_t *warnings;
 };
 
-__attribute__((format(printf, 2, 3))) static void warn(struct review *review, const char *format,
-                                                       ...) {
-    char text[sizeof(struct error)];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    char *valid = text_valid(text);
-    json_array_append_new(review->warnings, json_string(valid));
-    free(valid);
-}
+#define warn(review, ...) result_warn((review)->warnings, __VA_ARGS__)
 
 static const char *plural(uint64_t count) { return count == 1 ? "" : "s"; }
 
@@ -57,6 +43,9 @@ static void check_markers(struct review *review) {
 
 static void check_entered_region(struct review *review, const struct warp *warp,
                                  const struct region_totals *totals) {
+    if (warp->kind == TARGET_IO) {
+        return;
+    }
     double entries = (double)totals->entries;
     /* Under --once `busy_ns` is already warped, and `host_ns` leaves nested regions out. */
     double work_ns = (double)vtime_max(totals->busy_ns, totals->host_ns);
@@ -89,28 +78,46 @@ static bool ever_entered(const struct review *review, const char *name) {
     for (size_t i = 0; i < review->experiment->trial_count; i++) {
         const struct session_region *region =
             execution_region(&review->experiment->trials[i].executions[0], name);
-        if (region && region->totals.entries) {
+        if (region && (region->totals.entries || region->totals.samples)) {
             return true;
         }
     }
     return false;
 }
 
+static void check_sampled_target(struct review *review, const struct warp *warp,
+                                 const struct region_totals *totals) {
+    if (totals->samples < FEW_SAMPLES) {
+        warn(review,
+             "only %" PRIu64
+             " sample%s fell in %s, so its time is uncertain; use a longer input, or "
+             "a build with -fpatchable-function-entry=5",
+             totals->samples, plural(totals->samples), warp->region);
+    }
+}
+
 static void check_regions(struct review *review) {
+    static const char *const misses[] = {[TARGET_REGION] = "was never entered",
+                                         [TARGET_FUNCTION] = "was never entered, or never sampled",
+                                         [TARGET_LINE] = "was never sampled",
+                                         [TARGET_LOCK] = "was never taken",
+                                         [TARGET_IO] =
+                                             "never slept or blocked in a call without a timeout"};
     for (size_t i = 0; i < review->request->warps.count; i++) {
         const struct warp *warp = &review->request->warps.items[i];
         const struct session_region *region = execution_region(review->unwarped, warp->region);
         struct error error;
-        if (region && region->totals.entries) {
+        if (region && region->totals.samples) {
+            check_sampled_target(review, warp, &region->totals);
+        } else if (region && region->totals.entries) {
             check_entered_region(review, warp, &region->totals);
         } else if (!execution_check_region(review->unwarped, warp->region, review->request->argv[0],
                                            &error)) {
             warn(review, "%s", error.text);
         } else if (!ever_entered(review, warp->region)) {
-            warn(review,
-                 "region \"%s\" was never entered, so its warp changed nothing; use an input that "
-                 "reaches it",
-                 warp->region);
+            warn(review, "%s \"%s\" %s, so its warp changed nothing; use an input that reaches it",
+                 warp->kind == TARGET_REGION ? "region" : "target", warp->region,
+                 misses[warp->kind]);
         }
     }
 }
@@ -181,17 +188,19 @@ static void check_counters(struct review *review) {
 static void check_waiting(struct review *review) {
     const struct session_totals *totals = &review->outcome->totals;
     double notable_ns = NOTABLE_SHARE * (double)totals->elapsed_ns;
-    if ((double)totals->unseen_wait_ns > notable_ns) {
+    if ((double)totals->unseen_wait_ns > notable_ns && !review->experiment->kernel) {
         warn(review,
              "threads waited %.3g s in calls that the runtime cannot see, such as raw futexes; the "
              "length of an unseen wait is a guess, so prefer pthread's primitives",
              (double)totals->unseen_wait_ns / 1e9);
     }
-    if ((double)totals->outside_wait_ns > notable_ns && totals->outside_wait_ns > totals->busy_ns) {
+    if (!experiment_listens(review->experiment) && (double)totals->outside_wait_ns > notable_ns &&
+        totals->outside_wait_ns > totals->busy_ns) {
         warn(
             review,
             "threads waited %.3g s for the outside (disks, networks, other processes), longer than "
-            "they computed; no warp shortens that, so cache the input if it is not typical",
+            "they computed; only an io: warp shortens that, so cache the input if it is not "
+            "typical",
             (double)totals->outside_wait_ns / 1e9);
     }
 }
@@ -274,7 +283,10 @@ json_t *warnings_of_experiment(const struct experiment *experiment) {
                             .warnings = must_have(json_array())};
     /* The other checks qualify a projection, and there is none. */
     if (review.outcome->failure) {
-        warn(&review, "no projection: %s", review.outcome->failure);
+        warn(&review,
+             experiment->writer ? "%s; the figures cover what it did until then"
+                                : "no projection: %s",
+             review.outcome->failure);
         check_markers(&review);
         return review.warnings;
     }

@@ -7,27 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool check_target(const char *target, struct error *error) {
-    static const char *const unsupported[] = {"fn:", "line:", "lock:", "io:"};
-    for (size_t i = 0; i < COUNT_OF(unsupported); i++) {
-        if (strncmp(target, unsupported[i], strlen(unsupported[i])) == 0) {
-            return FAIL(error, STATUS_USAGE,
-                        "this version cannot warp %s targets; put WARP_BEGIN and WARP_END around "
-                        "the code and name that region",
-                        unsupported[i]);
-        }
-    }
-    if (*target == '\0') {
-        return FAIL(error, STATUS_USAGE, "the region's name is missing");
-    }
-    return strlen(target) < SESSION_NAME_SIZE ||
-           FAIL(error, STATUS_USAGE, "a region's name may be at most %d bytes long",
-                SESSION_NAME_SIZE - 1);
-}
-
 struct warp *warps_target(struct warps *warps, const char *target, const char *origin,
                           struct error *error) {
-    if (!check_target(target, error)) {
+    struct target parsed;
+    if (!target_parse(target, &parsed, error)) {
         return NULL;
     }
     for (size_t i = 0; i < warps->count; i++) {
@@ -42,6 +25,7 @@ struct warp *warps_target(struct warps *warps, const char *target, const char *o
     warps->items = must_grow(warps->items, warps->count, sizeof *warps->items);
     struct warp *warp = &warps->items[warps->count++];
     snprintf(warp->region, sizeof warp->region, "%s", target);
+    warp->kind = parsed.kind;
     warp->origin = must_have(strdup(origin));
     return warp;
 }
@@ -89,7 +73,7 @@ bool warps_add_option(struct warps *warps, const char *text, struct error *error
         struct warp *warp = warps_target(warps, text_trim(copy), origin, error);
         added = warp && add_effect_list(warp, equals + 1, error);
     } else {
-        error_set(error, STATUS_USAGE, "expected REGION=EFFECT[,EFFECT...], such as insert=4x");
+        error_set(error, STATUS_USAGE, "expected TARGET=EFFECT[,EFFECT...], such as insert=4x");
     }
     if (!added) {
         error_prefix(error, "%.200s", origin);
@@ -131,8 +115,40 @@ static void drop_empty(struct warps *warps) {
     warps->count = kept;
 }
 
+bool warp_needs_entries(const struct warp *warp) {
+    return warp_has(warp, EFFECT_ORDERING) || warp->effects[EFFECT_TEMPORAL].form == FORM_FIXED;
+}
+
+static bool check_targets(const struct warps *warps, struct error *error) {
+    size_t aimed = 0;
+    for (const struct warp *warp = warps->items; warp && warp < warps->items + warps->count;
+         warp++) {
+        if (warp->kind == TARGET_LINE && warp_needs_entries(warp)) {
+            return FAIL(
+                error, STATUS_USAGE,
+                "%s: a line is only sampled, so it takes no ordering effect or fixed:; mark a "
+                "region for `warpsight run`, or name the lock with lock:",
+                warp->origin);
+        }
+        if (warp->kind == TARGET_IO &&
+            (warp_has(warp, EFFECT_ORDERING) || warp_has(warp, EFFECT_LOCALITY))) {
+            return FAIL(error, STATUS_USAGE,
+                        "%s: a wait takes only 4x, zero-cost, fixed:200ns and the like",
+                        warp->origin);
+        }
+        aimed += warp->kind != TARGET_REGION;
+    }
+    /* Each may need a second aim, for its caller. */
+    return aimed <= AIMS_MOST / 2 ||
+           FAIL(error, STATUS_USAGE, "at most %d fn:, line:, lock: and io: targets can be warped",
+                AIMS_MOST / 2);
+}
+
 bool warps_finish(struct warps *warps, struct error *error) {
     drop_empty(warps);
+    if (!check_targets(warps, error)) {
+        return false;
+    }
     for (size_t i = 0; i < warps->count; i++) {
         const struct warp *warp = &warps->items[i];
         const struct warp *first = &warps->items[gate_of(warps, i)];

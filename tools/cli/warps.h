@@ -3,11 +3,12 @@
 #ifndef TOOLS_CLI_WARPS_H
 #define TOOLS_CLI_WARPS_H
 
-#include "common/session.h"
+#include "tools/analysis/target.h"
 #include "tools/cli/effect_text.h"
 
 struct warp {
-    char region[SESSION_NAME_SIZE];
+    char region[SESSION_NAME_SIZE]; /* the target, as written */
+    enum target_kind kind;
     struct effect effects[EFFECT_KINDS];
     char *resource; /* NULL if the region has its gate to itself */
     char *origin;   /* FILE:LINE or the option that first named it, for messages */
@@ -36,6 +37,9 @@ bool warps_finish(struct warps *warps, struct error *error);
 struct effects warps_effects(const struct warps *warps, size_t index);
 
 bool warp_has(const struct warp *warp, enum effect_kind kind);
+
+/* Whether its effects mean nothing unless each entry is seen. */
+bool warp_needs_entries(const struct warp *warp);
 
 /* Writes text that can be pasted after --warp. */
 void warp_format(const struct warp *warp, char text[WARP_TEXT_SIZE]);

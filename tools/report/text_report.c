@@ -1,7 +1,9 @@
 #include "tools/report/text_report.h"
 
 #include "common/text.h"
+#include "tools/report/document.h"
 #include "tools/report/table.h"
+#include "tools/report/text_ranking.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -13,22 +15,9 @@ struct report {
     const json_t *projections;
     bool once;
     bool warped;
+    bool replayed;
     long long runs;
 };
-
-static double real_at(const json_t *object, const char *key) {
-    return json_number_value(json_object_get(object, key));
-}
-
-static long long count_at(const json_t *object, const char *key) {
-    return json_integer_value(json_object_get(object, key));
-}
-
-static const char *text_of(const json_t *string) {
-    return json_is_string(string) ? json_string_value(string) : "";
-}
-
-static const char *plural(long long count) { return count == 1 ? "" : "s"; }
 
 static void print_text(FILE *stream, const char *before, const json_t *string, const char *after) {
     char *printable = text_printable(text_of(string));
@@ -63,7 +52,7 @@ static void add_speedup(const struct report *report, struct table *table,
                         const json_t *projection) {
     table_add_seconds(table, real_at(projection, "warped_seconds"));
     table_add(table, "%.2fx", real_at(projection, "speedup"));
-    if (report->runs > 1) {
+    if (report->runs > 1 || report->replayed) {
         table_add(table, "%.2fx to %.2fx", real_at(projection, "speedup_low"),
                   real_at(projection, "speedup_high"));
     } else {
@@ -80,7 +69,8 @@ static void print_projections(const struct report *report) {
     char with = compared ? 'r' : '-';
     char alignments[] = {'r', with, 'r', with, with, scaled ? 'r' : '-', '\0'};
     struct table table = table_new(alignments);
-    table_add_headings(&table, "cores\tbaseline\tprojected\tspeedup\t95% interval");
+    table_add_headings(&table, "cores\tbaseline\tprojected\tspeedup");
+    table_add(&table, report->replayed ? "bounds" : "95%% interval");
     table_add(&table, compared ? "baseline scaling" : "scaling");
     size_t i;
     const json_t *projection;
@@ -133,8 +123,9 @@ static void print_regions(const struct report *report) {
         }
         any = true;
         table_add(&table, "%s", text_of(json_object_get(region, "name")));
-        table_add(&table, "%lld", count_at(region, "entries"));
-        table_add(&table, "%lld", count_at(region, "warped_entries"));
+        bool sampled = count_at(region, "samples") > 0;
+        table_add(&table, sampled ? "sampled" : "%lld", count_at(region, "entries"));
+        table_add(&table, sampled ? "" : "%lld", count_at(region, "warped_entries"));
         table_add_seconds(&table, real_at(region, "seconds"));
         table_add_seconds(&table, real_at(region, "waiting_seconds"));
         table_add_seconds(&table, real_at(region, "baseline_seconds"));
@@ -147,7 +138,9 @@ static void print_regions(const struct report *report) {
 }
 
 static void print_progress(const struct report *report) {
-    double seconds = real_at(json_array_get(report->projections, 0), "warped_seconds");
+    double seconds = report->projections
+                         ? real_at(json_array_get(report->projections, 0), "warped_seconds")
+                         : real_at(report->result, "projected_seconds");
     struct table table = table_new(seconds > 0 ? "lrr" : "lr-");
     table_add_headings(&table, "progress point\tpassed\tper second");
     size_t headings = table.count;
@@ -173,7 +166,14 @@ static void print_footing(const struct report *report) {
     char seconds[TABLE_SECONDS_SIZE];
     fprintf(report->stream, "\nMeasured %s on %lld core%s",
             table_format_seconds(real_at(measured, "seconds"), seconds), cores, plural(cores));
-    if (report->once) {
+    if (report->replayed) {
+        long long samples = count_at(json_object_get(report->result, "counters"), "samples");
+        fprintf(report->stream, ", while recording %lld sample%s", samples, plural(samples));
+        fprintf(report->stream,
+                json_object_get(report->result, "model_error") ? "; replay error %+.1f%%.\n"
+                                                               : ".\n",
+                100 * real_at(report->result, "model_error"));
+    } else if (report->once) {
         fputs(", under the runtime.\n", report->stream);
     } else {
         fprintf(report->stream, ", natively, over %lld round%s; model error %+.1f%%.\n",
@@ -195,38 +195,62 @@ void text_report_render(FILE *stream, const json_t *result) {
         .projections = json_object_get(result, "projections"),
         .once = json_is_true(json_object_get(configuration, "once")),
         .warped = json_array_size(json_object_get(configuration, "warps")) > 0,
+        .replayed = is_from(result, "profile") || is_from(result, "whatif"),
         .runs = count_at(configuration, "runs"),
     };
     print_heading(&report);
-    print_projections(&report);
-    print_each(&report);
-    print_regions(&report);
+    if (is_from(result, "profile")) {
+        text_ranking_render(stream, result);
+    } else {
+        print_projections(&report);
+        print_each(&report);
+        print_regions(&report);
+    }
     print_progress(&report);
     print_footing(&report);
+}
+
+static bool check_profile(json_t *root, json_error_t *cause) {
+    bool whole =
+        json_unpack_ex(root, cause, JSON_VALIDATE_ONLY, "{s[] s{sF si} s[] s[] si sF s{s[s]}}",
+                       "warnings", "measured", "seconds", "cores", "opportunities", "scaling",
+                       "cores", "projected_seconds", "configuration", "program") == 0;
+    size_t i;
+    json_t *item;
+    json_array_foreach(json_object_get(root, "opportunities"), i, item) {
+        whole = whole && json_unpack_ex(item, cause, JSON_VALIDATE_ONLY, "{ss sF sF s[]}", "warp",
+                                        "speedup", "cpu_share", "curve") == 0;
+    }
+    return whole;
+}
+
+static bool check_run(json_t *root, json_error_t *cause) {
+    bool once = json_is_true(json_object_get(json_object_get(root, "configuration"), "once"));
+    bool whole =
+        json_unpack_ex(root, cause, JSON_VALIDATE_ONLY,
+                       "{s[] s{sF si} s[] s[] s{s[s] s[] s[i] si sb}}", "warnings", "measured",
+                       "seconds", "cores", "projections", "regions", "configuration", "program",
+                       "warps", "cores", "runs", "once") == 0 &&
+        (once || json_unpack_ex(root, cause, JSON_VALIDATE_ONLY, "{sF}", "model_error") == 0);
+    size_t i;
+    json_t *item;
+    json_array_foreach(json_object_get(root, "projections"), i, item) {
+        whole = whole && json_unpack_ex(item, cause, JSON_VALIDATE_ONLY,
+                                        once ? "{si sF}" : "{si sF sF sF sF sF sF}", "cores",
+                                        "warped_seconds", "baseline_seconds", "speedup",
+                                        "speedup_low", "speedup_high", "scaling") == 0;
+    }
+    json_array_foreach(json_object_get(root, "regions"), i, item) {
+        whole = whole && json_unpack_ex(item, cause, JSON_VALIDATE_ONLY, "{ss si sF sF}", "name",
+                                        "entries", "seconds", "waiting_seconds") == 0;
+    }
+    return whole;
 }
 
 bool text_report_check(const json_t *result, struct error *error) {
     json_error_t cause;
     json_t *root = (json_t *)result; /* unpacking only reads */
-    bool once = json_is_true(json_object_get(json_object_get(result, "configuration"), "once"));
-    bool whole =
-        json_unpack_ex(root, &cause, JSON_VALIDATE_ONLY,
-                       "{s[] s{sF si} s[] s[] s{s[s] s[] s[i] si sb}}", "warnings", "measured",
-                       "seconds", "cores", "projections", "regions", "configuration", "program",
-                       "warps", "cores", "runs", "once") == 0 &&
-        (once || json_unpack_ex(root, &cause, JSON_VALIDATE_ONLY, "{sF}", "model_error") == 0);
-    size_t i;
-    json_t *item;
-    json_array_foreach(json_object_get(result, "projections"), i, item) {
-        whole = whole && json_unpack_ex(item, &cause, JSON_VALIDATE_ONLY,
-                                        once ? "{si sF}" : "{si sF sF sF sF sF sF}", "cores",
-                                        "warped_seconds", "baseline_seconds", "speedup",
-                                        "speedup_low", "speedup_high", "scaling") == 0;
-    }
-    json_array_foreach(json_object_get(result, "regions"), i, item) {
-        whole = whole && json_unpack_ex(item, &cause, JSON_VALIDATE_ONLY, "{ss si sF sF}", "name",
-                                        "entries", "seconds", "waiting_seconds") == 0;
-    }
+    bool whole = is_from(result, "profile") ? check_profile(root, &cause) : check_run(root, &cause);
     return whole || FAIL(error, STATUS_USAGE, "the result is damaged (%s); run the program again",
                          cause.text);
 }

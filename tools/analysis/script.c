@@ -1,0 +1,123 @@
+#include "tools/analysis/draft.h"
+
+#include <stdlib.h>
+
+static struct list *list_for(const struct draft *draft, const struct event *event) {
+    if (event->type == EVENT_SAMPLE) {
+        return event->amount ? &draft->samples[event->thread] : NULL;
+    }
+    /* The kernel knows more of these. */
+    bool replaced = draft->recording->has_kernel_waits && event->type == EVENT_WAITED &&
+                    (event->flags & EVENT_UNSEEN);
+    return replaced || event->type == EVENT_LOCK_USE ? NULL : &draft->actions[event->thread];
+}
+
+static int by_position(const void *a, const void *b, void *context) {
+    const struct event *events = context;
+    uint32_t left = *(const uint32_t *)a;
+    uint32_t right = *(const uint32_t *)b;
+    if (events[left].at != events[right].at) {
+        return events[left].at < events[right].at ? -1 : 1;
+    }
+    return left < right ? -1 : 1;
+}
+
+/* Returns the storage of the lists. */
+static uint32_t *sort_into_threads(struct draft *draft) {
+    const struct recording *recording = draft->recording;
+    uint32_t *storage = must_allocate(recording->event_count, sizeof *storage);
+    for (size_t index = 1; index < recording->event_count; index++) {
+        struct list *list = list_for(draft, &draft->events[index]);
+        if (list) {
+            list->count++;
+        }
+    }
+    uint32_t *next = storage;
+    FOR_EACH_THREAD(thread, draft) {
+        struct list *lists[] = {&draft->actions[thread], &draft->samples[thread]};
+        for (size_t index = 0; index < COUNT_OF(lists); index++) {
+            lists[index]->events = next;
+            next += lists[index]->count;
+            lists[index]->count = 0;
+        }
+    }
+    for (size_t index = 1; index < recording->event_count; index++) {
+        struct event *event = &draft->events[index];
+        struct list *list = list_for(draft, event);
+        if (list && list->count && index < draft->recorded_count) {
+            event->at = vtime_max(event->at, draft->events[list->events[list->count - 1]].at);
+        }
+        if (list) {
+            list->events[list->count++] = (uint32_t)index;
+        }
+    }
+    FOR_EACH_THREAD(thread, draft) {
+        struct list *list = &draft->actions[thread];
+        if (list->count && list->events[list->count - 1] >= draft->recorded_count) {
+            qsort_r(list->events, list->count, sizeof *list->events, by_position, draft->events);
+        }
+    }
+    return storage;
+}
+
+/* Readers overlap, so a lock that has any keeps no order. */
+static void survey_locks(struct draft *draft) {
+    struct script *script = draft->script;
+    size_t count = draft->recording->key_count;
+    bool *has_readers = must_allocate(count, sizeof *has_readers);
+    for (size_t index = 1; index < draft->recorded_count; index++) {
+        const struct event *event = &draft->events[index];
+        if (event_is_about_lock(event)) {
+            struct script_lock *lock = &script->locks[event->key];
+            lock->name = lock->name ? lock->name : event->label;
+            has_readers[event->key] |= event->flags & EVENT_SHARED;
+            draft->conditional[event->key] |= (event->flags & EVENT_CONDITIONAL) != 0;
+            draft->conditional[event->key] &= !has_readers[event->key];
+        }
+    }
+    free(has_readers);
+}
+
+void script_build(struct script *script, struct recording *recording) {
+    *script =
+        (struct script){.recording = recording,
+                        .locks = must_allocate(recording->key_count, sizeof *script->locks),
+                        .threads = must_allocate(recording->thread_count, sizeof *script->threads)};
+    size_t recorded_count = recording->event_count;
+    draft_add_kernel_waits(recording);
+    struct draft draft = {.script = script,
+                          .recording = recording,
+                          .events = recording->events,
+                          .recorded_count = recorded_count,
+                          .notes = must_allocate(recording->event_count, sizeof *draft.notes),
+                          .actions = must_allocate(recording->thread_count, sizeof *draft.actions),
+                          .samples = must_allocate(recording->thread_count, sizeof *draft.samples),
+                          .conditional = must_allocate(recording->key_count, sizeof(bool))};
+    uint32_t *storage = sort_into_threads(&draft);
+    survey_locks(&draft);
+    draft_find_polling(&draft);
+    draft_find_pools(&draft);
+    draft_find_order(&draft);
+    draft_make_steps(&draft);
+    draft_make_cells(&draft);
+    draft_find_crews(&draft);
+    void *owned[] = {storage,         draft.notes,       draft.actions,
+                     draft.samples,   draft.conditional, draft.poll_ends,
+                     draft.positions, draft.clocks,      draft.sample_cells};
+    for (size_t index = 0; index < COUNT_OF(owned); index++) {
+        free(owned[index]);
+    }
+}
+
+void script_free(struct script *script) {
+    for (size_t index = 0; index < script->pool_count; index++) {
+        free(script->pools[index].tasks);
+    }
+    void *owned[] = {script->steps,    script->holds, script->locks,    script->threads,
+                     script->meetings, script->parts, script->contexts, script->pools,
+                     script->ranges,   script->crews, script->cell_ns};
+    for (size_t index = 0; index < COUNT_OF(owned); index++) {
+        free(owned[index]);
+    }
+    *script = (struct script){0};
+}

@@ -1,0 +1,196 @@
+#include "tools/cli/listener.h"
+
+#include "tools/analysis/recorder.h"
+#include "tools/bpf/kernel_waits.h"
+#include "tools/cli/host.h"
+#include "tools/cli/sights.h"
+
+#include <limits.h>
+#include <linux/futex.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+enum { DRAIN_NS = 25000000, FLUSH_NS = 100000000 };
+
+struct listener {
+    struct session *session;
+    struct space *space;
+    struct kernel_waits *kernel;
+    struct sights sights;
+    struct recorder recorder;
+    pid_t pid;
+    int64_t epoch_ns;
+    pthread_t thread;
+    bool threaded;
+    _Atomic bool stopping;
+    uint64_t read;
+    uint32_t answered;
+    /* The program can write to the ring, so a record is checked and used only as a copy. */
+    _Alignas(8)
+        uint8_t copy[sizeof(struct stream_record) + sizeof(struct snapshot) + SNAPSHOT_MAX_STACK];
+};
+
+static void wake_all(_Atomic uint32_t *word) {
+    syscall(SYS_futex, word, FUTEX_WAKE, INT_MAX, NULL, NULL, 0);
+}
+
+static void look_at_modules(struct listener *listener, bool starting) {
+    space_refresh(listener->space);
+    if (starting) {
+        sights_settle(&listener->sights, listener->space, listener->session);
+    }
+    if (starting && listener->kernel) {
+        kernel_waits_follow(listener->kernel, listener->pid, &listener->session->thread_layout);
+    }
+}
+
+static void handle(struct listener *listener, size_t size) {
+    struct stream *stream = &listener->session->stream;
+    const struct stream_record *record = (const void *)listener->copy;
+    struct snapshot *snapshot = (void *)(listener->copy + sizeof *record);
+    if (size >= sizeof *record + sizeof *snapshot) {
+        snapshot->stack_size = size - sizeof *record - sizeof *snapshot;
+    } else {
+        snapshot = NULL;
+    }
+    if (record->kind == STREAM_EVENT) {
+        if (listener->recorder.writer) {
+            recorder_add(&listener->recorder, record->event, snapshot);
+        }
+        return;
+    }
+    uint64_t answer = 0;
+    if (record->kind == STREAM_MODULES) {
+        look_at_modules(listener, !record->event.key);
+    } else if (snapshot) {
+        answer =
+            sights_answer(&listener->sights, listener->space, listener->session, record, snapshot);
+    }
+    stream->answers[++listener->answered % STREAM_ANSWERS] = answer;
+    stream->answered = listener->answered;
+    wake_all(&stream->answered);
+}
+
+static void take_kernel_wait(void *context, const struct kernel_wait *wait) {
+    struct listener *listener = context;
+    struct event event = {.type = EVENT_KERNEL_WAIT,
+                          .thread = wait->thread,
+                          .count = wait->waker,
+                          .real_ns = wait->to_ns - listener->epoch_ns,
+                          .amount = wait->to_ns - wait->from_ns};
+    if (event.amount > 0) {
+        recorder_add(&listener->recorder, event, wait->snapshot);
+    }
+}
+
+static void drain(struct listener *listener) {
+    struct stream *stream = &listener->session->stream;
+    for (uint64_t written = stream->written; listener->read < written && !stream->abandoned;) {
+        size_t offset = listener->read % STREAM_SIZE;
+        uint32_t head[2]; /* the size and the kind */
+        memcpy(head, &stream->bytes[offset], sizeof head);
+        bool pads = head[1] == STREAM_PADDING;
+        if (head[0] < (pads ? sizeof head : sizeof(struct stream_record)) ||
+            head[0] % STREAM_ALIGNMENT || head[0] > STREAM_SIZE - offset ||
+            (!pads && head[0] > sizeof listener->copy) || written - listener->read > STREAM_SIZE) {
+            stream->abandoned = true;
+            return;
+        }
+        if (!pads) {
+            memcpy(listener->copy, &stream->bytes[offset], head[0]);
+        }
+        stream->read = listener->read += head[0];
+        if (!pads) {
+            handle(listener, head[0]);
+        }
+    }
+    if (listener->kernel) {
+        kernel_waits_drain(listener->kernel, take_kernel_wait, listener);
+    }
+}
+
+static void *listen_until_stopped(void *argument) {
+    struct listener *listener = argument;
+    _Atomic uint32_t *bell = &listener->session->stream.bell;
+    int64_t flushed_at = 0;
+    for (uint32_t rung = *bell; !listener->stopping; rung = *bell) {
+        drain(listener);
+        if (listener->recorder.writer && host_now_ns() - flushed_at > FLUSH_NS) {
+            writer_flush(listener->recorder.writer);
+            flushed_at = host_now_ns();
+        }
+        syscall(SYS_futex, bell, FUTEX_WAIT, rung, &(struct timespec){.tv_nsec = DRAIN_NS}, NULL,
+                0);
+    }
+    return NULL;
+}
+
+struct listener *listener_start(const struct experiment *experiment, struct session *session,
+                                pid_t pid) {
+    if (!experiment_listens(experiment)) {
+        return NULL;
+    }
+    const struct request *request = experiment->request;
+    struct listener *listener = must_allocate(1, sizeof *listener);
+    listener->session = session;
+    listener->pid = pid;
+    listener->epoch_ns = session->config.epoch_ns;
+    listener->space = space_of_process(pid);
+    listener->kernel = experiment->kernel;
+    listener->recorder = (struct recorder){
+        .writer = experiment->writer, .space = listener->space, .session = session};
+    sights_init(&listener->sights, &request->warps, request->argv[0]);
+    if (experiment->writer) {
+        writer_machine(experiment->writer, request->cores[0], experiment->trials[0].host_cores,
+                       experiment->kernel != NULL, &experiment->calibrations[0].costs);
+        for (char **argument = request->argv; *argument; argument++) {
+            writer_argument(experiment->writer, *argument);
+        }
+    }
+    listener->threaded =
+        pthread_create(&listener->thread, NULL, listen_until_stopped, listener) == 0;
+    if (!listener->threaded) {
+        session->stream.abandoned = true;
+    }
+    return listener;
+}
+
+void listener_finish(struct listener *listener, struct execution *execution) {
+    if (!listener) {
+        return;
+    }
+    struct stream *stream = &listener->session->stream;
+    listener->stopping = true;
+    stream->bell++;
+    wake_all(&stream->bell);
+    if (listener->threaded) {
+        pthread_join(listener->thread, NULL);
+    }
+    drain(listener);
+    if (listener->recorder.writer) {
+        recorder_finish(&listener->recorder);
+    }
+    for (size_t index = 0; execution && index < listener->sights.count; index++) {
+        const struct sight *sight = &listener->sights.items[index];
+        if (!sight->found) {
+            execution_miss_target(execution, sight->warp->region, sight->problem.text);
+        }
+    }
+    if (execution && stream->abandoned && listener->sights.count && !execution->failure) {
+        execution->failure =
+            must_have(strdup("the runtime lost touch with warpsight; run it again"));
+    }
+    if (execution) {
+        execution->sampling = (struct sampling){.samples = listener->recorder.samples,
+                                                .partial_stacks = listener->recorder.partial_stacks,
+                                                .lost_samples = stream->lost_samples,
+                                                .abandoned = stream->abandoned};
+    }
+    recorder_free(&listener->recorder);
+    sights_free(&listener->sights);
+    space_free(listener->space);
+    free(listener);
+}

@@ -1,0 +1,177 @@
+#include "tools/cli/sights.h"
+
+#include "common/marker_note.h"
+#include "common/text.h"
+#include "tools/analysis/recorder.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void sights_init(struct sights *sights, const struct warps *warps, const char *program) {
+    *sights = (struct sights){.program = program};
+    for (const struct warp *warp = warps->items; warp && warp < warps->items + warps->count;
+         warp++) {
+        if (warp->kind != TARGET_REGION) {
+            sights->items = must_grow(sights->items, sights->count, sizeof *sights->items);
+            struct sight *sight = &sights->items[sights->count++];
+            sight->warp = warp;
+            target_parse(warp->region, &sight->target, &sight->problem);
+            error_set(&sight->problem, STATUS_USAGE, "%s was never looked for", warp->region);
+        }
+    }
+}
+
+void sights_free(struct sights *sights) { free(sights->items); }
+
+static const struct function *find_function(struct sight *sight, struct space *space,
+                                            const char *pattern, const char *program) {
+    return space_find_function(space, pattern, program, &sight->hopeless, &sight->problem);
+}
+
+static bool has_hooks(struct space *space, const struct function *function, bool whole) {
+    struct entries entries = space_entries(space, function);
+    return entries.instrumentation != INSTRUMENTED_NOT && entries.count &&
+           (!whole || !entries.also_inlined || entries.instrumentation == INSTRUMENTED_CALLS);
+}
+
+static bool find_code(struct sight *sight, struct space *space, const char *program,
+                      bool at_start) {
+    struct target *target = &sight->target;
+    if (!(target->function = find_function(sight, space, target->name, program)) ||
+        (*target->caller &&
+         !(target->from = find_function(sight, space, target->caller, program)))) {
+        return false;
+    }
+    if (target->kind == TARGET_IO) {
+        return true;
+    }
+    /* Samples see inlined copies too, so they are the better way where they will do. */
+    bool needs_hooks = warp_needs_entries(sight->warp);
+    sight->hooked = at_start && has_hooks(space, target->function, !needs_hooks) &&
+                    (!target->from || has_hooks(space, target->from, !needs_hooks));
+    sight->hopeless = needs_hooks && !sight->hooked;
+    return !sight->hopeless ||
+           FAIL(&sight->problem, STATUS_USAGE,
+                "ordering effects and fixed: need to see each call of %s, which %s; rebuild with "
+                "-fpatchable-function-entry=5 and without inlining it, mark a region, or name the "
+                "lock with lock:",
+                target->name, at_start ? "is not instrumented" : "is in a library that loads late");
+}
+
+static bool find_lock(struct sight *sight, struct space *space, const char *program) {
+    const char *name = sight->target.name;
+    sight->variable_count = space_find_variable(space, name, program, sight->variables,
+                                                SIGHTS_MOST_VARIABLES, &sight->problem);
+    if (sight->variable_count) {
+        return true;
+    }
+    const char *at = strrchr(name, '@');
+    struct error error;
+    if (at) {
+        char *line = text_format("line:%s", at + 1);
+        struct target place;
+        bool exists = target_parse(line, &place, &error) &&
+                      space_check_line(space, place.name, place.line, program, &sight->problem);
+        free(line);
+        return exists;
+    }
+    /* Without lines, a lock on the heap is named by a function alone. */
+    bool ambiguous = false;
+    const struct function *user = space_find_function(space, name, program, &ambiguous, &error);
+    return user ? !user->line || space_detail(space, user) != DETAIL_LINES : ambiguous;
+}
+
+void sights_search(struct sights *sights, struct space *space, bool at_start) {
+    sights->generation = space_generation(space);
+    for (struct sight *sight = sights->items; sight && sight < sights->items + sights->count;
+         sight++) {
+        const struct target *target = &sight->target;
+        if (sight->found || sight->hopeless) {
+            continue;
+        }
+        if (target->kind == TARGET_LINE) {
+            sight->found = space_check_line(space, target->name, target->line, sights->program,
+                                            &sight->problem);
+        } else if (target->kind == TARGET_LOCK) {
+            sight->found = find_lock(sight, space, sights->program);
+        } else {
+            sight->found = find_code(sight, space, sights->program, at_start);
+        }
+    }
+}
+
+static void add_hooks(struct aims *aims, struct space *space, const struct function *function,
+                      uint32_t aim) {
+    struct entries entries = space_entries(space, function);
+    for (const struct entry *entry = entries.items;
+         entry < entries.items + entries.count && aims->hook_count < AIMS_MOST_HOOKS; entry++) {
+        bool patched = entries.instrumentation == INSTRUMENTED_PATCHABLE;
+        aims->hooks[aims->hook_count++] =
+            (struct aim_span){entry->code.from, entry->code.to, patched ? entry->patch_at : 0,
+                              entry->patch_size, aim};
+    }
+}
+
+/* A region shows in the report once its target is known to exist. */
+static void publish(const struct sights *sights, struct session *session) {
+    struct aims *aims = &session->aims;
+    uint32_t count = 0;
+    for (uint32_t index = 0; index < sights->count; index++) {
+        const struct sight *sight = &sights->items[index];
+        session->regions[aims->items[index].region % SESSION_MAX_REGIONS].marker_kinds =
+            sight->found ? 1U << MARKER_BEGIN : 0;
+        for (size_t each = 0; each < sight->variable_count && count < AIMS_MOST_SPANS; each++) {
+            aims->variables[count++] = (struct aim_span){
+                .from = sight->variables[each].from, .to = sight->variables[each].to, .aim = index};
+        }
+    }
+    aims->variable_count = count;
+}
+
+void sights_settle(struct sights *sights, struct space *space, struct session *session) {
+    struct aims *aims = &session->aims;
+    for (size_t index = 0; index < sights->count; index++) {
+        sights->items[index].found = sights->items[index].hopeless = sights->items[index].hooked =
+            false;
+    }
+    sights_search(sights, space, true);
+    aims->hook_count = 0;
+    for (uint32_t index = 0; index < sights->count; index++) {
+        const struct sight *sight = &sights->items[index];
+        struct aim *aim = &aims->items[index];
+        if (sight->target.kind == TARGET_FUNCTION) {
+            aim->kind = sight->hooked ? AIM_HOOKED : AIM_SAMPLED;
+        }
+        if (sight->hooked) {
+            add_hooks(aims, space, sight->target.function, index);
+        }
+        if (sight->hooked && sight->target.from) {
+            add_hooks(aims, space, sight->target.from, aim->under - 1);
+        }
+    }
+    publish(sights, session);
+}
+
+uint64_t sights_answer(struct sights *sights, struct space *space, struct session *session,
+                       const struct stream_record *question, const struct snapshot *snapshot) {
+    struct frame frames[RECORDING_MAX_DEPTH];
+    size_t count = recorder_frames(space, snapshot, frames);
+    if (sights->generation != space_generation(space)) {
+        sights_search(sights, space, false);
+        publish(sights, session);
+    }
+    struct span span;
+    bool on_heap =
+        question->kind == STREAM_LOCK && !space_variable_at(space, question->event.key, &span);
+    char *lock = on_heap ? target_lock_name(target_lock_user(frames, count)) : NULL;
+    uint64_t answer = 0;
+    for (size_t index = 0; index < sights->count; index++) {
+        const struct sight *sight = &sights->items[index];
+        bool holds = sight->target.kind == TARGET_LOCK
+                         ? lock && strcmp(lock, sight->target.name) == 0
+                         : sight->found && target_holds(&sight->target, frames, count);
+        answer |= (uint64_t)holds << index;
+    }
+    free(lock);
+    return answer;
+}

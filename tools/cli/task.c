@@ -1,0 +1,71 @@
+#include "tools/cli/task.h"
+
+#include "tools/cli/host.h"
+#include "tools/cli/program.h"
+#include "tools/cli/store.h"
+#include "tools/report/text_report.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool check_input(const struct request *request, struct error *error) {
+    struct stat status;
+    if (stat(request->input, &status) != 0 || access(request->input, R_OK) != 0) {
+        return FAIL(error, STATUS_USAGE, "cannot read --input %s: %s", request->input,
+                    strerror(errno));
+    }
+    if (S_ISDIR(status.st_mode)) {
+        return FAIL(error, STATUS_USAGE, "--input %s is a directory; name a file", request->input);
+    }
+    return (request->once && !request->confirm) ||
+           !(S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode)) ||
+           FAIL(error, STATUS_USAGE,
+                "--input %s is a pipe, which only one execution could read; save it to a file",
+                request->input);
+}
+
+bool task_check(struct task *task) {
+    const struct request *request = &task->request;
+    struct error *error = &task->error;
+    task->program_path = program_find(request->argv[0], error);
+    if (!task->program_path || !program_check(task->program_path, &request->warps, error) ||
+        (request->input && !check_input(request, error)) ||
+        (request->output_dir &&
+         !store_claim(request->output_dir, &task->created_directory, error)) ||
+        (request->json_path && !store_check_file(request->json_path, error))) {
+        return false;
+    }
+    task->runtime_path = host_find_runtime(error);
+    return task->runtime_path != NULL;
+}
+
+void task_free(struct task *task) {
+    if (task->created_directory) {
+        rmdir(task->request.output_dir); /* which fails, as it should, if there is a result in it */
+    }
+    free(task->program_path);
+    free(task->runtime_path);
+    request_free(&task->request);
+}
+
+/* One destination that fails does not cost the user the others. */
+int task_publish(const struct request *request, const json_t *result) {
+    struct error error;
+    int status = STATUS_OK;
+    if (request->output_dir && !store_save(request->output_dir, result, &error)) {
+        status = error_report(&error);
+    }
+    if (request->json_path &&
+        !store_write_file(request->json_path, store_render_json, result, &error)) {
+        status = error_report(&error);
+    }
+    if (request->once || (request->json_path && strcmp(request->json_path, "-") == 0)) {
+        text_report_render(stderr, result);
+    } else if (!store_write_file("-", text_report_render, result, &error)) {
+        status = error_report(&error);
+    }
+    return status;
+}

@@ -1,0 +1,31 @@
+/* Reading a result document for display. What is missing reads as zero or as empty. */
+#ifndef TOOLS_REPORT_DOCUMENT_H
+#define TOOLS_REPORT_DOCUMENT_H
+
+#include <jansson.h>
+#include <stdbool.h>
+#include <string.h>
+
+static inline double real_at(const json_t *object, const char *key) {
+    return json_number_value(json_object_get(object, key));
+}
+
+static inline long long count_at(const json_t *object, const char *key) {
+    return json_integer_value(json_object_get(object, key));
+}
+
+static inline const char *text_of(const json_t *string) {
+    return json_is_string(string) ? json_string_value(string) : "";
+}
+
+static inline const char *text_at(const json_t *object, const char *key) {
+    return text_of(json_object_get(object, key));
+}
+
+static inline bool is_from(const json_t *result, const char *command) {
+    return strcmp(text_at(result, "command"), command) == 0;
+}
+
+static inline const char *plural(long long count) { return count == 1 ? "" : "s"; }
+
+#endif
