@@ -11,7 +11,7 @@ class Usage(CliCase):
     def test_bad_options(self):
         for options, saying in [
             (["--warp", "insert=fast"], "zero-cost"),
-            (["--warp", "fn:main=2x"], "this version cannot"),
+            (["--warp", "line:subject.c:9=no-contention"], "only sampled"),
             (["--precise"], "this version cannot"),
             (["--cores", "0"], "from 1 to 1024"),
             (["--cores", "1,,2"], "from 1 to 1024"),

@@ -110,7 +110,7 @@ TEST(mistakes_name_the_line_and_the_remedy) {
         {"temporal = 4x", "w.ini:1:", "[REGION]"},
         {"[a\ntemporal = 4x", "w.ini:1:", "[REGION]"},
         {"[a]\n4x", "w.ini:2:", "KEY = VALUE"},
-        {"[lock:m]\nordering = no-contention", "w.ini:1:", "this version cannot"},
+        {"[line:m]\ntemporal = 2x", "w.ini:1:", "line:FILE:LINE"},
         {"[projection]\nnum_regions = 2", "w.ini:2:", "expected 0"},
         {"[projection/regions/r1/ordering]\nmode = limit:2", "w.ini:1:", "with a name"},
         {"[a]\nordering=limit:2\nresource=r\n[b]\nordering=limit:3\nresource=r",

@@ -62,7 +62,7 @@ TEST(spellings_of_one_warp_agree) {
 
 TEST(mistakes_name_the_accepted_forms) {
     static const char *const cases[][2] = {
-        {"a", "REGION=EFFECT"},
+        {"a", "TARGET=EFFECT"},
         {"=4x", "name is missing"},
         {"a=", "zero-cost"},
         {"a=4x,", "zero-cost"},
@@ -84,8 +84,8 @@ TEST(mistakes_name_the_accepted_forms) {
         {"a=limit:1.5", "whole number"},
         {"a=4x,2x", "two temporal"},
         {"a=hit:l1", "this version cannot"},
-        {"fn:f=2x", "this version cannot"},
-        {"line:a.c:3=2x", "this version cannot"},
+        {"fn:=2x", "fn:NAME"},
+        {"line:a.c=2x", "line:FILE:LINE"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         char canonical[WARP_TEXT_SIZE];

@@ -56,8 +56,12 @@ static uint64_t kind_of_step(const struct script *script, const struct step *ste
     return (uint64_t)detail << 8 | step->type;
 }
 
-/* Tasks of very different lengths seldom do the same thing. */
-static uint64_t size_class(vtime_t length_ns) { return (length_ns > 64000) + (length_ns > 512000); }
+/* Tasks of different lengths seldom do the same thing. Two classes to a doubling, from 33 us up. */
+static uint64_t size_class(vtime_t length_ns) {
+    uint64_t units = (uint64_t)length_ns >> 14;
+    int power = 63 - __builtin_clzll(units | 1);
+    return power ? 2 * (uint64_t)power + (units >> (power - 1) & 1) : 0;
+}
 
 /* `samples` are those that fell in the step. */
 static void deal_step(struct dealer *dealer, uint32_t thread, struct step *step, uint64_t kind,
@@ -105,7 +109,7 @@ static void deal_thread(struct dealer *dealer, uint32_t thread) {
         }
         uint64_t here = kind_of_step(script, step);
         uint64_t size = step->type == STEP_HOLDS ? 0 : size_class(step->compute_ns);
-        deal_step(dealer, thread, step, map_combine(before, 4 * here + size),
+        deal_step(dealer, thread, step, map_combine(map_combine(before, here), size),
                   samples->events + first, next - first);
         before = here;
         if (step->type == STEP_END) {

@@ -16,6 +16,7 @@ struct member {
     uint64_t group; /* a meeting, or a creator and a routine */
     vtime_t began;
     vtime_t ended;
+    bool starved; /* it spent the phase waiting for locks, so its samples say nothing */
     struct range range;
 };
 
@@ -43,12 +44,17 @@ static void add_member(struct survey *survey, uint64_t group, uint32_t first, ui
     vtime_t before = last > first ? draft->clocks[last - 1] : began;
     vtime_t ended = vtime_min(draft->clocks[last], before + script->steps[last].compute_ns);
     uint64_t holds = 0;
+    vtime_t computed_ns = 0;
+    vtime_t slept_ns = 0;
     for (const struct step *step = &script->steps[first]; step <= &script->steps[last]; step++) {
         holds += step->type == STEP_TAKE || step->type == STEP_HOLDS;
+        computed_ns += step->compute_ns;
+        slept_ns += step->type == STEP_SLEEP ? step->amount : 0;
     }
-    if (ended - began >= LEAST_PHASE_NS) {
-        *DRAFT_APPEND(survey->members, survey->count) =
-            (struct member){group, began, ended, {first, last, began, holds >= DIVIDING_HOLDS}};
+    bool starved = holds && (double)computed_ns < COMMON * (double)(ended - began);
+    if (ended - began >= LEAST_PHASE_NS && (double)slept_ns < UNEQUAL * (double)(ended - began)) {
+        *DRAFT_APPEND(survey->members, survey->count) = (struct member){
+            group, began, ended, starved, {first, last, began, holds >= DIVIDING_HOLDS}};
     }
 }
 
@@ -164,8 +170,12 @@ static void consider(const struct survey *survey, const struct member *members, 
     double least_ns = INFINITY;
     double most_ns = 0;
     double total_ns = 0;
+    size_t voters = 0;
     for (size_t index = 0; index < count; index++) {
-        double own_ns = common_ns(survey, &members[index].range, &visitors, count);
+        voters += !members[index].starved;
+    }
+    for (size_t index = 0; index < count; index++) {
+        double own_ns = common_ns(survey, &members[index].range, &visitors, voters);
         least_ns = fmin(least_ns, own_ns);
         most_ns = fmax(most_ns, own_ns);
         total_ns += own_ns;

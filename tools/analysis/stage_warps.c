@@ -50,29 +50,42 @@ static void scale_cells(struct stage *stage) {
 
 struct load {
     double began_ns;
-    double before_ns;
     double fixed_ns;
+    double before_ns[2]; /* outside long holds, and in them */
 };
 
-/* Returns the range's warped length. */
-static double weigh(const struct stage *stage, const struct range *range, struct load *load) {
-    double after_ns = 0;
+static bool is_hold(const struct step *step) { return step->type == STEP_GIVE; }
+
+/* Adds the range's warped lengths to `after_ns`. */
+static void weigh(const struct stage *stage, const struct range *range, struct load *load,
+                  double after_ns[2]) {
     for (uint32_t index = range->first_step; index <= range->last_step; index++) {
         const struct step *step = &stage->script->steps[index];
         double length_ns = (double)stage->lengths[index];
-        load->before_ns += (double)step->compute_ns;
-        after_ns += length_ns;
+        load->before_ns[is_hold(step)] += (double)step->compute_ns;
+        after_ns[is_hold(step)] += length_ns;
         if (stage->question->freedom != FREEDOM_MOST) {
             load->fixed_ns = range->divided ? fmax(load->fixed_ns, length_ns)
                                             : load->fixed_ns + (double)step->compute_ns *
                                                                    stage->fixed_scales[step->cell];
         }
     }
-    return after_ns;
 }
 
 static double load_until(const struct load *load, double end_ns) {
     return fmax(load->fixed_ns, end_ns - load->began_ns);
+}
+
+/* Stretches a range to `length_ns`, of which `held_share` is in long holds if it has any. */
+static void stretch(struct stage *stage, const struct range *range, const struct load *load,
+                    double length_ns, double held_share) {
+    held_share = load->before_ns[1] == 0 ? 0 : load->before_ns[0] == 0 ? 1 : held_share;
+    double scales[2] = {length_ns * (1 - held_share) / fmax(load->before_ns[0], 1),
+                        length_ns * held_share / fmax(load->before_ns[1], 1)};
+    for (uint32_t index = range->first_step; index <= range->last_step; index++) {
+        const struct step *step = &stage->script->steps[index];
+        stage->lengths[index] = (vtime_t)((double)step->compute_ns * scales[is_hold(step)] + 0.5);
+    }
 }
 
 /* Shares the work so that a crew ends together, unless one is left with nothing but work that is
@@ -80,13 +93,14 @@ static double load_until(const struct load *load, double end_ns) {
 static void rebalance(struct stage *stage, const struct crew *crew) {
     const struct range *ranges = &stage->script->ranges[crew->first_range];
     struct load *loads = must_allocate(crew->count, sizeof *loads);
-    double total_ns = 0;
+    double after_ns[2] = {0};
     double latest_ns = 0;
     for (uint32_t member = 0; member < crew->count; member++) {
-        total_ns += weigh(stage, &ranges[member], &loads[member]);
+        weigh(stage, &ranges[member], &loads[member], after_ns);
         loads[member].began_ns = (double)ranges[member].began;
         latest_ns = fmax(latest_ns, loads[member].began_ns);
     }
+    double total_ns = after_ns[0] + after_ns[1];
     double high_ns = latest_ns + total_ns;
     for (double low_ns = 0; high_ns - low_ns > 1 + high_ns * 1e-12;) {
         double middle_ns = (low_ns + high_ns) / 2;
@@ -97,12 +111,8 @@ static void rebalance(struct stage *stage, const struct crew *crew) {
         *(sum_ns < total_ns ? &low_ns : &high_ns) = middle_ns;
     }
     for (uint32_t member = 0; member < crew->count; member++) {
-        double scale = load_until(&loads[member], high_ns) / fmax(loads[member].before_ns, 1);
-        for (uint32_t index = ranges[member].first_step; index <= ranges[member].last_step;
-             index++) {
-            stage->lengths[index] =
-                (vtime_t)((double)stage->script->steps[index].compute_ns * scale + 0.5);
-        }
+        stretch(stage, &ranges[member], &loads[member], load_until(&loads[member], high_ns),
+                after_ns[1] / fmax(total_ns, 1));
     }
     free(loads);
 }
