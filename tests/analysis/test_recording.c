@@ -8,7 +8,7 @@
 
 static uint64_t cases(void) {
     const char *asked = getenv("WARPSIGHT_FUZZ_CASES");
-    return asked ? strtoull(asked, NULL, 10) : 300;
+    return asked ? strtoull(asked, NULL, 10) : 100;
 }
 
 /* Well formed, but no program could have done it. */

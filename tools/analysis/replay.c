@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 enum { MOST_WORKERS = 8 };
 
@@ -316,9 +317,10 @@ struct batch {
 static void *work(void *argument) {
     struct batch *batch = argument;
     const struct script *script = batch->script;
-    /* calloc, since most of a stage is never touched. */
-    char *storage = must_allocate(1, sizeof(struct stage) + _Alignof(struct stage));
-    struct stage *stage = (struct stage *)(storage + -(uintptr_t)storage % _Alignof(struct stage));
+    /* Mapped, since most of a stage is never touched. */
+    struct stage *stage =
+        mmap(NULL, sizeof *stage, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    must_have(stage == MAP_FAILED ? NULL : stage);
     stage->script = script;
     void *arrays[] = {
         stage->cell_scales = must_allocate(script->cell_count, sizeof(double)),
@@ -328,14 +330,14 @@ static void *work(void *argument) {
         stage->meetings = must_allocate(script->meeting_count, sizeof *stage->meetings),
         stage->dealt = must_allocate(script->pool_count, sizeof *stage->dealt),
         stage->locks = must_allocate(script->recording->key_count, sizeof *stage->locks),
-        stage->players = must_allocate(SCHEDULE_MAX_ACTORS + 1, sizeof *stage->players),
-        storage};
+        stage->players = must_allocate(script->recording->thread_count, sizeof *stage->players)};
     for (size_t index; (index = batch->next++) < batch->count;) {
         answer(stage, &batch->questions[index]);
     }
     for (size_t index = 0; index < COUNT_OF(arrays); index++) {
         free(arrays[index]);
     }
+    munmap(stage, sizeof *stage);
     return NULL;
 }
 
