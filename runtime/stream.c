@@ -129,7 +129,7 @@ uint64_t stream_send(const struct thread *self, const struct event *event,
     return put(self, STREAM_EVENT, event, registers) ? ++stream->events : 0;
 }
 
-uint64_t stream_ask(const struct thread *self, enum stream_kind kind, uint64_t key,
+static uint64_t ask(const struct thread *self, enum stream_kind kind, uint64_t key,
                     const struct registers *registers) {
     struct stream *stream = &engine.session->stream;
     engine_latch();
@@ -146,4 +146,14 @@ uint64_t stream_ask(const struct thread *self, enum stream_kind kind, uint64_t k
         }
     }
     return stream->answers[number % STREAM_ANSWERS];
+}
+
+/* The program's signals wait for the answer: a handler could not use the runtime meanwhile. */
+uint64_t stream_ask(const struct thread *self, enum stream_kind kind, uint64_t key,
+                    const struct registers *registers) {
+    uint64_t blocked = 0;
+    SYS_CALL(SYS_rt_sigprocmask, SIG_BLOCK, &(uint64_t){UINT64_MAX}, &blocked, sizeof blocked);
+    uint64_t answer = ask(self, kind, key, registers);
+    SYS_CALL(SYS_rt_sigprocmask, SIG_SETMASK, &blocked, 0, sizeof blocked);
+    return answer;
 }

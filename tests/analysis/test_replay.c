@@ -27,8 +27,19 @@ TEST(equal_threads_in_different_code_are_no_crew) {
     play_compute(2, "worker/left/helper", 400 * MS);
     play_compute(3, "worker/right/helper", 400 * MS);
     play_end(3);
-    assert_about(play_ms(2, FREEDOM_MOST, "fn:helper/from:left", 4), 400);
+    assert_about(likely_ms("fn:helper/from:left", 4), 400);
+    assert_int_equal(play.script.crew_count, 0);
     assert_about(likely_ms("fn:helper", 4), 100);
+}
+
+TEST(a_thread_that_stops_just_after_another_widens_the_bounds) {
+    spawn_up_to(3);
+    play_compute(2, "critical", 400 * MS);
+    play_compute(3, "background", 401 * MS);
+    play_end(3);
+    assert_about(likely_ms("fn:critical", 2), 401);
+    assert_about(play_ms(2, FREEDOM_MOST, "fn:critical", 2), 200);
+    assert_about(play_ms(2, FREEDOM_MOST, "fn:background", 2), 400);
 }
 
 TEST(threads_that_made_up_for_each_other_do_so_again) {
@@ -186,6 +197,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         PLAY_TEST(a_gain_ends_at_the_second_bottleneck_and_cores_are_shared),
         PLAY_TEST(equal_threads_in_different_code_are_no_crew),
+        PLAY_TEST(a_thread_that_stops_just_after_another_widens_the_bounds),
         PLAY_TEST(threads_that_made_up_for_each_other_do_so_again),
         PLAY_TEST(a_saving_stays_in_the_phase_where_it_fell),
         PLAY_TEST(a_consumer_that_never_waited_still_needs_its_items),

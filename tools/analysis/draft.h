@@ -55,6 +55,13 @@ struct draft {
 #define DRAFT_APPEND(array, count)                                                                 \
     ((array) = must_grow(array, count, sizeof *(array)), &(array)[(count)++])
 
+/* Whether a step waits for nothing but locks and slight delays. */
+static inline bool step_runs_freely(const struct step *step) {
+    enum { SLIGHT_NS = 1000000 };
+    return step->type == STEP_PASS || step->type == STEP_HOLDS || step->type == STEP_TAKE ||
+           step->type == STEP_GIVE || (step->type == STEP_SLEEP && step->amount < SLIGHT_NS);
+}
+
 /* In this order. */
 void draft_add_kernel_waits(struct recording *recording);
 void draft_find_polling(struct draft *draft);
@@ -63,5 +70,6 @@ void draft_find_order(struct draft *draft);
 void draft_make_steps(struct draft *draft);
 void draft_make_cells(struct draft *draft);
 void draft_find_crews(struct draft *draft);
+void draft_find_followers(struct draft *draft);
 
 #endif

@@ -30,12 +30,6 @@ struct survey {
     uint32_t *next_parts;
 };
 
-static bool is_free_running(const struct step *step) {
-    return step->type == STEP_PASS || step->type == STEP_HOLDS || step->type == STEP_TAKE ||
-           step->type == STEP_GIVE ||
-           (step->type == STEP_SLEEP && step->amount < LEAST_PHASE_NS / 10);
-}
-
 static void add_member(struct survey *survey, uint64_t group, uint32_t first, uint32_t last,
                        vtime_t began) {
     const struct script *script = survey->script;
@@ -75,7 +69,7 @@ static void find_members(struct survey *survey, uint32_t thread, const vtime_t *
     uint64_t joined = 0;
     for (uint32_t index = first;; index++) {
         const struct step *step = &script->steps[index];
-        if (is_free_running(step)) {
+        if (step_runs_freely(step)) {
             continue;
         }
         if (step->type == STEP_BARRIER) {

@@ -25,6 +25,7 @@ static void start_thread(struct stage *stage, uint32_t thread, vtime_t clock) {
     stage->first_free = stage->first_free ? player->next_free : 0;
     const struct script_thread *own = &stage->script->threads[thread];
     *player = (struct player){.id = id, .step = own->first_step, .pool = own->pool, .scale = 1};
+    player->idles = own->follows && stage->question->freedom == FREEDOM_MOST;
     schedule_add(&stage->schedule, &player->actor, clock);
 }
 
@@ -147,7 +148,7 @@ static bool act(struct stage *stage, struct player *player, const struct step *s
         stage_give(stage, player, step->object);
         return true;
     case STEP_HOLDS:
-        return stage_hold_briefly(stage, player, step);
+        return player->idles || stage_hold_briefly(stage, player, step);
     case STEP_SLEEP:
         return play_sleep(stage, player, step);
     case STEP_BARRIER:
@@ -187,10 +188,10 @@ static const struct step *arrive(struct stage *stage, struct player *player) {
 }
 
 static void compute(struct stage *stage, struct player *player, const struct step *step) {
-    player->scale = 1;
+    player->scale = !player->idles;
     for (uint32_t index = 0; index < player->held_count; index++) {
         double scale = player->held[index].warp.scale;
-        player->scale = scale != 1 ? scale : player->scale;
+        player->scale = scale != 1 && !player->idles ? scale : player->scale;
     }
     if (step->type != STEP_HOLDS) {
         stage_advance(stage, player,
@@ -364,7 +365,7 @@ bool replay_differs(const struct script *script, enum freedom freedom) {
         evident |= script->crews[index].evident;
     }
     return freedom == FREEDOM_MOST
-               ? script->crew_count > 0
+               ? script->crew_count > 0 || script->has_followers
                : freedom == FREEDOM_NONE && (evident || script->polls || script->pool_count > 1);
 }
 

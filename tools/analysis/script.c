@@ -101,6 +101,7 @@ void script_build(struct script *script, struct recording *recording) {
     draft_make_steps(&draft);
     draft_make_cells(&draft);
     draft_find_crews(&draft);
+    draft_find_followers(&draft);
     void *owned[] = {storage,         draft.notes,       draft.actions,
                      draft.samples,   draft.conditional, draft.poll_ends,
                      draft.positions, draft.clocks,      draft.sample_cells};

@@ -71,6 +71,7 @@ struct script_lock {
 struct script_thread {
     uint32_t first_step;
     uint32_t pool;
+    bool follows; /* it may have worked only until it was told to stop */
     bool spawned; /* by a step; otherwise it starts at `start` */
     vtime_t start;
 };
@@ -135,6 +136,7 @@ struct script {
     size_t range_count;
     struct crew *crews;
     size_t crew_count;
+    bool has_followers;
     bool polls;
     bool time_boxed; /* it worked until a timer stopped it */
     uint64_t short_holds;

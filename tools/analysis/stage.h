@@ -41,6 +41,7 @@ struct player {
     uint32_t id;
     uint32_t step;
     uint32_t pool;
+    bool idles;             /* a follower, whose work is left out */
     enum progress progress; /* at this step, as are the next four */
     bool waited;
     uint32_t awaited;

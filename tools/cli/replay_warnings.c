@@ -53,7 +53,7 @@ void replay_warn_of_bounds(json_t *warnings, const char *what, double low, doubl
     if (high > WIDE_BOUNDS * low) {
         result_warn(warnings,
                     "a replay can only bound %s, between %.2fx and %.2fx: it cannot be sure that "
-                    "threads would share work anew or stop polling sooner; a live run can tell",
+                    "threads would share work anew or stop sooner; a live run can tell",
                     what, low, high);
     }
 }
@@ -92,9 +92,13 @@ void replay_warn_of_ranking(json_t *warnings, const struct script *script,
         "install its debug symbols (on Debian, its -dbgsym package), or build it with -g");
     warn_of_detail(warnings, script, DETAIL_SYMBOLS, ", so lines and inlined functions are unknown",
                    "build it with -g");
+    const struct candidate *highest = ranking->candidates.items;
+    for (const struct candidate *other = highest;
+         other < ranking->candidates.items + ranking->listed; other++) {
+        highest = other->high > highest->high ? other : highest;
+    }
     if (ranking->listed) {
-        const struct candidate *best = &ranking->candidates.items[0];
-        replay_warn_of_bounds(warnings, best->target, best->low, best->high);
+        replay_warn_of_bounds(warnings, highest->target, highest->low, highest->high);
     }
     if (script->samples >= FEW_SAMPLES &&
         (!ranking->listed || ranking->candidates.items[0].speedup < 1.01)) {
