@@ -1,4 +1,4 @@
-"""Runs programs, natively or under `warpsight run --once`, for the end-to-end tests."""
+"""Runs programs, natively or once under `warpsight`, for the end-to-end tests."""
 
 import contextlib
 import functools
@@ -67,12 +67,14 @@ def _text(file: IO[bytes]) -> str:
 class Run:
     """One execution under `warpsight run --once`, and its JSON document."""
 
+    VERB: Sequence[str] = ("run", "--once")
+
     def __init__(
         self, command: Sequence[object], options: Sequence[object] = (), **execute_options: Any
     ) -> None:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "run.json"
-            launcher = [WARPSIGHT, "run", "--once", "--json", path, *options, "--"]
+            launcher = [WARPSIGHT, *self.VERB, "--json", path, *options, "--"]
             self.process = execute([*launcher, *command], **execute_options)
             self.document = json.loads(path.read_text(encoding="utf-8"))
         self.warnings = self.document["warnings"]
@@ -85,12 +87,25 @@ class Run:
         """Maps each region to its count of "entries", "progress" and so on, leaving out zeros."""
         return {name: region[key] for name, region in self.regions.items() if region[key]}
 
+    @property
+    def projected_ms(self) -> float:
+        return 1e3 * float(self.document["projections"][0]["warped_seconds"])
+
+
+class Profile(Run):
+    """One execution under `warpsight profile`."""
+
+    VERB = ("profile",)
+
+    @property
+    def projected_ms(self) -> float:
+        return 1e3 * float(self.document["projected_seconds"])
+
 
 @functools.cache
 def start_up_ms() -> float:
     """What a process that does nothing projects to. Hosts differ tenfold in this."""
-    runs = [Run(["true"]).document["projections"][0]["warped_seconds"] for _ in range(5)]
-    return 1e3 * float(statistics.median(runs))
+    return statistics.median(Run(["true"]).projected_ms for _ in range(5))
 
 
 def near(actual_ms: float, expected_ms: float) -> bool:

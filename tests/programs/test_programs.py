@@ -1,7 +1,8 @@
 """Runs every program in this folder and in projections/. A program checks itself and exits 0.
 
 All of them run natively. Those in this folder also run under the runtime in both orders, on 1, 2
-and 16 target cores; TEST_CORES tells them how many. Lines of a program's first comment add to that:
+and 16 target cores, and once under `profile` on 2; TEST_CORES tells them how many. Lines of a
+program's first comment add to that:
 
     arguments: A B             run everything once with each word as the only argument
     warps: W W                 run the matrix a second time, with these warps
@@ -10,7 +11,7 @@ and 16 target cores; TEST_CORES tells them how many. Lines of a program's first 
     case: OPTIONS => CONDITION holds after `warpsight run --once OPTIONS`, in both orders
 
 A condition is a Python expression over the names in `facts`. Tests are named so that -k can select
-them: `-k _native`, `-k mutex_robust_strict_16`, `-k Projections`.
+them: `-k _native`, `-k mutex_robust_strict_16`, `-k _profile`, `-k Projections`.
 """
 
 import itertools
@@ -20,7 +21,7 @@ import unittest
 from pathlib import Path
 from types import SimpleNamespace
 
-from harness import BUILD, Run, add_test, execute, near
+from harness import BUILD, Profile, Run, add_test, execute, near
 
 HERE = Path(__file__).resolve().parent
 ORDERS = ("lax", "strict")
@@ -61,7 +62,7 @@ def facts(run):
     return {
         **regions,
         **run.document["counters"],
-        "ms": 1e3 * run.document["projections"][0]["warped_seconds"],
+        "ms": run.projected_ms,
         "near": near,
         "output": run.process.stdout,
         "warnings": run.warnings,
@@ -76,6 +77,16 @@ def check_run(test, program, command, options, conditions):
     cores = options[options.index("--cores") + 1]
     run = Run(command, options, env={"TEST_CORES": cores})
     test.assertEqual([row["cores"] for row in run.document["projections"]], [int(cores)], run)
+    check_conditions(test, program, run, conditions)
+
+
+def check_profile(test, program, command):
+    profile = Profile(command, ["--cores", "2"], env={"TEST_CORES": "2"})
+    test.assertEqual(profile.document["cores"], 2, profile)
+    check_conditions(test, program, profile, [])
+
+
+def check_conditions(test, program, run, conditions):
     known = facts(run)
     for condition in ["ms > 0", *program.lines["expect"], *conditions]:
         test.assertTrue(eval(condition, known), f"{condition}, with ms = {known['ms']:.1f}{run}")
@@ -98,7 +109,7 @@ def cases(program):
         yield f"{order}_case{number}", ["--sync", order, *shlex.split(options)], [condition.strip()]
 
 
-def add_programs(test_class, folder, *plans):
+def add_programs(test_class, folder, *plans, profiled=False):
     for source in [*folder.glob("*.c"), *folder.glob("*.cpp")]:
         program = Program(source)
         runs = [run for plan in plans for run in plan(program)]
@@ -106,6 +117,8 @@ def add_programs(test_class, folder, *plans):
             raise ValueError(f"{source}: no `case:` line, so nothing would be projected")
         for name, command in program.variants():
             add_test(test_class, f"{name}_native", check_native, command)
+            if profiled:
+                add_test(test_class, f"{name}_profile", check_profile, program, command)
             for mode, *details in runs:
                 add_test(test_class, f"{name}_{mode}", check_run, program, command, *details)
 
@@ -128,7 +141,7 @@ class Projections(unittest.TestCase):
         self.assertGreater(len(set(counts)), 1)
 
 
-add_programs(Behaviours, HERE, matrix, cases)
+add_programs(Behaviours, HERE, matrix, cases, profiled=True)
 add_programs(Projections, HERE / "projections", cases)
 
 if __name__ == "__main__":
