@@ -6,7 +6,19 @@ import os
 import sys
 from dataclasses import asdict
 
-from . import cores, measure, overhead, programs, speedup, sync
+from . import (
+    cores,
+    coz,
+    hooks,
+    measure,
+    overhead,
+    profiling,
+    programs,
+    ranking,
+    speedup,
+    sync,
+    targets,
+)
 from .report import Report
 
 SECTIONS = {
@@ -15,6 +27,11 @@ SECTIONS = {
     "sync": (sync.run, sync.DEFAULT_RUNS),
     "overhead": (overhead.run, overhead.DEFAULT_RUNS),
     "programs": (programs.run, programs.DEFAULT_RUNS),
+    "ranking": (ranking.run, ranking.DEFAULT_RUNS),
+    "targets": (targets.run, targets.DEFAULT_RUNS),
+    "profiling": (profiling.run, profiling.DEFAULT_RUNS),
+    "hooks": (hooks.run, hooks.DEFAULT_RUNS),
+    "coz": (coz.run, coz.DEFAULT_RUNS),
 }
 
 

@@ -1,4 +1,4 @@
-/* Prints, as JSON, what a marker, a region and an uncontended lock cost in ticks of the time-stamp
+/* Prints, as JSON, what a region, an uncontended lock and a call cost in ticks of the time-stamp
  * counter, which unlike the clocks stays real under the runtime. "tick_ns" holds only natively. */
 #include <err.h>
 #include <pthread.h>
@@ -26,6 +26,14 @@ static void take_locks(void) {
     for (int i = 0; i < ITERATIONS; i++) {
         pthread_mutex_lock(&lock);
         pthread_mutex_unlock(&lock);
+    }
+}
+
+__attribute__((noinline)) void leaf(void) { __asm__ volatile(""); }
+
+static void make_calls(void) {
+    for (int i = 0; i < ITERATIONS; i++) {
+        leaf();
     }
 }
 
@@ -71,10 +79,12 @@ int main(void) {
     uint64_t start_ticks = __rdtsc();
     double region_ticks = ticks_per_iteration(enter_regions);
     double lock_ticks = ticks_per_iteration(take_locks);
+    double call_ticks = ticks_per_iteration(make_calls);
     double tick_ns = (now_ns() - start_ns) / (double)(__rdtsc() - start_ticks);
     sem_post(&finished);
     pthread_join(second, NULL);
-    printf("{\"region_ticks\": %f, \"lock_ticks\": %f, \"tick_ns\": %f}\n", region_ticks,
-           lock_ticks, tick_ns);
+    printf("{\"region_ticks\": %f, \"lock_ticks\": %f, \"call_ticks\": %f, \"calls\": %d, "
+           "\"tick_ns\": %f}\n",
+           region_ticks, lock_ticks, call_ticks, BATCHES * ITERATIONS, tick_ns);
     return 0;
 }

@@ -1,4 +1,4 @@
-"""`./dev demo`: a projection beside the real optimisation, then a scaling table."""
+"""`./dev demo`: a ranking, a projection beside the real optimisation, and a scaling table."""
 
 import json
 import os
@@ -12,6 +12,7 @@ from . import corpus, measure, programs
 from .measure import Command, Failure
 
 RUNS = 3
+EXAMPLE = [str(measure.BUILD / "examples" / "prime_cache")]
 
 
 def show(command: Command) -> None:
@@ -21,11 +22,16 @@ def show(command: Command) -> None:
         raise Failure("that command failed")
 
 
+def show_ranking() -> None:
+    print("\nexamples/prime_cache.c keeps a cache behind one lock. What is worth optimising in it?")
+    show([measure.WARPSIGHT, "profile", "--", *EXAMPLE])
+
+
 def show_example() -> None:
-    before = [str(measure.BUILD / "examples" / "prime_cache")]
+    before = EXAMPLE
     after = [*before, "--sharded"]
     specification = str(measure.ROOT / "examples" / "prime_cache.ini")
-    print("\nexamples/prime_cache.c keeps a cache behind one lock. What if that lock were sharded?")
+    print("\nWhat if that lock were sharded?")
     with tempfile.TemporaryDirectory() as folder:
         result = Path(folder) / "result.json"
         options = ("--runs", str(RUNS), "--spec", specification, "--json", str(result))
@@ -57,6 +63,7 @@ def show_scaling() -> None:
 
 if __name__ == "__main__":
     try:
+        show_ranking()
         show_example()
         show_scaling()
     except Failure as failure:

@@ -1,5 +1,6 @@
 """Running programs, natively and under warpsight, and reducing the samples."""
 
+import functools
 import json
 import os
 import shlex
@@ -27,6 +28,10 @@ Document = dict[str, Any]
 class Failure(Exception):
     """A measurement could not be taken."""
 
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
 
 @contextmanager
 def confined(cores: int) -> Iterator[None]:
@@ -41,7 +46,9 @@ def confined(cores: int) -> Iterator[None]:
         os.sched_setaffinity(0, allowed)
 
 
-def seconds(command: Command, output: Path = DISCARD, cores: int = 2) -> float:
+def seconds(
+    command: Command, output: Path = DISCARD, cores: int = 2, timeout: float = TIMEOUT_SECONDS
+) -> float:
     """Runs the command to its end and returns the real time that it took."""
     # No taskset or timeout(1) in between, whose start-up would count. And a blocking wait:
     # Python's own timeout polls, which would round the time up.
@@ -50,7 +57,7 @@ def seconds(command: Command, output: Path = DISCARD, cores: int = 2) -> float:
         process = subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=subprocess.PIPE
         )
-        alarm = threading.Timer(TIMEOUT_SECONDS, process.terminate)
+        alarm = threading.Timer(timeout, process.terminate)
         alarm.start()
         try:
             messages = process.communicate()[1].decode(errors="replace")
@@ -58,8 +65,8 @@ def seconds(command: Command, output: Path = DISCARD, cores: int = 2) -> float:
         finally:
             alarm.cancel()
     if process.returncode != 0:
-        ending = "timed out" if elapsed >= TIMEOUT_SECONDS else f"exited {process.returncode}"
-        raise Failure(f"{shlex.join(command)} {ending}\n{messages}".rstrip())
+        ending = "timed out" if elapsed >= timeout else f"exited {process.returncode}"
+        raise Failure(f"{shlex.join(command)} {ending}\n{messages}".rstrip(), process.returncode)
     return elapsed
 
 
@@ -68,6 +75,17 @@ def printed(command: Command) -> Any:
     with tempfile.NamedTemporaryFile() as output:
         seconds(command, Path(output.name))
         return json.load(output)
+
+
+@functools.cache
+def compiled(name: str, *words: str) -> str:
+    """Builds a program from flags and from sources, which are named from tests/."""
+    output = BUILD / "bench" / name
+    output.parent.mkdir(exist_ok=True)
+    flags = ["-O2", "-pthread", "-D_GNU_SOURCE", f"-I{ROOT}", f"-I{ROOT}/markers"]
+    inputs = [str(ROOT / "tests" / word) if word.endswith(".c") else word for word in words]
+    seconds(["gcc", *flags, *inputs, "-o", str(output)])
+    return str(output)
 
 
 def under_warpsight(command: Command, *options: str) -> list[str]:
@@ -87,15 +105,34 @@ def project(command: Command, *options: str, host_cores: int = 2) -> Document:
     return document
 
 
+def profile(
+    command: Command, folder: Path, timeout: float = TIMEOUT_SECONDS
+) -> tuple[Document, float]:
+    """Records the command into `folder`. Returns the result and the real time taken."""
+    elapsed = seconds([WARPSIGHT, "profile", "-o", str(folder), "--", *command], timeout=timeout)
+    return json.loads((folder / "result.json").read_text()), elapsed
+
+
+def whatif(folder: Path, warps: Sequence[str]) -> list[str]:
+    return [WARPSIGHT, "whatif", str(folder), "--cores", "2", *warp_options(warps), "--json", "-"]
+
+
+def replayed_speedup(folder: Path, warps: Sequence[str]) -> float:
+    return float(printed(whatif(folder, warps))["projections"][0]["speedup"])
+
+
 def projected_seconds(command: Command, cores: int, *options: str, host_cores: int = 2) -> float:
     document = project(command, "--once", "--cores", str(cores), *options, host_cores=host_cores)
     return float(document["projections"][0]["warped_seconds"])
 
 
+def medians(rounds: Sequence[Sample]) -> Sample:
+    return {name: statistics.median(sample[name] for sample in rounds) for name in rounds[0]}
+
+
 def interleaved(runs: int, one_round: Callable[[], Sample]) -> Sample:
     """The median of each figure. A round takes every figure once, so drift affects all alike."""
-    rounds = [one_round() for _ in range(runs)]
-    return {name: statistics.median(sample[name] for sample in rounds) for name in rounds[0]}
+    return medians([one_round() for _ in range(runs)])
 
 
 def error(projected: float, real: float) -> float:

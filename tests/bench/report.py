@@ -15,6 +15,11 @@ class Target:
 
     column: str
     limit: float
+    at_least: bool = False
+
+    def met_by(self, figures: Sample) -> bool:
+        magnitude = abs(figures[self.column])
+        return magnitude >= self.limit if self.at_least else magnitude <= self.limit
 
 
 @dataclass
@@ -23,13 +28,17 @@ class Table:
     columns: dict[str, str]  # heading to format specification
     rows: list[Document] = field(default_factory=list)
 
-    def add(self, name: str, figures: Sample, target: Target | None = None) -> None:
+    def add(self, name: str, figures: Sample, target: Target | None = None, note: str = "") -> None:
         row: Document = {"name": name, **figures}
         verdict = ""
         if target:
-            row.update(limit=target.limit, ok=abs(figures[target.column]) <= target.limit)
+            row.update(limit=target.limit, ok=target.met_by(figures))
             limit = format(target.limit, self.columns[target.column].lstrip("+"))
-            verdict = f"{'ok' if row['ok'] else 'MISS':4} (limit {limit})"
+            bound = "at least" if target.at_least else "limit"
+            verdict = f"{'ok' if row['ok'] else 'MISS':4} ({bound} {limit})"
+        if note:
+            row["note"] = note
+            verdict = f"{verdict} {note}".lstrip()
         cells = [
             format(figures[heading], style) if heading in figures else ""
             for heading, style in self.columns.items()
