@@ -10,6 +10,8 @@
 
 static const double OWN_SHARE =
     0.25; /* a function that does less of its work itself passes it on */
+static const double SUBSTANTIAL =
+    0.05; /* of all computing: with that much, half that share will do */
 static const double NEARLY_ALL = 0.9; /* one caller or callee with this much stands for the whole */
 static const double NOTABLE = 0.005;  /* of the busiest thread's time */
 static const double BRANCH_SHARE = 0.1; /* of a function's time, for a caller to be told apart */
@@ -73,7 +75,7 @@ static void find_peaks(struct finder *finder) {
     /* Parts come thread by thread. */
     for (const struct cell_part *part = script->parts + 1;
          part < script->parts + script->part_count; part++) {
-        double own_ns = part->share * script->cell_ns[part->cell];
+        double own_ns = part->share * script->cells[part->cell].length_ns;
         sums[part->context] =
             own_ns + (threads[part->context] == part->thread ? sums[part->context] : 0);
         threads[part->context] = part->thread;
@@ -162,7 +164,9 @@ static bool does_work(const struct finder *finder, const struct lead *lead) {
         return lead->is_called && lead->function->origin == ORIGIN_SYSTEM &&
                *lead->function->name != '[';
     }
-    if (lead->own_ns >= OWN_SHARE * lead->total_ns) {
+    bool substantial = !lead->is_root && lead->own_ns >= OWN_SHARE / 2 * lead->total_ns &&
+                       lead->own_ns >= SUBSTANTIAL * (double)finder->script->compute_ns;
+    if (substantial || lead->own_ns >= OWN_SHARE * lead->total_ns) {
         return *lead->function->name != '[';
     }
     bool wraps = lead->inlined && lead->largest_inlined_ns >= NEARLY_ALL * lead->total_ns &&

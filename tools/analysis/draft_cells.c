@@ -10,7 +10,8 @@ enum {
     FEW_SAMPLES = 8,     /* a run with fewer joins the one before, or those of other threads */
 };
 
-struct cell {
+struct draft_cell {
+    uint32_t kind;
     uint32_t samples;
     uint32_t thread;
     uint32_t fallback; /* zero for a step's own */
@@ -20,7 +21,7 @@ struct cell {
 
 struct dealer {
     struct draft *draft;
-    struct cell *cells;
+    struct draft_cell *cells;
     size_t count;
     struct map windows; /* the open one of each kind */
     struct map commons; /* the one for all threads */
@@ -28,21 +29,25 @@ struct dealer {
 
 static uint32_t new_cell(struct dealer *dealer, uint32_t thread, uint32_t fallback) {
     *DRAFT_APPEND(dealer->cells, dealer->count) =
-        (struct cell){.thread = thread, .fallback = fallback};
+        (struct draft_cell){.thread = thread, .fallback = fallback};
     return (uint32_t)dealer->count - 1;
 }
 
 static uint32_t cell_for(struct dealer *dealer, uint32_t thread, uint64_t kind, uint32_t samples,
                          vtime_t length_ns) {
+    uint32_t *common = map_at(&dealer->commons, kind);
+    if (!*common) {
+        *common = new_cell(dealer, 0, 0);
+        dealer->cells[*common].kind = (uint32_t)dealer->commons.count;
+    }
     uint32_t own = samples >= OWN_SAMPLES ? new_cell(dealer, thread, 0) : 0;
     uint32_t *cell = own ? &own : map_at(&dealer->windows, kind);
     if (dealer->cells[*cell].thread != thread) {
-        uint32_t *common = map_at(&dealer->commons, kind);
-        *common = *common ? *common : new_cell(dealer, 0, 0);
         *cell = new_cell(dealer, thread, *common);
     } else if (dealer->cells[*cell].samples >= WINDOW_SAMPLES) {
         *cell = new_cell(dealer, thread, *cell);
     }
+    dealer->cells[*cell].kind = dealer->cells[*common].kind;
     dealer->cells[*cell].samples += samples;
     dealer->cells[*cell].length_ns += (double)length_ns;
     return *cell;
@@ -119,7 +124,7 @@ static void deal_thread(struct dealer *dealer, uint32_t thread) {
 }
 
 static uint32_t settled(const struct dealer *dealer, uint32_t cell) {
-    const struct cell *own = &dealer->cells[cell];
+    const struct draft_cell *own = &dealer->cells[cell];
     return own->fallback && own->samples < FEW_SAMPLES ? own->fallback : cell;
 }
 
@@ -180,6 +185,7 @@ static void make_parts(const struct dealer *dealer) {
             script->parts[*part].thread = thread;
             script->contexts[context].cpu_ns += share * dealer->cells[cell].length_ns;
             script->contexts[context].samples++;
+            script->cells[cell].samples++;
             script->samples++;
         }
     }
@@ -194,12 +200,14 @@ void draft_make_cells(struct draft *draft) {
     new_cell(&dealer, 0, 0);
     FOR_EACH_THREAD(thread, draft) { deal_thread(&dealer, thread); }
     merge_small_cells(&dealer);
-    make_parts(&dealer);
     script->cell_count = dealer.count;
-    script->cell_ns = must_allocate(dealer.count, sizeof *script->cell_ns);
+    script->kind_count = dealer.commons.count + 1;
+    script->cells = must_allocate(dealer.count, sizeof *script->cells);
     for (size_t cell = 1; cell < dealer.count; cell++) {
-        script->cell_ns[cell] = dealer.cells[cell].length_ns;
+        script->cells[cell] =
+            (struct cell){dealer.cells[cell].kind, 0, dealer.cells[cell].length_ns};
     }
+    make_parts(&dealer);
     map_free(&dealer.windows);
     map_free(&dealer.commons);
     free(dealer.cells);

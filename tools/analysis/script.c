@@ -116,7 +116,7 @@ void script_free(struct script *script) {
     }
     void *owned[] = {script->steps,    script->holds, script->locks,    script->threads,
                      script->meetings, script->parts, script->contexts, script->pools,
-                     script->ranges,   script->crews, script->cell_ns};
+                     script->ranges,   script->crews, script->cells};
     for (size_t index = 0; index < COUNT_OF(owned); index++) {
         free(owned[index]);
     }

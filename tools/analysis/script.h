@@ -84,6 +84,12 @@ struct context {
     double cpu_ns;
 };
 
+struct cell {
+    uint32_t kind; /* from 1: the same for cells of like steps */
+    uint32_t samples;
+    double length_ns; /* the computing that it stands for */
+};
+
 struct cell_part {
     uint32_t cell;
     uint32_t context;
@@ -123,7 +129,8 @@ struct script {
     uint32_t *meetings;            /* how many come to each */
     size_t meeting_count;
 
-    double *cell_ns; /* the computing that each stands for */
+    struct cell *cells;
+    size_t kind_count;
     size_t cell_count;
     struct cell_part *parts;
     size_t part_count;

@@ -22,9 +22,48 @@ static double mean_scale(const struct supposition *warp) {
     return real_of(effects_mean_scale(effects)) + (warp->cpu_ns > 0 ? fixed_ns / warp->cpu_ns : 0);
 }
 
+/* Sums over the cells of one kind, weighted by their lengths. */
+struct spread {
+    double weight;
+    double scale;
+    double square;
+    double noise; /* the variance that so few samples would give a cell's scale by chance */
+};
+
+/* A few samples make like steps look unlike, and threads that wait for each other turn that noise
+ * into delay. So each cell is drawn toward its kind's mean, as far as chance explains the spread.
+ * `squares` holds each cell's mean squared scale. */
+static void calm_cells(struct stage *stage, const double *squares) {
+    const struct script *script = stage->script;
+    struct spread *spreads = must_allocate(script->kind_count, sizeof *spreads);
+    for (size_t index = 1; index < script->cell_count; index++) {
+        const struct cell *cell = &script->cells[index];
+        struct spread *spread = &spreads[cell->kind];
+        double scale = stage->cell_scales[index];
+        double weight = cell->samples > 1 ? cell->length_ns : 0;
+        spread->weight += weight;
+        spread->scale += weight * scale;
+        spread->square += weight * scale * scale;
+        spread->noise +=
+            weight * fmax(0, squares[index] - scale * scale) / fmax(cell->samples - 1.0, 1);
+    }
+    for (size_t index = 1; index < script->cell_count; index++) {
+        const struct spread *spread = &spreads[script->cells[index].kind];
+        if (spread->noise > 0 && script->cells[index].samples > 1) {
+            double mean = spread->scale / spread->weight;
+            double variance = spread->square / spread->weight - mean * mean;
+            double trust =
+                variance > 0 ? fmax(0, 1 - spread->noise / spread->weight / variance) : 0;
+            stage->cell_scales[index] = mean + trust * (stage->cell_scales[index] - mean);
+        }
+    }
+    free(spreads);
+}
+
 static void scale_cells(struct stage *stage) {
     const struct script *script = stage->script;
     double *scales = must_allocate(script->context_count, sizeof *scales);
+    double *squares = must_allocate(script->cell_count, sizeof *squares);
     for (size_t context = 0; context < script->context_count; context++) {
         scales[context] = 1;
     }
@@ -37,14 +76,17 @@ static void scale_cells(struct stage *stage) {
         }
     }
     for (size_t cell = 0; cell < script->cell_count; cell++) {
-        stage->cell_scales[cell] = stage->fixed_scales[cell] = 1;
+        stage->cell_scales[cell] = stage->fixed_scales[cell] = squares[cell] = 1;
     }
     for (const struct cell_part *part = script->parts + 1;
          part < script->parts + script->part_count; part++) {
         double scale = fmin(scales[part->context], SLOWEST);
         stage->cell_scales[part->cell] += part->share * (scale - 1);
+        squares[part->cell] += part->share * (scale * scale - 1);
         stage->fixed_scales[part->cell] += part->share * ((part->common ? 0 : scale) - 1);
     }
+    calm_cells(stage, squares);
+    free(squares);
     free(scales);
 }
 
