@@ -63,7 +63,8 @@ char *text_printable(const char *text) { return escaped(text, true); }
 
 size_t text_width(const char *text) {
     /* The process stays in the C locale, so that numbers read and print the same everywhere. */
-    locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+    static locale_t utf8;
+    utf8 = utf8 ? utf8 : newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     locale_t before = uselocale(utf8);
     size_t width = 0;
     while (*text) {
@@ -74,9 +75,6 @@ size_t text_width(const char *text) {
         text += length ? length : 1;
     }
     uselocale(before);
-    if (utf8) {
-        freelocale(utf8);
-    }
     return width;
 }
 

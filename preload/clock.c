@@ -4,6 +4,10 @@
 
 WRAPPER int clock_gettime(clockid_t clock, struct timespec *time) {
     vtime_t reading = 0;
+    if (clock == CLOCK_THREAD_CPUTIME_ID && clock_read_own_cpu(&reading)) {
+        *time = sys_ns_timespec(reading);
+        return 0;
+    }
     if (!clock_is_virtual(clock)) {
         /* A loop on a CPU clock lives in the kernel, where the ticker does not fire. */
         engine_touch();

@@ -7,9 +7,12 @@ enum { SHARED_KIND_BITS = 10 };
 /* The latest mean of any thread for a kind of stretch, plus one. */
 static _Atomic ratio_t shared_means[1 << SHARED_KIND_BITS];
 
-#define FOR_EACH_AIM(aim, set)                                                                     \
-    for (const struct aim *aim; (set) && ((aim) = &engine.aims[__builtin_ctzll(set)], true);       \
-         (set) &= (set)-1)
+/* Takes the first aim out of a set; null if it is empty. */
+static const struct aim *next_aim(uint64_t *set) {
+    const struct aim *aim = *set ? &engine.aims[__builtin_ctzll(*set)] : NULL;
+    *set &= *set - 1;
+    return aim;
+}
 
 void aims_load(void) {
     const struct aims *aims = &engine.session->aims;
@@ -49,7 +52,7 @@ ratio_t aims_judge(struct thread *self, const struct registers *registers, vtime
     ratio_t private_chance = 0;
     struct region_totals *owner = frame->totals;
     uint64_t left = found;
-    FOR_EACH_AIM(aim, left) {
+    for (const struct aim *aim; (aim = next_aim(&left));) {
         const struct region *region = &engine.regions[aim->region];
         verdict = ratio_times(verdict, effects_mean_scale(&region->effects));
         coherence = region->coherence_scale;
@@ -66,7 +69,7 @@ ratio_t aims_judge(struct thread *self, const struct registers *registers, vtime
     }
     frame->totals->host_ns -= weight_ns;
     owner->host_ns += weight_ns;
-    FOR_EACH_AIM(aim, found) {
+    for (const struct aim *aim; (aim = next_aim(&found));) {
         struct region_totals *totals = thread_totals(self, aim->region);
         totals->samples++;
         totals->busy_ns += vtime_scale(vtime_scale(weight_ns, frame->scale), verdict);
@@ -74,13 +77,14 @@ ratio_t aims_judge(struct thread *self, const struct registers *registers, vtime
     return verdict;
 }
 
-void aims_open_lock(struct thread *self, const struct lock_record *record, const void *lock) {
+vtime_t aims_open_lock(struct thread *self, const struct lock_record *record, const void *lock) {
     uint64_t found = labels_aims(record, lock);
     if (!found || self->lock_aim_count == THREAD_MAX_HELD) {
-        return;
+        return 0;
     }
+    vtime_t before = self->stack.clock;
     self->lock_aims[self->lock_aim_count++] = (struct lock_aims){lock, found};
-    FOR_EACH_AIM(aim, found) {
+    for (const struct aim *aim; (aim = next_aim(&found));) {
         struct region_totals *totals = thread_totals(self, aim->region);
         if (region_begin(&self->stack, &engine.regions[aim->region], totals, SITE_LOCK) ==
             REGION_TOO_DEEP) {
@@ -89,6 +93,9 @@ void aims_open_lock(struct thread *self, const struct lock_record *record, const
             self->stack.top->gate = 0; /* the lock is its own gate */
         }
     }
+    vtime_t fixed_ns = self->stack.clock - before;
+    region_add_busy(&self->stack, -fixed_ns);
+    return fixed_ns;
 }
 
 void aims_close_lock(struct thread *self, const void *lock) {
@@ -101,7 +108,7 @@ void aims_close_lock(struct thread *self, const void *lock) {
     }
     uint64_t found = self->lock_aims[index - 1].aims;
     self->lock_aims[index - 1] = self->lock_aims[--self->lock_aim_count];
-    FOR_EACH_AIM(aim, found) {
+    for (const struct aim *aim; (aim = next_aim(&found));) {
         struct region_frame *frame = region_find(&self->stack, &self->totals[aim->region]);
         if (frame && frame->recursion) {
             frame->recursion--;
@@ -119,10 +126,12 @@ uint64_t aims_of_wait(struct thread *self) {
 
 vtime_t aims_shorten(struct thread *self, uint64_t aims, vtime_t waited_ns) {
     uint64_t left = aims;
-    FOR_EACH_AIM(aim, left) {
+    for (const struct aim *aim; (aim = next_aim(&left));) {
         struct region_totals *totals = thread_totals(self, aim->region);
         waited_ns = region_warp_wait(&self->stack, &engine.regions[aim->region], totals, waited_ns);
     }
-    FOR_EACH_AIM(aim, aims) { self->totals[aim->region].waited_ns += waited_ns; }
+    for (const struct aim *aim; (aim = next_aim(&aims));) {
+        self->totals[aim->region].waited_ns += waited_ns;
+    }
     return waited_ns;
 }

@@ -15,8 +15,9 @@ ratio_t aims_judge(struct thread *self, const struct registers *registers, vtime
 /* Learns from a verdict, for threads that have had none on the present kind of stretch. */
 void aims_share_mean(const struct thread *self);
 
-/* A lock: target's region reaches from before the lock is taken until it has been released. */
-void aims_open_lock(struct thread *self, const struct lock_record *record, const void *lock);
+/* A lock: target's region reaches from before the lock is taken until it has been released. The
+ * first returns a fixed cost for the caller to charge once it holds the lock. */
+vtime_t aims_open_lock(struct thread *self, const struct lock_record *record, const void *lock);
 void aims_close_lock(struct thread *self, const void *lock);
 
 /* The io: targets that the caller is under, as a set of aims. */

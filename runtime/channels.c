@@ -13,11 +13,13 @@ enum { MAX_FDS = 1 << 16 }; /* higher descriptors count as leading outside */
 struct descriptor {
     uint32_t channel[2]; /* by direction; zero for none */
     uint64_t watched;    /* an epoll descriptor's set */
+    bool leads_outside;  /* a channel whose other end only another process has */
     bool has_blocked;    /* worth asking the kernel, before each call, whether it will block */
 };
 
 static struct descriptor descriptors[MAX_FDS];
 static _Atomic uint32_t last_channel;
+static _Atomic int highest_fd; /* that was ever on a channel */
 
 /* Keys with the top bit set, which no address in the program has. */
 #define CHANNEL_KEYS (UINT64_C(1) << 63)
@@ -41,6 +43,12 @@ static uint64_t channel_bit(uint32_t channel, enum channel_direction direction) 
 }
 #define OUTSIDE_BIT (UINT64_C(1) << 63)
 
+static void note_fd(int fd) {
+    for (int seen = highest_fd;
+         seen < fd && !atomic_compare_exchange_weak(&highest_fd, &seen, fd);) {
+    }
+}
+
 static bool is_own_process(void) { return SYS_CALL(SYS_getpid) == engine.pid; }
 
 void channels_connect(int write_fd, int read_fd) {
@@ -48,6 +56,8 @@ void channels_connect(int write_fd, int read_fd) {
     struct descriptor *reader = descriptor_of(read_fd);
     if (writer && reader) {
         writer->channel[CHANNEL_WRITE] = reader->channel[CHANNEL_READ] = ++last_channel;
+        writer->leads_outside = reader->leads_outside = false;
+        note_fd(write_fd > read_fd ? write_fd : read_fd);
     }
 }
 
@@ -55,12 +65,30 @@ static bool is_channel(const struct descriptor *descriptor) {
     return descriptor && (descriptor->channel[CHANNEL_READ] || descriptor->channel[CHANNEL_WRITE]);
 }
 
+/* After a descriptor for this direction of a channel is closed: if it was the last, whoever still
+ * has one is another process, and the channel's other end now leads outside. */
+static void disconnect(uint32_t channel, enum channel_direction direction,
+                       const struct descriptor *closed) {
+    const struct descriptor *end = &descriptors[highest_fd + 1];
+    for (const struct descriptor *other = descriptors; channel && other < end; other++) {
+        channel = other != closed && other->channel[direction] == channel ? 0 : channel;
+    }
+    for (struct descriptor *other = descriptors; channel && other < end; other++) {
+        other->leads_outside |= other->channel[!direction] == channel;
+    }
+}
+
 void channels_copy(int fd, int copy) {
     const struct descriptor *from = descriptor_of(fd);
     struct descriptor *to = descriptor_of(copy);
     /* A child of vfork rearranges its own descriptors in our memory. */
     if (to && (!(is_channel(from) || is_channel(to)) || is_own_process())) {
+        if (engine.session->totals.children) {
+            disconnect(to->channel[CHANNEL_READ], CHANNEL_READ, to);
+            disconnect(to->channel[CHANNEL_WRITE], CHANNEL_WRITE, to);
+        }
         *to = from ? *from : (struct descriptor){0};
+        note_fd(is_channel(to) ? copy : 0);
     }
 }
 
@@ -155,7 +183,7 @@ long channels_transfer(int fd, enum channel_direction direction, bool may_block,
                         .context = context};
     self->call_fd = fd;
     long result;
-    if (descriptor && descriptor->channel[direction]) {
+    if (descriptor && descriptor->channel[direction] && !descriptor->leads_outside) {
         result =
             transfer_on_channel(self, &call, descriptor->channel[direction], direction, may_block);
     } else {

@@ -1,5 +1,7 @@
 #include "runtime/clock.h"
 
+#include "runtime/sampler.h"
+
 #include <sys/prctl.h>
 
 enum { CLOCK_COUNT = CLOCK_TAI + 1 };
@@ -47,8 +49,40 @@ static vtime_t own_time(const struct thread *self) {
     return cores_time_at(&self->view, self->stack.clock);
 }
 
+/* A reading takes about as long as that of a real clock, so it counts as the program's time, and a
+ * loop of them must be sampled like any other code. */
+static struct thread *enter_to_read(void) {
+    struct thread *self = engine_claim();
+    if (self) {
+        self->missed_sample_ns = 0;
+        engine_catch_up(self);
+    }
+    return self;
+}
+
+static void leave_after_reading(struct thread *self) {
+    if (self->missed_sample_ns) {
+        sampler_make_up(self);
+    }
+    engine_leave_quickly(self, 0);
+}
+
+bool clock_read_own_cpu(vtime_t *reading) {
+    struct thread *self = enter_to_read();
+    if (self) {
+        *reading = self->meter.total_ns;
+        leave_after_reading(self);
+    } else if ((self = engine_self) && self->id && engine_is_live()) {
+        /* In a handler that interrupted the runtime, the time must still move. */
+        *reading = self->meter.total_ns += engine.overheads.resume_ns + 1;
+    } else {
+        return false;
+    }
+    return true;
+}
+
 static vtime_t target_now(void) {
-    struct thread *self = engine_enter();
+    struct thread *self = enter_to_read();
     if (!self) {
         /* Even here the time must move, or a loop that waits for it would never end. */
         raise_latest(engine.session->totals.elapsed_ns);
@@ -63,8 +97,7 @@ static vtime_t target_now(void) {
         engine_visit(self, ENGINE_CLOSE_NS);
     }
     vtime_t time = raise_latest(own_time(self));
-    /* This took about as long as reading a real clock, so it counts as the program's time. */
-    engine_leave_quickly(self, 0);
+    leave_after_reading(self);
     return time;
 }
 

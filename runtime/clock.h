@@ -11,13 +11,17 @@
 /* The target time is now `start`. */
 void clock_start(vtime_t start);
 
-/* Whether the program sees this clock in virtual time. Clocks of CPU time stay real. */
+/* Whether the program sees this clock in virtual time. Clocks of CPU time are not. */
 bool clock_is_virtual(clockid_t id);
 
 /* Reads a virtual clock, from outside the runtime. False if the engine is not live in this process;
  * the reading is then the real one plus clock_offset_ns. */
 bool clock_read(clockid_t id, vtime_t *reading);
 vtime_t clock_offset_ns(void);
+
+/* The calling thread's CPU time without the runtime's share, so that a thread which works for a set
+ * time does as much as it would natively. False if the real clock must serve. */
+bool clock_read_own_cpu(vtime_t *reading);
 
 /* Call just before fork, from outside the runtime. */
 void clock_prepare_fork(void);

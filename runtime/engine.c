@@ -178,6 +178,7 @@ void engine_visit(struct thread *self, vtime_t slack_ns) {
     self->overdue = holds && is_ahead(self, SCHEDULE_SLACK_NS);
     engine_keep_pace(self, holds ? slack_ns + SCHEDULE_SLACK_NS : slack_ns);
     engine_unlock(self);
+    self->missed_sample_ns = 0;
     meter_resume(&self->meter);
 }
 

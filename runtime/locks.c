@@ -156,8 +156,8 @@ static int take_with_latch(struct thread *self, const struct lock_type *type,
     return status;
 }
 
-/* Only where locks are watched. */
-static void approach(struct thread *self, struct held_lock *held) {
+/* Only where locks are watched. Returns as aims_open_lock. */
+static vtime_t approach(struct thread *self, struct held_lock *held) {
     struct lock_memo *memo = &held->memo;
     if (memo->record->key != (uintptr_t)memo->lock) {
         *memo = *locks_learn(self, locks_memo(self, memo->lock), memo->lock);
@@ -168,9 +168,7 @@ static void approach(struct thread *self, struct held_lock *held) {
     }
     self->meets_lock = false;
     held->label = memo->record->label;
-    if (engine.aimed[AIM_LOCK]) {
-        aims_open_lock(self, memo->record, memo->lock);
-    }
+    return engine.aimed[AIM_LOCK] ? aims_open_lock(self, memo->record, memo->lock) : 0;
 }
 
 int locks_take(struct thread *self, const struct lock_type *type, void *lock, vtime_t deadline) {
@@ -182,9 +180,7 @@ int locks_take(struct thread *self, const struct lock_type *type, void *lock, vt
         memo->mode = mode_of(memo->record);
     }
     struct held_lock held = {.memo = *memo, .shared = type->shared, .spins = type->spins};
-    if (engine.watches_locks) {
-        approach(self, &held);
-    }
+    vtime_t fixed_ns = engine.watches_locks ? approach(self, &held) : 0;
     if (memo->mode == LOCK_ALONE ||
         (self->stack.top->limit && memo->mode == LOCK_ORDERED && !memo->record->signals)) {
         held.memo.mode = LOCK_BOOKED;
@@ -204,6 +200,7 @@ int locks_take(struct thread *self, const struct lock_type *type, void *lock, vt
         held.from = self->stack.clock;
         held.at = journal_position(self);
         self->held[self->held_count++] = held;
+        region_add_busy(&self->stack, fixed_ns);
     } else if (self->lock_aim_count) {
         aims_close_lock(self, lock);
     }

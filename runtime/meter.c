@@ -65,7 +65,7 @@ vtime_t meter_start(struct meter *meter, const struct meter_host *host) {
     }
     meter->switches = sys_voluntary_switches();
     synchronise(meter);
-    return meter->synced_cpu_ns;
+    return meter->total_ns = meter->synced_cpu_ns;
 }
 
 vtime_t meter_unread_ns(const struct meter *meter, vtime_t cpu_ns) {

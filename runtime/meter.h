@@ -22,6 +22,7 @@ struct meter {
     uint64_t cycles; /* at the last event */
     vtime_t owed_ns; /* our overhead that is still to be taken off */
     ratio_t ns_per_cycle;
+    vtime_t total_ns; /* all that it has read, from the start of the thread */
     vtime_t slept_ns; /* asleep in the kernel, for the owner to collect */
     uint64_t synced_cycles;
     vtime_t synced_cpu_ns;
@@ -52,7 +53,9 @@ static inline vtime_t meter_read(struct meter *meter) {
     used_ns -= meter->owed_ns;
     /* Half of a shortfall carries over: enough to even out jitter, yet it cannot pile up. */
     meter->owed_ns = used_ns < 0 ? -used_ns / 2 : 0;
-    return used_ns < 0 ? 0 : used_ns;
+    used_ns = vtime_max(used_ns, 0);
+    meter->total_ns += used_ns;
+    return used_ns;
 }
 
 /* Everything since the last read was the runtime's doing, and does not count. */

@@ -86,17 +86,16 @@ static void judge(struct thread *self, enum ticker_kind source, const struct reg
     }
 }
 
-void sampler_take(struct thread *self, enum ticker_kind source, const ucontext_t *context,
+void sampler_take(struct thread *self, enum ticker_kind source, const struct registers *registers,
                   vtime_t weight_ns) {
-    struct registers registers = stream_registers_of(context);
     vtime_t unread_ns = meter_read(&self->meter);
     if (self->stack.sampled.kind) {
-        judge(self, source, &registers, weight_ns, unread_ns);
+        judge(self, source, registers, weight_ns, unread_ns);
     }
     region_compute(&self->stack, unread_ns);
     if (engine.config.records) {
         engine_latch();
-        journal_sample(self, &registers, weight_ns);
+        journal_sample(self, registers, weight_ns);
         engine_unlatch();
         samples_recorded += samples_recorded < AMPLE_SAMPLES;
     }
@@ -104,4 +103,11 @@ void sampler_take(struct thread *self, enum ticker_kind source, const ucontext_t
         ticker_stop(&self->ticker);
         start_ticker(self, due_period_ns());
     }
+}
+
+void sampler_make_up(struct thread *self) {
+    struct registers here;
+    stream_registers_here(&here);
+    sampler_take(self, self->ticker.kind, &here, self->missed_sample_ns);
+    meter_resume(&self->meter);
 }

@@ -14,8 +14,12 @@ void sampler_stop(struct thread *self);
 /* The time that a tick stands for; zero if it is no sample. */
 vtime_t sampler_weight_ns(struct thread *self, enum ticker_kind source, const ucontext_t *context);
 
-/* From the tick's handler, inside the runtime: brings the clock up to now, and takes the sample. */
-void sampler_take(struct thread *self, enum ticker_kind source, const ucontext_t *context,
+/* From inside the runtime: brings the clock up to now, and takes the sample. */
+void sampler_take(struct thread *self, enum ticker_kind source, const struct registers *registers,
                   vtime_t weight_ns);
+
+/* At the end of a path through the runtime whose time counts as the program's: takes the sample of
+ * a tick that came during it. */
+void sampler_make_up(struct thread *self);
 
 #endif

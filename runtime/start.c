@@ -107,8 +107,6 @@ static void start_engine(struct session *session, vtime_t cpu_ns) {
     *config = session->config;
     engine.pid = session->program_pid;
     engine.spins = config->host_cores > 1 ? LATCH_SPINS : 0;
-    engine.start_cycles = sys_cycles();
-    engine.began_ns = sys_clock_ns(CLOCK_MONOTONIC) - config->epoch_ns;
     engine.next_release = VTIME_NEVER;
     engine.locks.costs = &config->costs;
     meter_host_init(&engine.meter_host, &config->host);
@@ -120,7 +118,6 @@ static void start_engine(struct session *session, vtime_t cpu_ns) {
     vtime_t start = session->totals.elapsed_ns ? session->totals.elapsed_ns : cpu_ns;
     schedule_init(&engine.schedule, config->cores, &config->costs, start, resume);
     engine.schedule.host_cores = config->strict ? 0 : config->host_cores;
-    clock_start(start);
     tick_init(hooks.sigaction);
     session->thread_layout =
         (struct thread_layout){.record = (char *)&engine_self - (char *)__builtin_thread_pointer(),
@@ -130,6 +127,10 @@ static void start_engine(struct session *session, vtime_t cpu_ns) {
     aims_load();
     hooks_load();
     patch_loaded_modules();
+    /* Only now, so that the wait for the command's answers does not pass for the program's. */
+    engine.start_cycles = sys_cycles();
+    engine.began_ns = sys_clock_ns(CLOCK_MONOTONIC) - config->epoch_ns;
+    clock_start(start);
     *live = true;
     engine.live = live;
     struct thread *self = threads_adopt(start);

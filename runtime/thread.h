@@ -113,9 +113,10 @@ struct thread {
     struct ticker kernel_ticker;
     vtime_t tick_period_ns;
     uint32_t unsampled_ticks;
-    volatile bool tick_broke_call; /* a late tick made a system call fail with EINTR */
-    uintptr_t stack_top;           /* above all its frames; zero if unknown */
-    uint64_t wait_aims;            /* the io: targets that the present call is under */
+    volatile vtime_t missed_sample_ns; /* the weight of a tick that found it in the runtime */
+    volatile bool tick_broke_call;     /* a late tick made a system call fail with EINTR */
+    uintptr_t stack_top;               /* above all its frames; zero if unknown */
+    uint64_t wait_aims;                /* the io: targets that the present call is under */
     uint32_t lock_aim_count;
     bool meets_lock; /* the lock that it is about to take was not in its memos */
     bool has_calls;

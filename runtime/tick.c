@@ -51,12 +51,14 @@ static void on_tick(struct thread *self, enum ticker_kind source, const ucontext
     uintptr_t caller = self->caller;
     uintptr_t caller_sp = self->caller_sp;
     if (!(paces || samples) || !engine_claim()) {
+        self->missed_sample_ns = source == self->ticker.kind ? weight_ns : 0;
         return;
     }
     self->caller = caller;
     self->caller_sp = caller_sp;
     if (samples) {
-        sampler_take(self, source, context, weight_ns);
+        struct registers interrupted = stream_registers_of(context);
+        sampler_take(self, source, &interrupted, weight_ns);
     } else {
         region_compute(&self->stack, meter_read(&self->meter));
     }

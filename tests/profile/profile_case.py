@@ -21,7 +21,6 @@ TOLERANCE = 0.1
 # Starting threads and loading the unwinder take CPU time, and more of it on a busy host.
 JITTER_MS = 12
 NO_GAIN = 1.02
-SAMPLED = {"TEST_SAMPLED": "1"}  # see spin.h
 NO_PERF = {"WARPSIGHT_NO_PERF": "1"}
 
 _scratch = tempfile.TemporaryDirectory()
@@ -65,8 +64,6 @@ def warp_options(warps: Sequence[str]) -> list[str]:
 
 
 def live(command: Sequence[object], *warps: str, env: Mapping[str, str] | None = None) -> Run:
-    if env is None and any(warp.startswith(("fn:", "line:")) for warp in warps):
-        env = SAMPLED
     # A build with -pg leaves gmon.out where it runs.
     return Run(command, ["--cores", CORES, *warp_options(warps)], cwd=new_folder(), env=env)
 
@@ -78,7 +75,7 @@ class Round(Run):
 
     def __init__(self, command: Sequence[object], *warps: str) -> None:
         options = ["--cores", CORES, *warp_options(warps)]
-        super().__init__(command, options, cwd=new_folder(), env=SAMPLED)
+        super().__init__(command, options, cwd=new_folder())
         self.projection: Document = self.document["projections"][0]
 
 

@@ -25,28 +25,18 @@
 
 struct spin {
     int64_t rest_ns;
-    int64_t read_ns;  /* the clock at the start of this stretch; 0 before the first */
-    int64_t usual_ns; /* the length of the last one */
+    int64_t read_ns; /* the clock at the start of this stretch; 0 before the first */
 };
 
 /* The steps in the next stretch; 0 at the end. Stretches are long because reading the thread's CPU
- * clock is a system call.
- *
- * That clock also runs while the runtime judges a sample for a live warp: up to a fifth of the
- * time, which projections rightly leave out. So with TEST_SAMPLED set, a stretch that is a little
- * longer than the last counts only as that one did. The host's own interrupts then add a few
- * percent. */
+ * clock is natively a system call. */
 __attribute__((noinline, no_instrument_function, unused)) static int64_t
 spin_next(struct spin *spin) {
     struct timespec time;
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
     int64_t read_ns = time.tv_sec * SECOND + time.tv_nsec;
     if (spin->read_ns) {
-        int64_t took_ns = read_ns - spin->read_ns;
-        int64_t excess_ns = spin->usual_ns ? took_ns - spin->usual_ns : 0;
-        bool sampled = excess_ns > 30 * US && excess_ns < 500 * US && getenv("TEST_SAMPLED");
-        spin->rest_ns -= sampled ? spin->usual_ns : took_ns;
-        spin->usual_ns = took_ns;
+        spin->rest_ns -= read_ns - spin->read_ns;
     }
     spin->read_ns = read_ns;
     return spin->rest_ns < 0 ? 0 : spin->rest_ns < 50 * US ? spin->rest_ns : 50 * US;
@@ -55,7 +45,7 @@ spin_next(struct spin *spin) {
 /* Computes for this much CPU time. A macro, because an inlined function would own the samples. */
 #define SPIN(ns)                                                                                   \
     do {                                                                                           \
-        struct spin spin_ = {(ns), 0, 0};                                                          \
+        struct spin spin_ = {(ns), 0};                                                             \
         while (spin_.rest_ns > 0) {                                                                \
             STEPS(spin_next(&spin_))                                                               \
         }                                                                                          \

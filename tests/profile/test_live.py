@@ -6,7 +6,6 @@ from harness import Profile, Run, add_test, execute
 from profile_case import (
     CORES,
     NO_PERF,
-    SAMPLED,
     ProfileCase,
     Round,
     build,
@@ -62,7 +61,7 @@ class Targets(ProfileCase):
             "[fn:compute]\ntemporal = 2x\n[io:fetch]\ntemporal = 3x\n"
             "[lock:journal_lock]\nordering = no-contention\n"
         )
-        run = Run([program("every_kind")], ["--cores", CORES, "--spec", path], env=SAMPLED)
+        run = Run([program("every_kind")], ["--cores", CORES, "--spec", path])
         self.assert_takes(run, 105)
 
     def test_the_timer_samples_where_perf_is_refused(self):

@@ -7,7 +7,6 @@ from harness import add_test
 from profile_case import (
     CORES,
     NO_GAIN,
-    SAMPLED,
     ProfileCase,
     Recorded,
     line_of,
@@ -233,7 +232,7 @@ class Summary(ProfileCase):
         self.assert_warps_paste(recorded("every_kind"))
 
     def test_confirm_reruns_the_best_live(self):
-        profile = Recorded([program("every_kind")], "--confirm", 2, env=SAMPLED)
+        profile = Recorded([program("every_kind")], "--confirm", 2)
         for row in profile.opportunities[:2]:
             self.assert_close(row["confirmed"], row["speedup"], profile)
             self.assertIn(f"{row['confirmed']:.2f}x", profile.process.stderr)

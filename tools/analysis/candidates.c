@@ -353,10 +353,10 @@ static int by_promise(const void *a, const void *b) {
 struct candidates candidates_find(const struct script *script, size_t most) {
     const struct recording *recording = script->recording;
     struct finder finder = {.script = script, .recording = recording};
-    for (; finder.count < recording->function_count; finder.count++) {
+    do {
         finder.leads = must_grow(finder.leads, finder.count, sizeof *finder.leads);
         finder.leads[finder.count].function = &recording->functions[finder.count]->function;
-    }
+    } while (++finder.count < recording->function_count);
     find_peaks(&finder);
     for (uint32_t context = 1; context < script->context_count; context++) {
         credit_context(&finder, context);
@@ -373,9 +373,7 @@ struct candidates candidates_find(const struct script *script, size_t most) {
         }
     }
     find_locks_and_waits(&finder);
-    if (finder.count) {
-        qsort(finder.leads, finder.count, sizeof *finder.leads, by_promise);
-    }
+    qsort(finder.leads, finder.count, sizeof *finder.leads, by_promise);
     struct candidates found = {.items = must_allocate(most, sizeof *found.items)};
     for (size_t index = 0; index < finder.count && found.count < most; index++) {
         if (promise(&finder.leads[index]) > NOTABLE * busiest_ns) {

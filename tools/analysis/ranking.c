@@ -12,9 +12,10 @@ enum {
     MOST_CANDIDATES = 64,
     MOST_LISTED = 30,
     MOST_CORES = 64,
-    MOST_TO_COMBINE = 8,
+    MOST_TO_COMBINE = 6,
 };
-static const double GAIN = 1.005;     /* less is within the replay's noise */
+static const double GAIN = 1.005; /* less is within the replay's noise */
+static const double CLEAR_GAIN = 1.05;
 static const double HOT_SHARE = 0.03; /* listed even if it gains nothing, for contrast */
 static const double CAPPING_SHARE = 0.25;
 
@@ -262,34 +263,61 @@ static void find_cap(struct ranker *ranker) {
     free(after);
 }
 
-/* The best of the list that do not share code, so that each is a change of its own. */
+static bool overlaps(const struct ranker *ranker, const struct candidate *a,
+                     const struct candidate *b) {
+    return candidates_overlap(ranker->script, a, b) > 0.5;
+}
+
+/* Those that gain alone, and then the largest. One that lies within an earlier one adds nothing. */
 static size_t choose_to_combine(const struct ranker *ranker, const struct candidate **chosen,
                                 size_t most) {
-    const struct ranking *ranking = ranker->ranking;
+    const struct candidate *items = ranker->ranking->candidates.items;
+    const struct candidate *end = items + ranker->ranking->listed;
     size_t count = 0;
-    for (size_t index = 0; index < ranking->listed && count < most; index++) {
-        const struct candidate *candidate = &ranking->candidates.items[index];
-        bool apart = true;
-        for (size_t other = 0; other < count; other++) {
-            apart = apart && candidates_overlap(ranker->script, candidate, chosen[other]) < 0.5 &&
-                    candidates_overlap(ranker->script, chosen[other], candidate) < 0.5;
+    for (; count < most; count++) {
+        const struct candidate *best = NULL;
+        for (const struct candidate *candidate = items; candidate < end; candidate++) {
+            bool apart = true;
+            for (size_t other = 0; other < count && apart; other++) {
+                apart = !overlaps(ranker, candidate, chosen[other]);
+            }
+            if (apart &&
+                (!best || (best->speedup < CLEAR_GAIN &&
+                           candidate->in_one_thread_ns > CLEAR_GAIN * best->in_one_thread_ns))) {
+                best = candidate;
+            }
         }
-        if (apart) {
-            chosen[count++] = candidate;
+        if (!best) {
+            break;
         }
+        chosen[count] = best;
     }
     return count;
+}
+
+/* Each must be a change of its own. */
+static bool are_apart(const struct ranker *ranker, const struct candidate *const *chosen,
+                      unsigned set) {
+    for (unsigned first = set; first; first &= first - 1) {
+        for (unsigned later = first & (first - 1); later; later &= later - 1) {
+            if (overlaps(ranker, chosen[__builtin_ctz(first)], chosen[__builtin_ctz(later)])) {
+                return false;
+            }
+        }
+    }
+    return true;
 }
 
 /* Tries every set, since two bottlenecks side by side gain nothing one at a time. */
 static void combine(struct ranker *ranker) {
     struct ranking *ranking = ranker->ranking;
     const struct candidate *chosen[MOST_TO_COMBINE];
-    size_t count = choose_to_combine(ranker, chosen,
-                                     ranker->frugal ? MOST_TO_COMBINE / 2 : MOST_TO_COMBINE - 2);
+    size_t count =
+        choose_to_combine(ranker, chosen, ranker->frugal ? RANKING_COMBINED + 1 : MOST_TO_COMBINE);
     double seconds[1 << MOST_TO_COMBINE] = {0};
     for (unsigned set = 1; set < 1U << count; set++) {
-        if (__builtin_popcount(set) > 1 && __builtin_popcount(set) <= RANKING_COMBINED) {
+        if (__builtin_popcount(set) > 1 && __builtin_popcount(set) <= RANKING_COMBINED &&
+            are_apart(ranker, chosen, set)) {
             ask(ranker, ranking->cores, FREEDOM_LIKELY, &seconds[set]);
             for (unsigned left = set; left; left &= left - 1) {
                 const struct candidate *candidate = chosen[__builtin_ctz(left)];

@@ -129,7 +129,8 @@ void recorder_add(struct recorder *recorder, struct event event, const struct sn
         uint32_t *usual = map_at(&recorder->nodes_of_sites, label);
         event.label = *usual = snapshot ? event.label : *usual;
     } else if (event.type == EVENT_SAMPLE) {
-        bool counts = stack.count && !is_ours(stack.places[0]);
+        /* A marker's way into the runtime has no caller, and its time is not the program's. */
+        bool counts = stack.count > 1 || (stack.count && !is_ours(stack.places[0]));
         event.amount = counts ? event.amount : 0;
         recorder->samples += counts;
         recorder->partial_stacks += counts && !stack.whole;

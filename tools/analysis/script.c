@@ -2,14 +2,15 @@
 
 #include <stdlib.h>
 
+/* What plays no part goes to thread 0, which there is not. */
 static struct list *list_for(const struct draft *draft, const struct event *event) {
     if (event->type == EVENT_SAMPLE) {
-        return event->amount ? &draft->samples[event->thread] : NULL;
+        return &draft->samples[event->amount ? event->thread : 0];
     }
     /* The kernel knows more of these. */
     bool replaced = draft->recording->has_kernel_waits && event->type == EVENT_WAITED &&
                     (event->flags & EVENT_UNSEEN);
-    return replaced || event->type == EVENT_LOCK_USE ? NULL : &draft->actions[event->thread];
+    return &draft->actions[replaced || event->type == EVENT_LOCK_USE ? 0 : event->thread];
 }
 
 static int by_position(const void *a, const void *b, void *context) {
@@ -27,13 +28,10 @@ static uint32_t *sort_into_threads(struct draft *draft) {
     const struct recording *recording = draft->recording;
     uint32_t *storage = must_allocate(recording->event_count, sizeof *storage);
     for (size_t index = 1; index < recording->event_count; index++) {
-        struct list *list = list_for(draft, &draft->events[index]);
-        if (list) {
-            list->count++;
-        }
+        list_for(draft, &draft->events[index])->count++;
     }
     uint32_t *next = storage;
-    FOR_EACH_THREAD(thread, draft) {
+    for (size_t thread = 0; thread < recording->thread_count; thread++) {
         struct list *lists[] = {&draft->actions[thread], &draft->samples[thread]};
         for (size_t index = 0; index < COUNT_OF(lists); index++) {
             lists[index]->events = next;
@@ -44,12 +42,11 @@ static uint32_t *sort_into_threads(struct draft *draft) {
     for (size_t index = 1; index < recording->event_count; index++) {
         struct event *event = &draft->events[index];
         struct list *list = list_for(draft, event);
-        if (list && list->count && index < draft->recorded_count) {
+        if (list != draft->actions && list != draft->samples && list->count &&
+            index < draft->recorded_count) {
             event->at = vtime_max(event->at, draft->events[list->events[list->count - 1]].at);
         }
-        if (list) {
-            list->events[list->count++] = (uint32_t)index;
-        }
+        list->events[list->count++] = (uint32_t)index;
     }
     FOR_EACH_THREAD(thread, draft) {
         struct list *list = &draft->actions[thread];

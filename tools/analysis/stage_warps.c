@@ -8,9 +8,9 @@
 static const double SLOWEST = 1000;
 static const double LONGEST_NS = 0x1p48;
 
-#define FOR_EACH_WARP(warp, stage)                                                                 \
+#define FOR_EACH_WARP(stage)                                                                       \
     for (const struct supposition *warp = (stage)->question->warps;                                \
-         (warp) && (warp) < (stage)->question->warps + (stage)->question->warp_count; (warp)++)
+         warp && warp < (stage)->question->warps + (stage)->question->warp_count; warp++)
 
 static double real_of(ratio_t ratio) { return (double)ratio / (double)RATIO_ONE; }
 
@@ -67,7 +67,7 @@ static void scale_cells(struct stage *stage) {
     for (size_t context = 0; context < script->context_count; context++) {
         scales[context] = 1;
     }
-    FOR_EACH_WARP(warp, stage) {
+    FOR_EACH_WARP(stage) {
         double scale = mean_scale(warp);
         for (size_t context = 0;
              warp->covers && warp->kind != TARGET_IO && context < script->context_count;
@@ -184,7 +184,7 @@ static bool names_lock(const struct stage *stage, const struct supposition *warp
 
 struct hold_warp stage_warp_hold(struct stage *stage, uint32_t lock, uint64_t regions) {
     struct hold_warp result = {.scale = 1};
-    FOR_EACH_WARP(warp, stage) {
+    FOR_EACH_WARP(stage) {
         const struct effects *effects = &warp->effects;
         bool named = names_lock(stage, warp, lock);
         if (!named && !(warp->kind == TARGET_REGION && regions >> warp->index & 1)) {
@@ -206,7 +206,7 @@ struct hold_warp stage_warp_hold(struct stage *stage, uint32_t lock, uint64_t re
 double stage_mean_hold_ns(const struct stage *stage, const struct holds *holds) {
     double mean_ns =
         (double)holds->held_ns * fmax(0, stage->cell_scales[holds->cell]) / holds->count;
-    FOR_EACH_WARP(warp, stage) {
+    FOR_EACH_WARP(stage) {
         if (names_lock(stage, warp, holds->lock)) {
             const struct effects *effects = &warp->effects;
             mean_ns = mean_ns * real_of(effects_mean_scale(effects)) +
@@ -218,7 +218,7 @@ double stage_mean_hold_ns(const struct stage *stage, const struct holds *holds) 
 
 vtime_t stage_warp_sleep(struct stage *stage, const struct step *step) {
     vtime_t length_ns = step->amount;
-    FOR_EACH_WARP(warp, stage) {
+    FOR_EACH_WARP(stage) {
         if (warp->kind == TARGET_IO && warp->covers[step->object] &&
             draw(stage) < warp->effects.temporal_chance) {
             length_ns =

@@ -48,7 +48,7 @@ int confirm_best(const struct task *task, json_t *result) {
     request.runs = task->request.confirm_runs;
     request.input = input_for(&task->request);
     json_t *warnings = json_object_get(result, "warnings");
-    json_t *chosen[REQUEST_MAX_CONFIRMED];
+    json_t *chosen[REQUEST_MAX_CONFIRMED] = {0};
     struct error error;
     bool ready = true;
     size_t index;

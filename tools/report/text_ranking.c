@@ -52,18 +52,21 @@ static void add_row(struct table *table, const json_t *item) {
 }
 
 static void print_opportunities(FILE *stream, const json_t *opportunities) {
-    char alignments[] = "r--rl-ll";
+    bool live = false;
+    bool bounded = false;
+    bool counted = false;
     size_t index;
     const json_t *item;
     json_array_foreach(opportunities, index, item) {
         if (is_shown(index, item)) {
-            alignments[1] =
-                json_is_number(json_object_get(item, "confirmed")) ? (char)'r' : alignments[1];
-            alignments[2] = has_bounds(item) ? (char)'r' : alignments[2];
-            alignments[5] = count_at(item, "calls") ? (char)'r' : alignments[5];
+            live |= json_is_number(json_object_get(item, "confirmed"));
+            bounded |= has_bounds(item);
+            counted |= count_at(item, "calls") > 0;
         }
     }
     bool fine = json_array_size(json_object_get(json_array_get(opportunities, 0), "curve")) > 3;
+    char alignments[] = {
+        'r', live ? 'r' : '-', bounded ? 'r' : '-', 'r', 'l', counted ? 'r' : '-', 'l', 'l', '\0'};
     struct table table = table_new(alignments);
     table_add_headings(&table, "speedup\tlive\tbounds\tCPU");
     table_add(&table, fine ? "at 25, 50, 75, 100%%" : "at 50, 100%%");
