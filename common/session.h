@@ -72,10 +72,12 @@ struct session_config {
     uint32_t host_cores; /* how many this execution may use */
     uint32_t confined;   /* the launcher narrowed the affinity mask */
     uint32_t strict;
-    uint32_t records;   /* send events and samples down the stream */
-    uint32_t no_perf;   /* behave as if perf_event were refused */
-    int32_t reader_pid; /* of the stream; zero if nobody reads it */
-    int64_t epoch_ns;   /* CLOCK_MONOTONIC, from which events count their real time */
+    uint32_t records; /* send events and samples down the stream */
+    uint32_t
+        samples_sparsely; /* a sample stops its thread, which hides coherence misses meanwhile */
+    uint32_t no_perf;     /* behave as if perf_event were refused */
+    int32_t reader_pid;   /* of the stream; zero if nobody reads it */
+    int64_t epoch_ns;     /* CLOCK_MONOTONIC, from which events count their real time */
     uint64_t seed;
     ratio_t outside_scale; /* as `coherence_scale`, for code in no region */
     struct costs costs;

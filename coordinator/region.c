@@ -35,13 +35,19 @@ static bool holds_gate(const struct region_stack *stack, uint32_t gate) {
 
 static void apply_effects(struct region_stack *stack, const struct effects *effects) {
     struct region_frame *frame = stack->top;
-    ratio_t drawn = draw(stack);
+    /* Certain effects need no draw, and a hooked function cannot afford one. */
+    bool certain =
+        ((effects->temporal_chance | effects->ordering_chance | effects->locality_chance) &
+         (RATIO_ONE - 1)) == 0;
+    ratio_t drawn = certain ? 0 : draw(stack);
     bool temporal = drawn < effects->temporal_chance;
     bool ordering = drawn < effects->ordering_chance;
     bool locality = drawn < effects->locality_chance;
     frame->totals->warped_entries += temporal || ordering || locality;
     if (temporal) {
-        region_add_busy(stack, vtime_scale(effects->fixed_ns, frame[-1].warp_scale));
+        if (effects->fixed_ns) {
+            region_add_busy(stack, vtime_scale(effects->fixed_ns, frame[-1].warp_scale));
+        }
         frame->own_scale = effects->cost_scale;
     }
     if (ordering) {

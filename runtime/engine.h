@@ -37,6 +37,7 @@ struct engine {
     struct session_config config;
     struct meter_host meter_host;
     struct overheads overheads;
+    bool warped;
     bool paces;         /* threads may drift apart faster than the kernel's tick would notice */
     bool watches_locks; /* for a recording or a target, so that none takes the quick path */
     uint64_t aimed[AIM_KINDS]; /* sets of aims */

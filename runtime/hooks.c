@@ -48,7 +48,7 @@ static bool divert_return(uintptr_t *slot) {
 }
 
 /* Returns whether it took a slow path. */
-static bool close_below(struct thread *self, uintptr_t sp) {
+static inline bool close_below(struct thread *self, uintptr_t sp) {
     bool slow = false;
     for (struct region_frame *frame = self->stack.top; frame > self->stack.frames; frame--) {
         if (frame->site == SITE_HOOK && frame->sp < sp) {
@@ -60,7 +60,7 @@ static bool close_below(struct thread *self, uintptr_t sp) {
 
 void hooks_close_below(struct thread *self, uintptr_t sp) { close_below(self, sp); }
 
-static struct thread *enter(void) {
+__attribute__((always_inline)) static inline struct thread *enter(void) {
     struct thread *self = engine_self ? engine_claim() : NULL;
     if (self) {
         engine_catch_up(self);
@@ -72,19 +72,20 @@ static bool is_open(struct thread *self, uint32_t aim) {
     return region_find(&self->stack, &self->totals[engine.aims[aim].region]);
 }
 
-static bool open_hook(struct thread *self, uint32_t aim, uintptr_t *slot, uintptr_t sp) {
+static inline bool open_hook(struct thread *self, uint32_t aim, uintptr_t *slot, uintptr_t sp) {
     uint32_t under = engine.aims[aim].under;
     if (under && !is_open(self, under - 1)) {
         return false;
     }
-    bool recurs = is_open(self, aim);
-    if (!recurs && slot && !divert_return(slot)) {
-        engine_fault(FAULT_CALL_SITES);
-        return false;
-    }
+    const struct region_frame *outer = self->stack.top;
     bool slow = markers_open(self, engine.aims[aim].region, SITE_HOOK);
-    if (!recurs && self->stack.top->site == SITE_HOOK) {
+    /* A recursive call opens no frame, and needs no way out. */
+    if (self->stack.top != outer) {
         self->stack.top->sp = sp;
+        if (slot && !divert_return(slot)) {
+            engine_fault(FAULT_CALL_SITES);
+            return markers_close(self, self->stack.top);
+        }
     }
     return slow;
 }

@@ -42,7 +42,7 @@ static bool wait_at_gate(struct thread *self, struct gate *gate) {
     return true;
 }
 
-static void pass_gate(struct thread *self, struct gate *gate, uint32_t limit) {
+void markers_pass_gate(struct thread *self, struct gate *gate, uint32_t limit) {
     if (!engine.config.strict) {
         int64_t end = engine.spins ? engine_real_ns() + 2 * engine.config.costs.switch_ns : 0;
         do {
@@ -64,7 +64,7 @@ static void pass_gate(struct thread *self, struct gate *gate, uint32_t limit) {
     engine_unlock(self);
 }
 
-static void leave_gate(struct thread *self, struct gate *gate) {
+void markers_leave_gate(struct thread *self, struct gate *gate) {
     gate_leave(gate);
     if (queues_maybe_waiting(&engine.schedule.queues, (uintptr_t)gate)) {
         engine_lock(self);
@@ -74,15 +74,6 @@ static void leave_gate(struct thread *self, struct gate *gate) {
     if (self->overdue) {
         self->visit_at = 0;
     }
-}
-
-bool markers_close(struct thread *self, struct region_frame *frame) {
-    uint32_t gate = frame->gate;
-    region_close(&self->stack, frame);
-    if (gate) {
-        leave_gate(self, &engine.gates[gate - 1]);
-    }
-    return gate;
 }
 
 /* A marked region may end inside a function or a critical section that it began outside of. */
@@ -99,20 +90,6 @@ void markers_close_all(struct thread *self) {
     close_markers_above(self, self->stack.frames);
     while (self->stack.top > self->stack.frames) {
         markers_close(self, self->stack.top);
-    }
-}
-
-bool markers_open(struct thread *self, uint32_t region, uint32_t site) {
-    const struct region *settings = &engine.regions[region];
-    switch (region_begin(&self->stack, settings, thread_totals(self, region), site)) {
-    case REGION_AT_GATE:
-        pass_gate(self, &engine.gates[settings->effects.gate], settings->effects.limit);
-        return true;
-    case REGION_TOO_DEEP:
-        engine_fault(FAULT_NESTING);
-        return false;
-    default:
-        return false;
     }
 }
 

@@ -17,9 +17,31 @@ static inline uint32_t markers_code(uint32_t site, uint32_t region, uint32_t kin
 void markers_entry(void);
 void markers_hit(uint32_t code, uintptr_t *sp);
 
+void markers_pass_gate(struct thread *self, struct gate *gate, uint32_t limit);
+void markers_leave_gate(struct thread *self, struct gate *gate);
+
 /* From inside the runtime. These two pass the region's gate, and return whether that was slow. */
-bool markers_open(struct thread *self, uint32_t region, uint32_t site);
-bool markers_close(struct thread *self, struct region_frame *frame);
+
+static inline bool markers_open(struct thread *self, uint32_t region, uint32_t site) {
+    const struct region *settings = &engine.regions[region];
+    enum region_entry entry =
+        region_begin(&self->stack, settings, thread_totals(self, region), site);
+    if (entry == REGION_AT_GATE) {
+        markers_pass_gate(self, &engine.gates[settings->effects.gate], settings->effects.limit);
+    } else if (entry == REGION_TOO_DEEP) {
+        engine_fault(FAULT_NESTING);
+    }
+    return entry == REGION_AT_GATE;
+}
+
+static inline bool markers_close(struct thread *self, struct region_frame *frame) {
+    uint32_t gate = frame->gate;
+    region_close(&self->stack, frame);
+    if (gate) {
+        markers_leave_gate(self, &engine.gates[gate - 1]);
+    }
+    return gate;
+}
 
 static inline void markers_leave(struct thread *self, bool slow) {
     if (slow) {

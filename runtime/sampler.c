@@ -21,7 +21,9 @@ static uint32_t thinning(void) { return samples_recorded < AMPLE_SAMPLES ? 1 : T
 /* Where ticks also pace the threads they keep their rate, and some go unused. */
 static vtime_t due_period_ns(void) {
     if (!engine.config.records) {
-        return samples() ? WARPING_PERIOD_NS : SCHEDULE_SLACK_NS;
+        vtime_t period_ns =
+            (vtime_t)WARPING_PERIOD_NS * (engine.config.samples_sparsely ? THINNING : 1);
+        return samples() ? period_ns : SCHEDULE_SLACK_NS;
     }
     return (vtime_t)RECORDING_PERIOD_NS * (engine.paces ? 1 : thinning());
 }

@@ -112,7 +112,8 @@ static void start_engine(struct session *session, vtime_t cpu_ns) {
     meter_host_init(&engine.meter_host, &config->host);
     /* Unwarped on as many cores as the target has, threads drift no further apart than the host's
      * own scheduler lets them, and the dearer timer would buy nothing. */
-    engine.paces = directory_load() || config->cores != config->host_cores;
+    engine.warped = directory_load();
+    engine.paces = engine.warped || config->cores != config->host_cores;
 
     /* After exec, time goes on from where the last image left it. */
     vtime_t start = session->totals.elapsed_ns ? session->totals.elapsed_ns : cpu_ns;

@@ -40,7 +40,7 @@ static vtime_t peek(struct thread *thread) {
     struct meter meter = thread->meter;
     vtime_t clock = thread->stack.clock;
     /* Under a sampled warp, only the next sample will tell what the time since counts for. */
-    ratio_t scale = engine.aimed[AIM_SAMPLED] ? 0 : thread->stack.top->scale;
+    ratio_t scale = engine.warped && engine.aimed[AIM_SAMPLED] ? 0 : thread->stack.top->scale;
     atomic_thread_fence(memory_order_acquire);
     if (tid && computing && thread->in_program && meter.cycles == thread->meter.cycles) {
         clock += vtime_scale(vtime_max(0, meter_unread_ns(&meter, cpu_ns)), scale);

@@ -125,6 +125,27 @@ TEST(semaphores_and_pipes_carry_what_was_never_waited_for) {
     assert_about(likely_ms("fn:second", 4), 401);
 }
 
+TEST(a_full_pipe_holds_its_writer_back_for_no_set_time) {
+    const struct event send = {.type = EVENT_SEND, .key = 51};
+    const struct event sent = {.type = EVENT_SENT, .key = 51, .amount = 32768};
+    spawn_up_to(3);
+    for (int item = 0; item < 102; item++) {
+        if (item < 100) {
+            play_compute(2, "source", MS);
+            play_event(2, send);
+            play_event(2, (struct event){.type = EVENT_WAITED, .amount = item > 2 ? 3 * MS : 0});
+            play_event(2, sent);
+        }
+        if (item >= 2) {
+            play_event(3, (struct event){.type = EVENT_RECEIVED, .key = 51, .amount = 32768});
+            play_compute(3, "filter", 4 * MS);
+        }
+    }
+    play_end(3);
+    assert_about(likely_ms(NULL, 0), 401);
+    assert_about(likely_ms("fn:filter", 8), 101);
+}
+
 TEST(long_holds_queue_until_the_lock_is_sharded) {
     spawn_up_to(5);
     for (int round = 0; round < 100; round++) {
@@ -203,6 +224,7 @@ int main(void) {
         PLAY_TEST(a_consumer_that_never_waited_still_needs_its_items),
         PLAY_TEST(a_pools_tasks_go_to_whoever_is_free),
         PLAY_TEST(semaphores_and_pipes_carry_what_was_never_waited_for),
+        PLAY_TEST(a_full_pipe_holds_its_writer_back_for_no_set_time),
         PLAY_TEST(long_holds_queue_until_the_lock_is_sharded),
         PLAY_TEST(millions_of_short_holds_are_replayed_in_part_and_still_collide),
         PLAY_TEST(a_poller_stops_when_the_work_does_but_a_sleeper_sleeps),

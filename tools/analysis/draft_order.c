@@ -114,8 +114,11 @@ static void order_channel(struct draft *draft, struct object *object) {
     }
     for (size_t index = 0; index < object->sent.count; index++) {
         const struct posting *write = &object->sent.entries[index];
-        follow(draft, draft->notes[write->event].other,
-               reaching(&object->received, write->total - capacity));
+        uint32_t sent = draft->notes[write->event].other;
+        uint32_t read = reaching(&object->received, write->total - capacity);
+        /* The writer can be out of the kernel before the reader has said what it read. */
+        size_t next = object->received.next;
+        follow(draft, sent, read > sent && next ? object->received.entries[next - 1].event : read);
     }
     object->sent.count = object->sent.next = 0;
 }

@@ -145,6 +145,18 @@ static void add_event(struct maker *maker, const struct event *event, struct not
     }
 }
 
+/* The kernel ended this wait before its waker could tell us, but the transfer that follows has an
+ * order of its own. */
+static bool is_explained_by_next(const struct draft *draft, const struct list *list,
+                                 uint32_t place) {
+    const struct event *event = &draft->events[list->events[place]];
+    uint32_t next = place + 1 < list->count ? list->events[place + 1] : 0;
+    uint8_t type = draft->events[next].type;
+    return event->type == EVENT_WAITED && !event->cause &&
+           !(event->flags & (EVENT_TIMED_OUT | EVENT_UNSEEN)) &&
+           (type == EVENT_SENT || type == EVENT_RECEIVED) && draft->notes[next].after;
+}
+
 static void add_thread(struct maker *maker, uint32_t thread) {
     struct draft *draft = maker->draft;
     struct script *script = maker->script;
@@ -160,7 +172,7 @@ static void add_thread(struct maker *maker, uint32_t thread) {
         if (place == 0) {
             script->threads[thread].start = vtime_max(0, last->clock - last->at);
         }
-        if (!(note->flags & NOTE_DROPPED)) {
+        if (!(note->flags & NOTE_DROPPED) && !is_explained_by_next(draft, list, place)) {
             size_t before = script->step_count;
             add_event(maker, last, note);
             note->step = script->step_count > before ? (uint32_t)script->step_count - 1 : 0;

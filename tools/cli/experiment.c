@@ -170,17 +170,18 @@ void experiment_fill_session(const struct experiment *experiment, const struct t
     const struct request *request = experiment->request;
     session->magic = SESSION_MAGIC;
     session->size = sizeof *session;
-    session->config =
-        (struct session_config){.cores = trial->cores,
-                                .host_cores = trial->host_cores,
-                                .confined = trial->host_cores < request->host_cores,
-                                .strict = request->strict,
-                                .records = experiment->writer != NULL,
-                                .no_perf = !experiment->calibrations[round].fine_timer,
-                                .seed = round_seed(request->seed, round),
-                                .outside_scale = RATIO_ONE,
-                                .costs = experiment->calibrations[round].costs,
-                                .host = experiment->calibrations[round].host};
+    session->config = (struct session_config){
+        .cores = trial->cores,
+        .host_cores = trial->host_cores,
+        .confined = trial->host_cores < request->host_cores,
+        .strict = request->strict,
+        .records = experiment->writer != NULL,
+        .samples_sparsely = has_locality(&(struct trial){.kind = TRIAL_WARPED}, &request->warps),
+        .no_perf = !experiment->calibrations[round].fine_timer,
+        .seed = round_seed(request->seed, round),
+        .outside_scale = RATIO_ONE,
+        .costs = experiment->calibrations[round].costs,
+        .host = experiment->calibrations[round].host};
     /* Every trial lists the same regions in the same order, so that each draws alike in all. */
     for (size_t i = 0; i < request->warps.count; i++) {
         struct session_region *region =
