@@ -131,12 +131,13 @@ vtime_t schedule_leeway(const struct schedule *schedule, vtime_t clock) {
     }
     /* All or nothing. A misorder also skips a sleep and a wake-up, whose cost nothing measures, so
      * a few large ones are better than many small ones. */
-    return credit(schedule) >= SCHEDULE_SLACK_NS / 2 ? SCHEDULE_SLACK_NS : 0;
+    return schedule->forgiving || credit(schedule) >= SCHEDULE_SLACK_NS / 2 ? SCHEDULE_SLACK_NS : 0;
 }
 
 void schedule_misorder(struct schedule *schedule, vtime_t error_ns) {
     vtime_t mean_ns = error_ns / vtime_max(1, schedule->active.count);
-    schedule->credit_ns = credit(schedule) - vtime_min(mean_ns, SCHEDULE_SLACK_NS);
+    schedule->credit_ns =
+        schedule->forgiving ? 0 : credit(schedule) - vtime_min(mean_ns, SCHEDULE_SLACK_NS);
     schedule->credited_to = schedule->present;
 }
 

@@ -30,6 +30,7 @@ struct schedule {
     uint64_t breaks;
     uint64_t cause;      /* the engine's name for what it is reporting, or zero */
     uint32_t host_cores; /* set by an engine that wants leeway */
+    bool forgiving;      /* likewise, if misorders are no error to it */
     vtime_t credit_ns;   /* error that misorders may still cause */
     vtime_t credited_to;
     struct heap active;  /* running and held actors, by clock */

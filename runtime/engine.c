@@ -8,6 +8,10 @@
 /* A thread that has failed this many tries in a row is polling, and exact order buys nothing. */
 enum { POLLING_TRIES = 8 };
 
+/* Where the host's order is a true one, a thread may lead by a couple of the kernel's time slices.
+ */
+enum { FORGIVING_SLACKS = 8 };
+
 struct engine engine;
 __thread struct thread *engine_self __attribute__((tls_model("initial-exec")));
 
@@ -142,6 +146,11 @@ static bool is_ahead(const struct thread *self, vtime_t slack_ns) {
 }
 
 void engine_keep_pace(struct thread *self, vtime_t slack_ns) {
+    const struct schedule *schedule = &engine.schedule;
+    if (schedule->forgiving && slack_ns >= SCHEDULE_SLACK_NS &&
+        schedule_leeway(schedule, self->stack.clock)) {
+        slack_ns *= FORGIVING_SLACKS;
+    }
     publish(self);
     engine_settle();
     if (is_ahead(self, slack_ns)) {

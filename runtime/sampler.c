@@ -8,7 +8,7 @@ enum {
     RECORDING_PERIOD_NS = 941177,
     WARPING_PERIOD_NS = 470587,
     /* Once a recording has this many samples, more of them add little and the rate drops. */
-    AMPLE_SAMPLES = 4096,
+    AMPLE_SAMPLES = 2048,
     THINNING = 4,
 };
 

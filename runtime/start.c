@@ -119,6 +119,9 @@ static void start_engine(struct session *session, vtime_t cpu_ns) {
     vtime_t start = session->totals.elapsed_ns ? session->totals.elapsed_ns : cpu_ns;
     schedule_init(&engine.schedule, config->cores, &config->costs, start, resume);
     engine.schedule.host_cores = config->strict ? 0 : config->host_cores;
+    /* Where the host is the target, its order is a true one, and a replay works the times out anew.
+     */
+    engine.schedule.forgiving = config->records && !engine.paces;
     tick_init(hooks.sigaction);
     session->thread_layout =
         (struct thread_layout){.record = (char *)&engine_self - (char *)__builtin_thread_pointer(),

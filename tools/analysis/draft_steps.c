@@ -196,6 +196,7 @@ static void resolve_steps(const struct draft *draft) {
         }
         bool arrival = (step->flags & STEP_POLLED) && (note->flags & NOTE_ARRIVAL_NEEDED);
         step->after = arrival ? note->other : note->step;
+        script->hand_overs += step->after != 0;
     }
     for (size_t index = 1; index < draft->recorded_count; index++) {
         if (draft->notes[index].flags & NOTE_TASK) {

@@ -5,8 +5,8 @@
 
 enum {
     /* In steps replayed: this many, and so many more for each second that the program ran. */
-    BASE_EFFORT = 3000000,
-    EFFORT_PER_SECOND = 400000,
+    BASE_EFFORT = 2000000,
+    EFFORT_PER_SECOND = 150000,
     REPLAYS_PER_CANDIDATE = 5,
     FEWEST_CANDIDATES = 12,
     MOST_CANDIDATES = 64,

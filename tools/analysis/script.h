@@ -145,7 +145,8 @@ struct script {
     size_t crew_count;
     bool has_followers;
     bool polls;
-    bool time_boxed; /* it worked until a timer stopped it */
+    bool time_boxed;     /* it worked until a timer stopped it */
+    uint64_t hand_overs; /* steps that come after another thread's */
     uint64_t short_holds;
     uint64_t samples;
     vtime_t compute_ns;

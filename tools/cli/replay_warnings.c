@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { FEW_SAMPLES = 100, FEW_SAMPLES_IN_TARGET = 20 };
+enum { FEW_SAMPLES = 100, FEW_SAMPLES_IN_TARGET = 20, FEW_SWITCHES = 4 };
 static const double NOTABLE_SHARE = 0.1;
 static const double WIDE_BOUNDS = 1.05;
 
@@ -35,6 +35,16 @@ void replay_warn_of_recording(json_t *warnings, const struct script *script, dou
                     "with no warp, the replay is %+.0f%% off the execution that it records, so its "
                     "figures may be as far out; check them with `warpsight run`",
                     100 * error);
+    }
+    double between_ns = (double)script->compute_ns / (double)(script->hand_overs + 1);
+    if (script->samples >= FEW_SAMPLES &&
+        between_ns < FEW_SWITCHES * (double)recording->costs.switch_ns) {
+        result_warn(
+            warnings,
+            "threads hand over every %.2g us, about what a wake-up costs; their order would "
+            "change with any warp and a replay keeps it, so its speedups are unreliable; use "
+            "`warpsight run`, or batch the work",
+            between_ns / 1e3);
     }
     if (script->time_boxed) {
         result_warn(warnings, "the program seems to work until a timer stops it, so a speedup here "
