@@ -148,7 +148,7 @@ static int run_command(char *const arguments[]) {
     return waited < 0 ? 0 : WIFEXITED(status) ? WEXITSTATUS(status) : USAGE_STATUS;
 }
 
-/* Children and a later exec must find this session rather than make their own. Growing the
+/* Children and a later exec must find the same session rather than make their own. Growing the
  * environment would need malloc, so the new entry takes the place of a setting now used up. */
 static void leave_trail(const struct session *session, long fd) {
     static char entry[sizeof SESSION_ENV + 64];

@@ -10,6 +10,16 @@ STORED = HERE / "stored"
 RESULT = (STORED / "result.json").read_text()
 
 
+class StoredProfiles(CliCase):
+    def test_a_recording_alone_is_ranked(self):
+        shown = self.warpsight("report", HERE.parent / "analysis" / "stored").stdout
+        self.assertIn("lock:locks=no-contention", shown)
+
+    def test_a_stored_profile_of_format_1_shows_as_it_did(self):
+        shown = self.warpsight("report", STORED / "profile").stdout
+        self.assertEqual(shown, (STORED / "profile" / "report.txt").read_text())
+
+
 class Writing(CliCase):
     def test_the_report_is_what_run_showed(self):
         options = ["--warp", "insert=2x", "--runs", 2, "-o", "out", "--json", "out/copy.json"]

@@ -74,14 +74,8 @@ static json_t *analyse(const struct experiment *experiment, struct error *error)
         error_set(error, STATUS_FAILED, "no profile: %s %s", experiment->request->argv[0],
                   execution->fault);
     } else if (recording_parse(&recording, bytes, size, "the recording", error)) {
-        struct script script;
-        struct ranking ranking;
-        script_build(&script, &recording);
-        ranking_make(&ranking, &script, recording.cores);
-        result = replay_result_of_ranking(&script, &ranking);
+        result = replay_result_of_ranking(&recording);
         result_add_execution(result, experiment);
-        ranking_free(&ranking);
-        script_free(&script);
     }
     recording_free(&recording);
     return result;

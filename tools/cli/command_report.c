@@ -1,9 +1,11 @@
 /* `warpsight report`: renders a stored result. */
 #include "tools/cli/commands.h"
 #include "tools/cli/options.h"
+#include "tools/cli/replay_result.h"
 #include "tools/cli/store.h"
 #include "tools/report/text_report.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 struct settings {
@@ -39,12 +41,25 @@ static const struct option_table table = {
     .count = COUNT_OF(rules),
 };
 
+static json_t *load(const char *directory, struct error *error) {
+    if (!store_has_only_recording(directory)) {
+        return store_load(directory, error);
+    }
+    char *path = store_recording_path(directory);
+    struct recording recording;
+    json_t *result =
+        recording_load(&recording, path, error) ? replay_result_of_ranking(&recording) : NULL;
+    recording_free(&recording);
+    free(path);
+    return result;
+}
+
 static bool report(char **operands, const struct settings *settings, struct error *error) {
     if (!operands[0] || operands[1]) {
         return FAIL(error, STATUS_USAGE, "expected one directory; usage: warpsight report %s",
                     table.operands);
     }
-    json_t *result = store_load(operands[0], error);
+    json_t *result = load(operands[0], error);
     bool reported = result &&
                     (text_report_check(result, error) || FAIL_AT(error, "%s", operands[0])) &&
                     store_check_file(settings->output, error) &&

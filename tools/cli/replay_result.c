@@ -107,7 +107,7 @@ static json_t *cap(const struct ranking *ranking) {
     return item;
 }
 
-json_t *replay_result_of_ranking(const struct script *script, const struct ranking *ranking) {
+static json_t *ranking_document(const struct script *script, const struct ranking *ranking) {
     json_t *result = new_document("profile", script, ranking->seconds, ranking->breaks);
     replay_warn_of_ranking(json_object_get(result, "warnings"), script, ranking);
     json_t *opportunities = json_array();
@@ -135,6 +135,17 @@ json_t *replay_result_of_ranking(const struct script *script, const struct ranki
     result_put(result, "cap", cap(ranking));
     result_put(result, "combination",
                json_pack("{so sf}", "warps", warps, "speedup", fmax(1, ranking->combined_speedup)));
+    return result;
+}
+
+json_t *replay_result_of_ranking(struct recording *recording) {
+    struct script script;
+    struct ranking ranking;
+    script_build(&script, recording);
+    ranking_make(&ranking, &script, recording->cores);
+    json_t *result = ranking_document(&script, &ranking);
+    ranking_free(&ranking);
+    script_free(&script);
     return result;
 }
 

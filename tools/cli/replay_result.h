@@ -7,7 +7,8 @@
 
 #include <jansson.h>
 
-json_t *replay_result_of_ranking(const struct script *script, const struct ranking *ranking);
+/* Ranks a recording, to which it may add events. */
+json_t *replay_result_of_ranking(struct recording *recording);
 
 /* Replays the request's warps, which `suppositions` holds in the same order. Null on an error. */
 json_t *replay_result_of_request(const struct script *script, const struct request *request,

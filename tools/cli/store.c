@@ -92,6 +92,13 @@ static bool has_recording(const char *directory) {
     return has;
 }
 
+bool store_has_only_recording(const char *directory) {
+    char *result = text_format("%s/" RESULT_FILE, directory);
+    bool only = access(result, F_OK) != 0 && has_recording(directory);
+    free(result);
+    return only;
+}
+
 int store_begin_recording(const char *directory, struct error *error) {
     char *result = text_format("%s/" RESULT_FILE, directory);
     char *path = store_recording_path(directory);

@@ -17,6 +17,9 @@ bool store_save(const char *directory, const json_t *result, struct error *error
 /* Takes an earlier result out of a claimed directory, and opens its recording; or returns -1. */
 int store_begin_recording(const char *directory, struct error *error);
 
+/* Whether a directory holds a recording and no result, as a killed profile leaves it. */
+bool store_has_only_recording(const char *directory);
+
 /* The recording in a directory, or the file itself. The caller frees the path. */
 char *store_recording_path(const char *directory);
 
