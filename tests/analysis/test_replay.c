@@ -86,7 +86,7 @@ TEST(a_consumer_that_never_waited_still_needs_its_items) {
     assert_about(likely_ms("fn:consume", 5), 201);
 }
 
-TEST(a_pools_tasks_go_to_whoever_is_free) {
+static void start_pool(void) {
     spawn_up_to(3);
     for (uint32_t thread = 2; thread <= 3; thread++) {
         play_event(thread, (struct event){.type = EVENT_LOCK_USE,
@@ -96,6 +96,24 @@ TEST(a_pools_tasks_go_to_whoever_is_free) {
     hold_queue(2);
     play_compute(1, "main", US);
     play_wait(2, 1, play_event(1, (struct event){.type = EVENT_WAKE}));
+}
+
+TEST(a_thread_that_may_only_watch_a_pool_widens_the_bounds) {
+    start_pool();
+    for (int round = 0; round < 40; round++) {
+        hold_queue(2);
+        play_compute(2, "worker/task", 5 * MS);
+        hold_queue(1);
+        play_compute(1, "main/load", 5 * MS);
+    }
+    play_compute(1, "main/finish", 100 * MS);
+    play_end(3);
+    assert_about(likely_ms("fn:load", 5), 296);
+    assert_about(play_ms(16, FREEDOM_MOST, "fn:load", 5), 200);
+}
+
+TEST(a_pools_tasks_go_to_whoever_is_free) {
+    start_pool();
     for (int task = 0; task < 50; task++) {
         hold_queue(2);
         play_compute(2, "worker/heavy", 8 * MS);
@@ -222,6 +240,7 @@ int main(void) {
         PLAY_TEST(threads_that_made_up_for_each_other_do_so_again),
         PLAY_TEST(a_saving_stays_in_the_phase_where_it_fell),
         PLAY_TEST(a_consumer_that_never_waited_still_needs_its_items),
+        PLAY_TEST(a_thread_that_may_only_watch_a_pool_widens_the_bounds),
         PLAY_TEST(a_pools_tasks_go_to_whoever_is_free),
         PLAY_TEST(semaphores_and_pipes_carry_what_was_never_waited_for),
         PLAY_TEST(a_full_pipe_holds_its_writer_back_for_no_set_time),

@@ -16,6 +16,7 @@ enum note_flag {
 /* What we have learnt of an event. */
 struct note {
     uint32_t after;
+    uint32_t loosely_after;
     uint32_t other; /* for a lock's event, the other end of the hold; for a barrier, the meeting */
     uint32_t step;
     uint32_t flags;

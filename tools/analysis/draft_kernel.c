@@ -62,19 +62,58 @@ static void place(struct event *events, const struct moment *moments, size_t cou
     }
 }
 
+static struct moment moment_of(const struct recording *recording, uint32_t index) {
+    const struct event *event = &recording->events[index];
+    return (struct moment){event->thread, index, event->real_ns, 0, true};
+}
+
+/* Adds the recorded events on either side of the sorted `moments`, and returns the new count. */
+static size_t add_neighbours(const struct recording *recording, size_t recorded_count,
+                             struct moment *moments, size_t count) {
+    struct cursor {
+        size_t next; /* the thread's first moment with no event after it yet, plus one */
+        uint32_t last_event;
+        uint32_t last_added;
+    } *cursors = must_allocate(recording->thread_count, sizeof *cursors);
+    size_t total = count;
+    for (size_t index = count; index > 0; index--) {
+        cursors[moments[index - 1].thread].next = index;
+    }
+    for (uint32_t index = 1; index < recorded_count; index++) {
+        const struct event *event = &recording->events[index];
+        struct cursor *cursor = &cursors[event->thread];
+        bool passed = false;
+        while (event->real_ns && cursor->next &&
+               moments[cursor->next - 1].real_ns < event->real_ns) {
+            bool more = cursor->next < count && moments[cursor->next].thread == event->thread;
+            cursor->next = more ? cursor->next + 1 : 0;
+            passed = true;
+        }
+        if (passed && cursor->last_event != cursor->last_added) {
+            moments[total++] = moment_of(recording, cursor->last_event);
+        }
+        if (passed) {
+            moments[total++] = moment_of(recording, cursor->last_added = index);
+        }
+        cursor->last_event = event->real_ns ? index : cursor->last_event;
+    }
+    for (size_t thread = 1; thread < recording->thread_count; thread++) {
+        if (cursors[thread].next && cursors[thread].last_event != cursors[thread].last_added) {
+            moments[total++] = moment_of(recording, cursors[thread].last_event);
+        }
+    }
+    free(cursors);
+    return total;
+}
+
 void draft_add_kernel_waits(struct recording *recording) {
     if (!recording->kernel_wait_count) {
         return;
     }
-    struct moment *moments =
-        must_allocate(recording->event_count + 2 * recording->kernel_wait_count, sizeof *moments);
+    /* Each wait has two ends, and each of those two neighbours. */
+    struct moment *moments = must_allocate(6 * recording->kernel_wait_count, sizeof *moments);
     size_t count = 0;
-    for (uint32_t index = 1; index < recording->event_count; index++) {
-        const struct event *event = &recording->events[index];
-        if (event->real_ns) {
-            moments[count++] = (struct moment){event->thread, index, event->real_ns, 0, true};
-        }
-    }
+    size_t recorded_count = recording->event_count;
     for (size_t index = 0; index < recording->kernel_wait_count; index++) {
         const struct event *wait = &recording->kernel_waits[index];
         struct event waited = {.type = EVENT_WAITED,
@@ -93,6 +132,8 @@ void draft_add_kernel_waits(struct recording *recording) {
                                            wait->real_ns - wait->amount, wait->amount, false};
         *DRAFT_APPEND(recording->events, recording->event_count) = waited;
     }
+    qsort(moments, count, sizeof *moments, by_thread_and_time);
+    count = add_neighbours(recording, recorded_count, moments, count);
     qsort(moments, count, sizeof *moments, by_thread_and_time);
     place(recording->events, moments, count);
     free(moments);

@@ -24,7 +24,8 @@ struct ledger {
 
 /* One address may have been several of these in turn. */
 struct object {
-    uint32_t acquire, release; /* of a lock */
+    uint32_t release;         /* of a lock */
+    uint32_t release_outside; /* by a thread in no pool */
     vtime_t held_ns;
     double held_squared;
     uint32_t exit;             /* of a thread with this handle */
@@ -135,15 +136,18 @@ static bool is_brief(const struct draft *draft, const struct object *object, uin
 static void order_hold(struct draft *draft, struct object *object, uint32_t index,
                        const uint32_t *waits_before) {
     struct note *note = &draft->notes[index];
-    if (draft->events[index].type == EVENT_RELEASE) {
-        object->release = note->flags & NOTE_DROPPED ? object->release : index;
-        return;
-    }
-    follow(draft, index, object->release);
-    if (is_brief(draft, object, index, waits_before)) {
+    if (draft->events[index].type == EVENT_ACQUIRE) {
+        follow(draft, index, object->release);
+        note->loosely_after = object->release_outside;
+        if (!is_brief(draft, object, index, waits_before)) {
+            return;
+        }
         note->flags |= NOTE_BRIEF;
         draft->notes[note->other].flags |= NOTE_DROPPED;
-        object->release = index;
+    }
+    object->release = index;
+    if (!draft->script->threads[draft->events[index].thread].pool) {
+        object->release_outside = index;
     }
 }
 

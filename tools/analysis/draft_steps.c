@@ -20,7 +20,11 @@ static void mark_needed(struct draft *draft) {
             !draft->script->threads[thread].pool) {
             note->after = 0;
         }
+        if (draft->events[note->loosely_after].thread == thread) {
+            note->loosely_after = 0;
+        }
         draft->notes[note->after].flags |= NOTE_NEEDED;
+        draft->notes[note->loosely_after].flags |= NOTE_NEEDED;
     }
     for (size_t index = 0; index < draft->poll_end_count; index++) {
         uint32_t after = draft->poll_ends[index].after;
@@ -98,13 +102,14 @@ static void add_wait(struct maker *maker, const struct event *event, struct note
 static void add_acquire(struct maker *maker, const struct event *event, const struct note *note) {
     bool brief = note->flags & NOTE_BRIEF;
     bool task = note->flags & NOTE_TASK;
-    if (!brief || task || note->after || (note->flags & NOTE_NEEDED)) {
+    if (!brief || task || note->after || note->loosely_after || (note->flags & NOTE_NEEDED)) {
         add(maker, event,
             (struct step){.type = maker->draft->conditional[event->key] ? STEP_FOLLOW : STEP_TAKE,
                           .flags =
                               lock_flags(event) | (brief ? STEP_BRIEF : 0) | (task ? STEP_TASK : 0),
                           .object = (uint32_t)event->key,
                           .after = note->after,
+                          .loosely_after = note->loosely_after,
                           .regions = event->regions});
     }
 }
@@ -192,6 +197,7 @@ static void resolve_steps(const struct draft *draft) {
         const struct note *note = &draft->notes[step->after];
         if (step->type == STEP_FOLLOW) {
             bool brief = draft->events[step->after].type == EVENT_ACQUIRE;
+            step->loosely_after = draft->notes[step->loosely_after].step;
             step->other = brief ? note->step : draft->notes[note->other].step;
         }
         bool arrival = (step->flags & STEP_POLLED) && (note->flags & NOTE_ARRIVAL_NEEDED);

@@ -78,8 +78,12 @@ static bool play_follow(struct stage *stage, struct player *player, const struct
     /* With no contention it follows only the start of the hold before. */
     bool overlaps = player->taking.limit == 1 && step->other;
     bool is_held = step->other && stage->waiters[step->other] == STAGE_DONE;
-    if (!await(stage, player, overlaps ? step->other : step->after,
-               is_held ? WAIT_LOCK : WAIT_UNSEEN)) {
+    uint32_t after = overlaps ? step->other : step->after;
+    if (stage->question->freedom == FREEDOM_MOST && step->loosely_after != step->after) {
+        after = step->loosely_after;
+        is_held = false;
+    }
+    if (!await(stage, player, after, is_held ? WAIT_LOCK : WAIT_UNSEEN)) {
         return false;
     }
     if (!(step->flags & STEP_BRIEF)) {
@@ -365,7 +369,7 @@ bool replay_differs(const struct script *script, enum freedom freedom) {
         evident |= script->crews[index].evident;
     }
     return freedom == FREEDOM_MOST
-               ? script->crew_count > 0 || script->has_followers
+               ? script->crew_count > 0 || script->has_followers || script->pool_count > 1
                : freedom == FREEDOM_NONE && (evident || script->polls || script->pool_count > 1);
 }
 

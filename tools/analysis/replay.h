@@ -8,7 +8,8 @@
 enum freedom {
     FREEDOM_NONE,   /* each does its own work and sleeps its own sleeps */
     FREEDOM_LIKELY, /* pools and evident crews share work anew, and pollers stop sooner */
-    FREEDOM_MOST,   /* so do all crews, any of their work can move, and followers stop */
+    FREEDOM_MOST,   /* so do all crews, any of their work can move, followers stop, and
+                     * workers' holds order nothing */
     FREEDOMS,
 };
 

@@ -1,6 +1,7 @@
 #include "tools/analysis/draft.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* What plays no part goes to thread 0, which there is not. */
 static struct list *list_for(const struct draft *draft, const struct event *event) {
@@ -21,6 +22,25 @@ static int by_position(const void *a, const void *b, void *context) {
         return events[left].at < events[right].at ? -1 : 1;
     }
     return left < right ? -1 : 1;
+}
+
+/* They are at the end of a list that is otherwise in order. */
+static void merge_kernel_waits(const struct draft *draft, const struct list *list) {
+    uint32_t recorded = list->count;
+    while (recorded && list->events[recorded - 1] >= draft->recorded_count) {
+        recorded--;
+    }
+    uint32_t added = list->count - recorded;
+    uint32_t *waits = must_allocate(added, sizeof *waits);
+    memcpy(waits, list->events + recorded, added * sizeof *waits);
+    qsort_r(waits, added, sizeof *waits, by_position, draft->events);
+    while (added) {
+        uint32_t *place = &list->events[recorded + added - 1];
+        bool later = recorded &&
+                     by_position(&list->events[recorded - 1], &waits[added - 1], draft->events) > 0;
+        *place = later ? list->events[--recorded] : waits[--added];
+    }
+    free(waits);
 }
 
 /* Returns the storage of the lists. */
@@ -48,12 +68,7 @@ static uint32_t *sort_into_threads(struct draft *draft) {
         }
         list->events[list->count++] = (uint32_t)index;
     }
-    FOR_EACH_THREAD(thread, draft) {
-        struct list *list = &draft->actions[thread];
-        if (list->count && list->events[list->count - 1] >= draft->recorded_count) {
-            qsort_r(list->events, list->count, sizeof *list->events, by_position, draft->events);
-        }
-    }
+    FOR_EACH_THREAD(thread, draft) { merge_kernel_waits(draft, &draft->actions[thread]); }
     return storage;
 }
 

@@ -46,7 +46,8 @@ struct step {
     uint32_t object;
     uint32_t after;
     uint32_t other;
-    uint32_t event; /* for breaking a deadlock in the recorded order */
+    uint32_t loosely_after; /* for FOLLOW: `after`, if the holds of pools' workers order nothing */
+    uint32_t event;         /* for breaking a deadlock in the recorded order */
     union {
         vtime_t amount;
         uint64_t regions; /* for FOLLOW and TAKE */

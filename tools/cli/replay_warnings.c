@@ -61,10 +61,11 @@ void replay_warn_of_recording(json_t *warnings, const struct script *script, dou
 
 void replay_warn_of_bounds(json_t *warnings, const char *what, double low, double high) {
     if (high > WIDE_BOUNDS * low) {
-        result_warn(warnings,
-                    "a replay can only bound %s, between %.2fx and %.2fx: it cannot be sure that "
-                    "threads would share work anew or stop sooner; a live run can tell",
-                    what, low, high);
+        result_warn(
+            warnings,
+            "a replay can only bound %s, between %.2fx and %.2fx: it cannot be sure that "
+            "threads would share work anew, change their order or stop sooner; a live run can tell",
+            what, low, high);
     }
 }
 
@@ -102,13 +103,13 @@ void replay_warn_of_ranking(json_t *warnings, const struct script *script,
         "install its debug symbols (on Debian, its -dbgsym package), or build it with -g");
     warn_of_detail(warnings, script, DETAIL_SYMBOLS, ", so lines and inlined functions are unknown",
                    "build it with -g");
-    const struct candidate *highest = ranking->candidates.items;
-    for (const struct candidate *other = highest;
+    const struct candidate *widest = ranking->candidates.items;
+    for (const struct candidate *other = widest;
          other < ranking->candidates.items + ranking->listed; other++) {
-        highest = other->high > highest->high ? other : highest;
+        widest = other->high - other->low > widest->high - widest->low ? other : widest;
     }
     if (ranking->listed) {
-        replay_warn_of_bounds(warnings, highest->target, highest->low, highest->high);
+        replay_warn_of_bounds(warnings, widest->target, widest->low, widest->high);
     }
     if (script->samples >= FEW_SAMPLES &&
         (!ranking->listed || ranking->candidates.items[0].speedup < 1.01)) {
