@@ -40,6 +40,10 @@ void *must_allocate(size_t count, size_t size) __attribute__((returns_nonnull));
 /* Makes room for element `count` and zeroes it. The array must have come from these calls. */
 void *must_grow(void *array, size_t count, size_t size) __attribute__((returns_nonnull));
 
+/* Grows an array by one zeroed element, and points to it. */
+#define APPEND(array, count)                                                                       \
+    ((array) = must_grow(array, count, sizeof *(array)), &(array)[(count)++])
+
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 #endif

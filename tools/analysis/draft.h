@@ -53,9 +53,6 @@ struct draft {
 #define FOR_EACH_THREAD(thread, draft)                                                             \
     for (uint32_t thread = 1; (thread) < (draft)->recording->thread_count; (thread)++)
 
-#define DRAFT_APPEND(array, count)                                                                 \
-    ((array) = must_grow(array, count, sizeof *(array)), &(array)[(count)++])
-
 /* Whether a step waits for nothing but locks and slight delays. */
 static inline bool step_runs_freely(const struct step *step) {
     enum { SLIGHT_NS = 1000000 };

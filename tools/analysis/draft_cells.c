@@ -28,7 +28,7 @@ struct dealer {
 };
 
 static uint32_t new_cell(struct dealer *dealer, uint32_t thread, uint32_t fallback) {
-    *DRAFT_APPEND(dealer->cells, dealer->count) =
+    *APPEND(dealer->cells, dealer->count) =
         (struct draft_cell){.thread = thread, .fallback = fallback};
     return (uint32_t)dealer->count - 1;
 }
@@ -152,7 +152,7 @@ static uint32_t context_of(struct script *script, struct map *known, const struc
     uint32_t *context = map_at(known, map_combine(sample->regions, sample->label));
     if (!*context) {
         *context = (uint32_t)script->context_count;
-        *DRAFT_APPEND(script->contexts, script->context_count) =
+        *APPEND(script->contexts, script->context_count) =
             (struct context){.node = sample->label, .regions = sample->regions};
     }
     return *context;
@@ -163,8 +163,8 @@ static void make_parts(const struct dealer *dealer) {
     struct script *script = draft->script;
     struct map contexts = {0};
     struct map parts = {0};
-    DRAFT_APPEND(script->contexts, script->context_count);
-    DRAFT_APPEND(script->parts, script->part_count);
+    APPEND(script->contexts, script->context_count);
+    APPEND(script->parts, script->part_count);
     FOR_EACH_THREAD(thread, draft) {
         const struct list *samples = &draft->samples[thread];
         for (uint32_t place = 0; place < samples->count; place++) {
@@ -177,7 +177,7 @@ static void make_parts(const struct dealer *dealer) {
             uint32_t *part = map_at(&parts, (uint64_t)cell << 32 | context);
             if (!*part) {
                 *part = (uint32_t)script->part_count;
-                *DRAFT_APPEND(script->parts, script->part_count) =
+                *APPEND(script->parts, script->part_count) =
                     (struct cell_part){.cell = cell, .context = context};
             }
             double share = (double)sample->amount / dealer->cells[cell].weight_ns;

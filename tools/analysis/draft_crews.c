@@ -47,7 +47,7 @@ static void add_member(struct survey *survey, uint64_t group, uint32_t first, ui
     }
     bool starved = holds && (double)computed_ns < COMMON * (double)(ended - began);
     if (ended - began >= LEAST_PHASE_NS && (double)slept_ns < UNEQUAL * (double)(ended - began)) {
-        *DRAFT_APPEND(survey->members, survey->count) = (struct member){
+        *APPEND(survey->members, survey->count) = (struct member){
             group, began, ended, starved, {first, last, began, holds >= DIVIDING_HOLDS}};
     }
 }
@@ -178,10 +178,10 @@ static void consider(const struct survey *survey, const struct member *members, 
     if (total_ns < COMMON * phase_ns * (double)count) {
         return;
     }
-    *DRAFT_APPEND(script->crews, script->crew_count) = (struct crew){
+    *APPEND(script->crews, script->crew_count) = (struct crew){
         (uint32_t)script->range_count, (uint32_t)count, most_ns - least_ns > UNEQUAL * phase_ns};
     for (size_t index = 0; index < count; index++) {
-        *DRAFT_APPEND(script->ranges, script->range_count) = members[index].range;
+        *APPEND(script->ranges, script->range_count) = members[index].range;
     }
 }
 

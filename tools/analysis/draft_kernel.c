@@ -125,12 +125,12 @@ void draft_add_kernel_waits(struct recording *recording) {
             waited.cause = recording->event_count;
             moments[count++] =
                 (struct moment){wait->count, (uint32_t)waited.cause, wait->real_ns, 0, false};
-            *DRAFT_APPEND(recording->events, recording->event_count) =
+            *APPEND(recording->events, recording->event_count) =
                 (struct event){.type = EVENT_WAKE, .thread = wait->count};
         }
         moments[count++] = (struct moment){wait->thread, (uint32_t)recording->event_count,
                                            wait->real_ns - wait->amount, wait->amount, false};
-        *DRAFT_APPEND(recording->events, recording->event_count) = waited;
+        *APPEND(recording->events, recording->event_count) = waited;
     }
     qsort(moments, count, sizeof *moments, by_thread_and_time);
     count = add_neighbours(recording, recorded_count, moments, count);

@@ -41,7 +41,7 @@ static int64_t total_of(const struct ledger *ledger) {
 
 static void enter(struct ledger *ledger, uint32_t event, int64_t amount) {
     int64_t total = total_of(ledger) + amount;
-    *DRAFT_APPEND(ledger->entries, ledger->count) = (struct posting){event, total};
+    *APPEND(ledger->entries, ledger->count) = (struct posting){event, total};
 }
 
 /* The event that brought the total to `total`, which never falls from one call to the next. */
@@ -185,7 +185,7 @@ static void order_event(struct draft *draft, struct object *object, uint32_t ind
     case EVENT_BARRIER:
         if (!object->arrived) {
             object->meeting = (uint32_t)script->meeting_count;
-            DRAFT_APPEND(script->meetings, script->meeting_count);
+            APPEND(script->meetings, script->meeting_count);
         }
         draft->notes[index].other = object->meeting;
         script->meetings[object->meeting]++;

@@ -68,7 +68,7 @@ static void find_milestones(struct survey *survey) {
             bool joins = event->type == EVENT_WAITED && event->cause && place + 1 < list->count &&
                          at(survey, list, place + 1)->type == EVENT_JOINED;
             if (joins || event->type == EVENT_EXIT) {
-                *DRAFT_APPEND(survey->milestones, survey->count) = (struct milestone){
+                *APPEND(survey->milestones, survey->count) = (struct milestone){
                     joins ? wait_began(survey, list, place) : event->clock, list->events[place]};
             }
             survey->last_clock = vtime_max(survey->last_clock, event->clock);
@@ -136,7 +136,7 @@ static bool ends_at_milestone(const struct survey *survey, const struct series *
             (exits || (index >= recent && draft->events[event->cause].thread == last->thread))) {
             explained |=
                 index >= recent && (!exits || event->at * BUSY_ONE_IN > last->clock - began);
-            *DRAFT_APPEND(draft->poll_ends, draft->poll_end_count) = (struct poll_end){
+            *APPEND(draft->poll_ends, draft->poll_end_count) = (struct poll_end){
                 series->list->events[series->last], survey->milestones[index].event};
         }
     }

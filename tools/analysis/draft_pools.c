@@ -24,7 +24,7 @@ struct survey {
 
 static void find_roles(struct survey *survey) {
     const struct draft *draft = survey->draft;
-    DRAFT_APPEND(survey->roles, survey->count);
+    APPEND(survey->roles, survey->count);
     for (size_t index = 1; index < draft->recorded_count; index++) {
         const struct event *event = &draft->events[index];
         uint64_t member = (uint64_t)event->thread << 32 | event->key;
@@ -35,7 +35,7 @@ static void find_roles(struct survey *survey) {
         uint32_t *role = map_at(&survey->by_stack, event->key << 32 | event->label);
         if (!*role) {
             *role = (uint32_t)survey->count;
-            DRAFT_APPEND(survey->roles, survey->count)->key = (uint32_t)event->key;
+            APPEND(survey->roles, survey->count)->key = (uint32_t)event->key;
         }
         survey->roles[*role].members++;
         *map_at(&survey->by_member, member) = *role;
@@ -78,7 +78,7 @@ static void find_tasks(const struct survey *survey, uint32_t thread) {
         if (role && role->key == event->key && !resumes) {
             if (!role->pool) {
                 role->pool = (uint32_t)script->pool_count;
-                DRAFT_APPEND(script->pools, script->pool_count);
+                APPEND(script->pools, script->pool_count);
             }
             script->threads[thread].pool = role->pool;
             note->flags |= NOTE_TASK;
@@ -88,7 +88,7 @@ static void find_tasks(const struct survey *survey, uint32_t thread) {
 
 void draft_find_pools(struct draft *draft) {
     struct survey survey = {.draft = draft};
-    DRAFT_APPEND(draft->script->pools, draft->script->pool_count);
+    APPEND(draft->script->pools, draft->script->pool_count);
     find_roles(&survey);
     FOR_EACH_THREAD(thread, draft) { find_waits(&survey, &draft->actions[thread]); }
     FOR_EACH_THREAD(thread, draft) { find_tasks(&survey, thread); }

@@ -69,7 +69,7 @@ static void add_holds(struct maker *maker, const struct event *event) {
     step->compute_ns -= holds.held_ns;
     step->other++;
     script->short_holds += holds.count;
-    *DRAFT_APPEND(script->holds, script->holds_count) = holds;
+    *APPEND(script->holds, script->holds_count) = holds;
 }
 
 static void add_wait(struct maker *maker, const struct event *event, struct note *note) {
@@ -88,7 +88,6 @@ static void add_wait(struct maker *maker, const struct event *event, struct note
     add(maker, event,
         (struct step){
             .type = STEP_SLEEP, .flags = flags, .object = event->label, .amount = event->amount});
-    maker->script->unseen_ns += event->flags & EVENT_UNSEEN ? event->amount : 0;
     for (; maker->next_poll_end < draft->poll_end_count &&
            &draft->notes[draft->poll_ends[maker->next_poll_end].event] == note;
          maker->next_poll_end++) {
@@ -207,7 +206,7 @@ static void resolve_steps(const struct draft *draft) {
     for (size_t index = 1; index < draft->recorded_count; index++) {
         if (draft->notes[index].flags & NOTE_TASK) {
             struct pool *pool = &script->pools[script->threads[draft->events[index].thread].pool];
-            *DRAFT_APPEND(pool->tasks, pool->count) = draft->notes[index].step;
+            *APPEND(pool->tasks, pool->count) = draft->notes[index].step;
         }
     }
 }

@@ -69,9 +69,6 @@ static int64_t changed(struct reader *reader, int64_t *value) {
     return *value = reader->damaged ? 0 : next;
 }
 
-#define APPEND(array, count)                                                                       \
-    ((array) = must_grow(array, count, sizeof *(array)), &(array)[(count)++])
-
 static uint32_t read_thread(struct reader *reader) {
     struct recording *recording = reader->recording;
     size_t known = recording->thread_count;

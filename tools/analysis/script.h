@@ -151,7 +151,6 @@ struct script {
     uint64_t short_holds;
     uint64_t samples;
     vtime_t compute_ns;
-    vtime_t unseen_ns;
 };
 
 /* May add events to the recording, which must outlive the script. */
