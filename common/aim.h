@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 #include <stdint.h>
 
-enum { AIMS_MOST = 64, AIMS_MOST_HOOKS = 256, AIMS_MOST_SPANS = 256 };
+enum { AIMS_MOST = 64, AIMS_MOST_HOOKS = 256, AIMS_MOST_SPANS = 256, AIMS_REPLIES = 64 };
 
 enum aim_kind {
     AIM_SAMPLED, /* code: the command looks at a sample of its stacks */
@@ -31,12 +31,13 @@ struct aim_span {
     uint32_t aim;
 };
 
-/* The command settles kinds and hooks when it first sees a process image. It adds to `variables` as
- * libraries load. */
+/* For one process image. The command settles kinds and hooks when it first sees the image, and adds
+ * to `variables` as libraries load. */
 struct aims {
+    _Atomic uint32_t question; /* the one that this replies to; zero while it is being written */
     uint32_t count;
     uint32_t hook_count;
-    _Atomic uint32_t variable_count;
+    uint32_t variable_count;
     struct aim items[AIMS_MOST];
     struct aim_span hooks[AIMS_MOST_HOOKS];
     struct aim_span variables[AIMS_MOST_SPANS];

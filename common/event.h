@@ -10,10 +10,10 @@
 
 enum event_type {
     EVENT_START = 1, /* `cause` created it, if we saw that */
-    EVENT_CREATE,    /* `key`: the start routine */
+    EVENT_CREATE,    /* `key`: the start routine, or for a process the call that made it */
     EVENT_EXIT,      /* `key`: its handle */
     EVENT_JOINED,    /* `key`: the other's handle */
-    EVENT_FINISH,    /* it ends the process */
+    EVENT_FINISH,    /* it ends the first process, and with it the execution */
     EVENT_ACQUIRE,   /* `key`: the lock, and `label`: its name, here and in the next two */
     EVENT_RELEASE,
     EVENT_HOLDS,    /* `count` short holds, `amount` long in all, since the thread's last event */

@@ -1,10 +1,13 @@
 /* The memory that the launcher shares with the runtime during one execution. It is no stored
  * format: both sides come from one build, and `magic` and `size` only catch a mixed installation.
  *
- * The launcher makes a zeroed memfd of this size, fills in the parts marked "in", and names it to
- * the program as WARPSIGHT_SESSION=/proc/PID/fd/N. The runtime keeps the parts marked "out" current
- * as it goes, so they hold what happened however the program ends. The program can scribble on this
- * memory: readers bound every count and string.
+ * The launcher makes a zeroed memfd of SESSION_MEMORY_SIZE, fills in the parts marked "in", and
+ * names it to the program as WARPSIGHT_SESSION=/proc/PID/fd/N. The runtime keeps the parts marked
+ * "out" current as it goes, so they hold what happened however the program ends. The program can
+ * scribble on this memory: readers bound every count and string.
+ *
+ * Every process that descends from the first shares the session. What follows the structure is the
+ * runtime's own, and untouched but for what it uses (see runtime/tree.h).
  *
  * Without the launcher, the runtime makes the memfd and runs `warpsight --serve FD PID`, found at
  * ../bin from the library. That command fills in the session, leaves a process behind to write the
@@ -15,6 +18,7 @@
 #define COMMON_SESSION_H
 
 #include "common/aim.h"
+#include "common/latency.h"
 #include "common/stream.h"
 #include "common/thread_layout.h"
 #include "coordinator/costs.h"
@@ -32,22 +36,26 @@
 
 enum {
     SESSION_MAX_CORES = 1024,
-    SESSION_MAX_THREADS = 16384, /* alive at once */
+    SESSION_MAX_THREADS = 16384, /* alive at once, in all processes */
     SESSION_MAX_REGIONS = 1024,  /* also the number of gates */
     SESSION_MAX_SITES = 8192,    /* markers at distinct source lines */
     SESSION_NAME_SIZE = 512,
     SESSION_CALL_BITS = 16,
+    SESSION_TREE_OFFSET = 1 << 25,
+    SESSION_TREE_SIZE = 5 << 26,
+    SESSION_MEMORY_SIZE = SESSION_TREE_OFFSET + SESSION_TREE_SIZE,
     SESSION_FILE_SIZE = 240, /* a longer path keeps its end */
 };
 
 enum session_state {
     SESSION_UNUSED, /* the runtime never loaded */
     SESSION_RUNNING,
-    SESSION_FINISHED, /* the program reached exit or _exit */
+    SESSION_FINISHED, /* the first process reached exit or _exit */
     SESSION_REPORTED,
 };
 
-/* Why the figures of an execution cannot be used. The program itself runs on unharmed. */
+/* Why the figures of an execution cannot be used. The runtime steps aside in every process, and the
+ * program runs on unharmed. */
 enum session_fault {
     FAULT_NONE,
     FAULT_THREADS,  /* more than SESSION_MAX_THREADS */
@@ -57,6 +65,7 @@ enum session_fault {
     FAULT_PATCHING, /* the system refused to make code writable, or memory near it executable */
     FAULT_MEMORY,
     FAULT_CALL_SITES, /* hooked functions are called from more places than there are stubs */
+    FAULT_LAUNCHER,   /* it died while the program ran */
 };
 
 /* How the host's clocks behave, and what our own timer interrupt costs a thread. */
@@ -72,11 +81,16 @@ struct session_config {
     uint32_t host_cores; /* how many this execution may use */
     uint32_t confined;   /* the launcher narrowed the affinity mask */
     uint32_t strict;
-    uint32_t records; /* send events and samples down the stream */
+    /* Nothing is supposed in any execution that this one is compared with, and the target is the
+     * host. The host's order of events is then a true one, and need not be corrected. */
+    uint32_t mirrors;
+    uint32_t openmp_sleeps; /* the user's own settings keep OpenMP's threads from spinning */
+    uint32_t records;       /* send events and samples down the stream */
     uint32_t
         samples_sparsely; /* a sample stops its thread, which hides coherence misses meanwhile */
     uint32_t no_perf;     /* behave as if perf_event were refused */
-    int32_t reader_pid;   /* of the stream; zero if nobody reads it */
+    int32_t launcher_pid; /* whoever will write the result; zero if that is the program itself */
+    uint32_t listens;     /* the launcher reads the stream */
     int64_t epoch_ns;     /* CLOCK_MONOTONIC, from which events count their real time */
     uint64_t seed;
     ratio_t outside_scale; /* as `coherence_scale`, for code in no region */
@@ -116,14 +130,21 @@ struct session_totals {
     vtime_t outside_host_ns; /* as `host_ns`, for code in no region */
     vtime_t outside_wait_ns; /* blocked on disks, networks, terminals or other processes */
     vtime_t unseen_wait_ns;  /* blocked where we have no wrapper; its length is a guess */
-    vtime_t event_ns;        /* what one marker costs us; far shorter regions cannot be timed */
+    vtime_t spin_wait_ns;    /* spinning on sched_yield, which counts as waiting */
+    vtime_t
+        blind_spin_ns; /* sampled in loops that seem to spin and call nothing; part of `busy_ns` */
+    vtime_t event_ns;  /* what one marker costs us; far shorter regions cannot be timed */
     uint64_t threads;
     uint64_t unseen_waits;
     uint64_t lock_collisions; /* times that a thread had to wait for a lock on the target */
     uint64_t schedule_breaks; /* gates or clock bounds overridden to keep the program moving */
-    uint64_t children;        /* processes started; their time is an outside wait */
-    uint64_t ignored_pins;    /* affinity requests that the target's cores do not model */
-    uint64_t coarse_tickers;  /* threads refused perf_event: slack is checked at kernel ticks */
+    uint64_t children;        /* processes started */
+    uint64_t unfollowed; /* images that never loaded the runtime; they count as one busy thread */
+    uint64_t survivors;  /* processes that outlived the first, and were measured only until then */
+    uint64_t outside_connections; /* accepted from a process that we do not follow */
+    uint64_t untimed_holds;       /* of locks, by a thread that held too many at once */
+    uint64_t ignored_pins;        /* affinity requests that the target's cores do not model */
+    uint64_t coarse_tickers;      /* threads refused perf_event: slack is checked at kernel ticks */
     uint64_t missing_tickers; /* threads with no timer at all: slack is checked only at events */
 };
 
@@ -134,7 +155,7 @@ struct session {
     _Atomic int32_t server_pid;   /* in: only without the launcher */
 
     /* All out from here, except that the launcher lists the regions that it has settings for. */
-    _Atomic int32_t program_pid; /* the first process to load the runtime; no other is measured */
+    _Atomic int32_t program_pid; /* the first process to load the runtime */
     _Atomic uint32_t state;      /* enum session_state; a futex word */
     _Atomic uint32_t fault;      /* enum session_fault */
     int32_t exit_status;         /* once FINISHED */
@@ -143,18 +164,24 @@ struct session {
     int64_t finished_at_ns;
     int64_t finished_cpu_ns; /* of the process and the children that it waited for */
     struct session_totals totals;
-    uint32_t last_thread_id; /* kept through exec */
+    /* CLOCK_MONOTONIC from which no thread has been runnable, or zero while one is. Target time
+     * then passes at the real rate, and `elapsed_ns` is that of this moment. */
+    int64_t idle_since_ns;
     _Atomic uint32_t region_count;
     _Atomic uint32_t site_count;
     struct session_region regions[SESSION_MAX_REGIONS];
+    struct latencies latencies[SESSION_MAX_REGIONS]; /* in target time, of outermost entries */
     struct session_site sites[SESSION_MAX_SITES];
     struct thread_layout thread_layout;
     uint32_t counts_calls; /* a recording of an instrumented build fills this hash table */
     struct call_count calls[1 << SESSION_CALL_BITS];
 
-    /* Both ways, with a `reader_pid`. */
-    struct aims aims;
+    /* With `listens`. */
+    struct aims aims; /* in: only `count` and `items`, which every process image starts from */
+    struct aims replies[AIMS_REPLIES]; /* in, by the number of the question; see stream.h */
     struct stream stream;
 };
+
+_Static_assert(sizeof(struct session) <= SESSION_TREE_OFFSET, "the tree follows the session");
 
 #endif

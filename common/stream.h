@@ -1,9 +1,10 @@
 /* The part of a session through which the runtime sends events and stacks to the command, and asks
  * what only symbols can tell. One ring, written under the engine's latch and read by one thread.
  *
- * Keys are addresses. A lock event's `label` is the number that an earlier EVENT_LOCK_USE gave to a
- * stack. A wait's `label` is a hash of its call site: without a stack, the wait has the last one
- * that came from there. */
+ * Keys are addresses, with bits above STREAM_ADDRESS_BITS that tell processes apart. A lock that
+ * processes share has a key that is no address, but its EVENT_LOCK_USE has one. A lock event's
+ * `label` is the number that an earlier EVENT_LOCK_USE gave to a stack. A wait's `label` is a hash
+ * of its call site: without a stack, the wait has the last one that came from there. */
 #ifndef COMMON_STREAM_H
 #define COMMON_STREAM_H
 
@@ -17,13 +18,18 @@ enum {
     STREAM_ALIGNMENT = 8,
     STREAM_ANSWERS = 1 << 15, /* more than can wait at once */
     STREAM_LABELS = 4096,
+    STREAM_ADDRESS_BITS = 48,
 };
 
 enum stream_kind {
     STREAM_PADDING, /* fills the end of the ring; has only `size` and `kind` */
     STREAM_EVENT,
-    /* The rest are questions. The answer is a set of the session's aims. */
-    STREAM_MODULES, /* look at the mappings now; unless `event.key`, a process image starts */
+    STREAM_FORK, /* a new process, with the mappings and aims of process `event.key` */
+    /* The rest are questions, numbered from 1. The answer is a set of the session's aims. Before it
+     * answers STREAM_IMAGE or STREAM_LOCK, the command puts the process's aims in the session's
+     * `replies`. */
+    STREAM_IMAGE,   /* a process image starts, with new mappings */
+    STREAM_MODULES, /* look at the mappings now, since the image is about to end */
     STREAM_CODE,    /* which fn: and line: targets is this stack in? */
     STREAM_IO,      /* which io: targets? */
     STREAM_LOCK,    /* which lock: targets name the lock at `event.key`, used from this stack? */
@@ -33,6 +39,7 @@ enum stream_kind {
 struct stream_record {
     uint32_t size;
     uint32_t kind;
+    int32_t pid; /* of the sender */
     struct event event;
 };
 

@@ -16,10 +16,10 @@ static const struct aim *next_aim(uint64_t *set) {
 
 void aims_load(void) {
     const struct aims *aims = &engine.session->aims;
-    if (!engine.config.reader_pid) {
+    if (!engine.config.listens) {
         return;
     }
-    stream_ask(NULL, STREAM_MODULES, 0, NULL);
+    stream_ask(NULL, STREAM_IMAGE, 0, NULL);
     for (uint32_t index = 0; index < aims->count && index < AIMS_MOST; index++) {
         struct aim *aim = &engine.aims[index];
         *aim = aims->items[index];

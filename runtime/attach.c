@@ -59,7 +59,7 @@ static _Noreturn void refuse(const char *reason, const char *detail) {
 
 static struct session *map_session(long fd) {
     struct stat status = {0};
-    if (SYS_CALL(SYS_fstat, fd, &status) < 0 || (size_t)status.st_size != sizeof(struct session)) {
+    if (SYS_CALL(SYS_fstat, fd, &status) < 0 || (size_t)status.st_size != SESSION_MEMORY_SIZE) {
         return NULL;
     }
     long address =
@@ -87,7 +87,7 @@ static struct session *attach_segment(const char *digits) {
     }
     struct shmid_ds status = {0};
     if (SYS_CALL(SYS_shmctl, id, IPC_STAT, &status) < 0 ||
-        status.shm_segsz != sizeof(struct session)) {
+        status.shm_segsz != SESSION_MEMORY_SIZE) {
         return NULL;
     }
     long address = SYS_CALL(SYS_shmat, id);
@@ -162,7 +162,7 @@ static struct session *serve_session(void) {
     find_command(path);
     long fd = SYS_CALL(SYS_memfd_create, "warpsight", 0);
     struct session *session = NULL;
-    if (fd < 0 || SYS_CALL(SYS_ftruncate, fd, sizeof *session) < 0 ||
+    if (fd < 0 || SYS_CALL(SYS_ftruncate, fd, SESSION_MEMORY_SIZE) < 0 ||
         !(session = map_session(fd))) {
         refuse("cannot make shared memory for the results", "");
     }

@@ -30,7 +30,7 @@ static bool wait_on(struct stream *stream, _Atomic uint32_t *word, uint32_t valu
                     vtime_t span_ns) {
     struct timespec timeout = sys_ns_timespec(span_ns);
     if (SYS_CALL(SYS_futex, word, FUTEX_WAIT, value, &timeout) < 0 && atomic_load(word) == value &&
-        !sys_process_lives(engine.config.reader_pid)) {
+        !sys_process_lives(engine.config.launcher_pid)) {
         atomic_store(&stream->abandoned, true);
     }
     return !atomic_load(&stream->abandoned);
@@ -110,6 +110,7 @@ static bool put(const struct thread *self, enum stream_kind kind, const struct e
     size += registers ? take_snapshot(self, registers, (struct snapshot *)(record + 1)) : 0;
     record->size = (uint32_t)size;
     record->kind = kind;
+    record->pid = engine.pid;
     record->event = *event;
     uint64_t before = backlog(stream);
     atomic_fetch_add(&stream->written, size);

@@ -78,7 +78,7 @@ static struct thread *add_thread(vtime_t clock, uint64_t seed) {
     }
     live_count++;
     engine.session->totals.threads++;
-    thread->id = engine.session->last_thread_id = engine.session->last_thread_id % UINT32_MAX + 1;
+    thread->id = (uint32_t)(engine.session->totals.threads % UINT32_MAX);
     region_stack_init(&thread->stack, clock, region_mix(seed),
                       thread_totals(thread, REGION_OUTSIDE),
                       engine.regions[REGION_OUTSIDE].coherence_scale);
@@ -131,7 +131,7 @@ static void report_in(struct thread *self) {
     admit(self, pthread_self(), self->stack.clock);
     engine_rejoin(self, false);
     JOURNAL(self, .type = EVENT_START, .cause = self->journal.created_by);
-    bool ticks = live_count > 1 || engine.config.reader_pid;
+    bool ticks = live_count > 1 || engine.config.listens;
     engine_unlock(self);
     self->caller = (uintptr_t)self->routine;
     self->caller_sp = self->stack_top;
@@ -146,7 +146,7 @@ struct thread *threads_adopt(vtime_t clock) {
     engine_latch();
     engine_settle();
     struct thread *self = add_thread(vtime_max(clock, engine.schedule.present),
-                                     engine.config.seed + engine.session->last_thread_id);
+                                     engine.config.seed + engine.session->totals.threads);
     engine_unlatch();
     if (self) {
         self->ticker_blocked = false;

@@ -180,7 +180,7 @@ static bool serve(struct server *server, struct error *error) {
     if (pid > 0) {
         /* Done here, it is sure to precede any SIGKILL that the program's group is sent. */
         setpgid(pid, pid);
-        server->session->config.reader_pid = experiment_listens(&server->experiment) ? pid : 0;
+        server->session->config.launcher_pid = pid;
         server->session->server_pid = pid;
         return true;
     }

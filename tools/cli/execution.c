@@ -60,6 +60,7 @@ static const char *session_failure(const struct session *session) {
         [FAULT_PATCHING] =
             "was refused the writable code that markers need; see `warpsight doctor`",
         [FAULT_MEMORY] = "left the runtime without memory; raise its limit (ulimit -v)",
+        [FAULT_LAUNCHER] = "lost warpsight while it ran; run it again",
         [FAULT_CALL_SITES] = "calls the warped functions from over 8192 places; warp their callers",
     };
     static const char *const states[] = {

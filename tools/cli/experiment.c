@@ -165,6 +165,11 @@ static void list_aims(const struct warps *warps, struct session *session) {
     }
 }
 
+static bool mirrors(const struct request *request) {
+    return !request->warps.count && !request->strict && request->core_count == 1 &&
+           request->cores[0] == request->host_cores;
+}
+
 void experiment_fill_session(const struct experiment *experiment, const struct trial *trial,
                              unsigned round, struct session *session) {
     const struct request *request = experiment->request;
@@ -175,6 +180,8 @@ void experiment_fill_session(const struct experiment *experiment, const struct t
         .host_cores = trial->host_cores,
         .confined = trial->host_cores < request->host_cores,
         .strict = request->strict,
+        .mirrors = mirrors(request),
+        .listens = experiment_listens(experiment),
         .records = experiment->writer != NULL,
         .samples_sparsely = has_locality(&(struct trial){.kind = TRIAL_WARPED}, &request->warps),
         .no_perf = !experiment->calibrations[round].fine_timer,

@@ -63,8 +63,8 @@ static void handle(struct listener *listener, size_t size) {
         return;
     }
     uint64_t answer = 0;
-    if (record->kind == STREAM_MODULES) {
-        look_at_modules(listener, !record->event.key);
+    if (record->kind == STREAM_MODULES || record->kind == STREAM_IMAGE) {
+        look_at_modules(listener, record->kind == STREAM_IMAGE);
     } else if (snapshot) {
         answer =
             sights_answer(&listener->sights, listener->space, listener->session, record, snapshot);

@@ -16,6 +16,9 @@ struct request {
     size_t core_count;
     unsigned runs;
     uint64_t seed;
+    /* The window, in target time. Without a duration it lasts until the program ends. */
+    vtime_t delay_ns;
+    vtime_t duration_ns;
     bool once;
     bool each;
     bool only_each; /* and not all the warps together */

@@ -82,7 +82,7 @@ static bool execute(const struct runner *runner, const struct trial *trial, unsi
         }
         watch.session = shared.session;
         experiment_fill_session(runner->experiment, trial, round, shared.session);
-        shared.session->config.reader_pid = experiment_listens(runner->experiment) ? getpid() : 0;
+        shared.session->config.launcher_pid = getpid();
         shared.session->config.epoch_ns = host_now_ns();
         launch.runtime = runner->runtime_path;
         launch.confine_to = trial->host_cores < runner->request->host_cores ? trial->host_cores : 0;

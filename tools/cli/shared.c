@@ -18,7 +18,7 @@ static bool cannot_share(struct error *error) {
 /* A limit on the size of files binds a memfd, but not this. Marked for removal at once, it goes
  * when its last user does. */
 static bool create_segment(struct shared *shared, struct error *error) {
-    int id = shmget(IPC_PRIVATE, sizeof(struct session), IPC_CREAT | 0600);
+    int id = shmget(IPC_PRIVATE, SESSION_MEMORY_SIZE, IPC_CREAT | SHM_NORESERVE | 0600);
     void *memory = id < 0 ? MAP_FAILED : shmat(id, NULL, 0);
     bool attached = memory != MAP_FAILED || cannot_share(error);
     shmctl(id, IPC_RMID, NULL);
@@ -30,12 +30,12 @@ static bool create_segment(struct shared *shared, struct error *error) {
 bool shared_create(struct shared *shared, struct error *error) {
     struct rlimit limit;
     *shared = (struct shared){.file = -1};
-    if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < sizeof(struct session)) {
+    if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur < SESSION_MEMORY_SIZE) {
         return create_segment(shared, error);
     }
     int file = shared->file = memfd_create("warpsight-session", MFD_CLOEXEC | MFD_ALLOW_SEALING);
     /* The seal keeps the program from taking the memory away under our mapping. */
-    bool made = (file >= 0 && ftruncate(file, sizeof(struct session)) == 0 &&
+    bool made = (file >= 0 && ftruncate(file, SESSION_MEMORY_SIZE) == 0 &&
                  fcntl(file, F_ADD_SEALS, F_SEAL_SHRINK) == 0) ||
                 cannot_share(error);
     if (!made || !shared_open(shared, file, error)) {
@@ -48,7 +48,7 @@ bool shared_create(struct shared *shared, struct error *error) {
 bool shared_open(struct shared *shared, int file, struct error *error) {
     struct stat status;
     *shared = (struct shared){.file = file};
-    if (fstat(file, &status) != 0 || status.st_size != sizeof(struct session)) {
+    if (fstat(file, &status) != 0 || status.st_size != SESSION_MEMORY_SIZE) {
         return FAIL(
             error, STATUS_FAILED,
             "this command and libwarpsight.so come from different builds; install them again");
