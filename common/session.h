@@ -164,6 +164,7 @@ struct session {
     int64_t finished_at_ns;
     int64_t finished_cpu_ns; /* of the process and the children that it waited for */
     struct session_totals totals;
+    uint64_t tree_size; /* how much of the tree each process maps */
     /* CLOCK_MONOTONIC from which no thread has been runnable, or zero while one is. Target time
      * then passes at the real rate, and `elapsed_ns` is that of this moment. */
     int64_t idle_since_ns;

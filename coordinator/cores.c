@@ -7,6 +7,12 @@ void cores_init(struct cores *cores, uint32_t count, vtime_t start) {
     cores->changes.nodes = cores->change_nodes;
 }
 
+void cores_clear(struct cores *cores) {
+    cores->at.load = 0;
+    cores->changes.count = cores->used = 0;
+    cores->free = NULL;
+}
+
 static void apply_earliest(struct cores *cores) {
     struct load_change *change = CONTAINER_OF(heap_top(&cores->changes), struct load_change, node);
     heap_remove(&cores->changes, &change->node);
@@ -29,6 +35,7 @@ void cores_change(struct cores *cores, vtime_t at, int64_t delta) {
         cores->free = change->next_free;
     } else {
         change = &cores->pool[cores->used++];
+        change->node.place = 0;
     }
     change->delta = delta;
     heap_set(&cores->changes, &change->node, at);

@@ -42,6 +42,9 @@ struct cores {
 /* `cores` must be zeroed memory. */
 void cores_init(struct cores *cores, uint32_t count, vtime_t start);
 
+/* Forgets the load, now and to come. */
+void cores_clear(struct cores *cores);
+
 /* The load changes at work `at`. A change in the integrated past takes effect now. */
 void cores_change(struct cores *cores, vtime_t at, int64_t delta);
 

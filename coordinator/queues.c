@@ -20,6 +20,13 @@ void queues_remove(struct queues *queues, struct actor *actor) {
     queues_declare(queues, actor->wait.key, -1);
 }
 
+void queues_clear(struct queues *queues) {
+    for (struct queue *queue = queues->buckets; queue < queues->buckets + (1 << QUEUES_BITS);
+         queue++) {
+        queue->first = queue->last = NULL;
+    }
+}
+
 struct actor *queues_next(struct queues *queues, uintptr_t key, const struct actor *after) {
     struct actor *actor = after ? after->next : queues_bucket(queues, key)->first;
     while (actor && actor->wait.key != key) {

@@ -41,6 +41,9 @@ static inline void queues_declare(struct queues *queues, uintptr_t key, int chan
 void queues_add(struct queues *queues, struct actor *actor);
 void queues_remove(struct queues *queues, struct actor *actor);
 
+/* Empties every queue. The interest stays, which only costs a releasing thread a look. */
+void queues_clear(struct queues *queues);
+
 /* The first actor waiting on `key` after `after`, or from the start if that is null. */
 struct actor *queues_next(struct queues *queues, uintptr_t key, const struct actor *after);
 

@@ -35,7 +35,8 @@ struct region_frame {
     ratio_t own_scale;  /* and this entry's part of that */
     ratio_t coherence_scale;
     struct region_totals *totals;
-    uintptr_t sp; /* for the caller's use */
+    uintptr_t sp; /* for the caller's use, as is the next */
+    vtime_t began_ns;
     vtime_t busy_at_entry;
     vtime_t waited_at_entry;
     uint32_t site; /* the caller's name for the marker that opened it */

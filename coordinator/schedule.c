@@ -237,6 +237,33 @@ void schedule_break(struct schedule *schedule, struct actor *actor) {
     }
 }
 
+void schedule_release_held(struct schedule *schedule) {
+    while (schedule->held.count) {
+        struct actor *actor = ACTOR_OF(heap_top(&schedule->held), by_need);
+        actor->forced = true;
+        release(schedule, actor);
+    }
+}
+
+void schedule_clear(struct schedule *schedule) {
+    schedule->active.count = schedule->stalled.count = 0;
+    schedule->held.count = schedule->timers.count = 0;
+    schedule->running = schedule->external = schedule->host_locked = 0;
+    schedule->cause = 0;
+    queues_clear(&schedule->queues);
+    cores_clear(&schedule->cores);
+}
+
+void schedule_restore(struct schedule *schedule, struct actor *actor) {
+    enum actor_state state = actor->state;
+    actor->by_clock.place = actor->by_need.place = actor->by_deadline.place = 0;
+    actor->state = ACTOR_GONE;
+    become(schedule, actor, state);
+    if (state == ACTOR_HELD) {
+        heap_set(&schedule->held, &actor->by_need, vtime_min(actor->by_need.key, actor->clock));
+    }
+}
+
 static void advance(struct schedule *schedule, int64_t real_ns) {
     struct cores *cores = &schedule->cores;
     if (!schedule->active.count) {

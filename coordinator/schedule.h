@@ -101,6 +101,14 @@ void schedule_withdraw(struct schedule *schedule, struct actor *actor, vtime_t c
 /* Schedule breaks: lets an actor stalled at a gate in, or stops waiting for a running one. */
 void schedule_break(struct schedule *schedule, struct actor *actor);
 
+/* Resumes every held actor, as `forced`. */
+void schedule_release_held(struct schedule *schedule);
+
+/* For a schedule whose last caller stopped halfway through a call. The first forgets every actor,
+ * and the second must then be given each one, which goes on in the state that it has. */
+void schedule_clear(struct schedule *schedule);
+void schedule_restore(struct schedule *schedule, struct actor *actor);
+
 /* Moves time on, fires timers, breaks deadlocks and resumes every actor that may run. */
 void schedule_settle(struct schedule *schedule, int64_t real_ns);
 

@@ -3,6 +3,7 @@
 #include "preload/real.h"
 #include "runtime/call.h"
 #include "runtime/journal.h"
+#include "runtime/keys.h"
 
 static long wait_at_barrier(void *barrier, const struct timespec *slice) {
     (void)slice;
@@ -11,8 +12,8 @@ static long wait_at_barrier(void *barrier, const struct timespec *slice) {
 
 /* With the latch. The last to arrive on the host need not be the last on the target. */
 static bool release_if_last(struct thread *self, pthread_barrier_t *barrier) {
-    struct schedule *schedule = &engine.schedule;
-    uintptr_t key = (uintptr_t)barrier;
+    struct schedule *schedule = &tree->schedule;
+    uintptr_t key = self->call.key;
     unsigned missing = layout_barrier_count(barrier) - 1;
     if (missing > atomic_load(&queues_bucket(&schedule->queues, key)->interest)) {
         return false;
@@ -43,11 +44,13 @@ WRAPPER int pthread_barrier_wait(pthread_barrier_t *barrier) {
     if (!self) {
         return REAL(pthread_barrier_wait)(barrier);
     }
-    struct call call = {
-        .wait = {.kind = WAIT_SIGNAL, .key = (uintptr_t)barrier, .deadline = VTIME_NEVER},
-        .attempt = wait_at_barrier,
-        .context = barrier,
-        .modelled = true};
+    struct call call = {.wait = {.kind = WAIT_SIGNAL,
+                                 .key = keys_shared(barrier),
+                                 .deadline = VTIME_NEVER,
+                                 .external = tree->branched},
+                        .attempt = wait_at_barrier,
+                        .context = barrier,
+                        .modelled = true};
     self->call = call.wait;
     engine_lock(self);
     JOURNAL(self, .type = EVENT_BARRIER, .key = call.wait.key,
@@ -83,7 +86,7 @@ WRAPPER int pthread_once(pthread_once_t *control, void (*routine)(void)) {
     }
     struct once once = {control, routine};
     struct call call = {.wait = {.kind = WAIT_SIGNAL,
-                                 .key = (uintptr_t)control,
+                                 .key = keys_private(control),
                                  .deadline = VTIME_NEVER,
                                  .external = true},
                         .attempt = wait_for_once,
@@ -97,7 +100,8 @@ WRAPPER int pthread_once(pthread_once_t *control, void (*routine)(void)) {
         return status;
     }
     int status = REAL(pthread_once)(control, routine);
-    if (engine_is_live() && queues_maybe_waiting(&engine.schedule.queues, call.wait.key) &&
+    call.wait.key = keys_private(control); /* the routine may have started the runtime, or forked */
+    if (engine_is_live() && queues_maybe_waiting(&tree->schedule.queues, call.wait.key) &&
         (self = engine_enter())) {
         engine_lock(self);
         engine_wake(self, call.wait.key, 0, UINT32_MAX);

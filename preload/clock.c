@@ -14,11 +14,7 @@ WRAPPER int clock_gettime(clockid_t clock, struct timespec *time) {
         return REAL(clock_gettime)(clock, time);
     }
     if (!clock_read(clock, &reading)) {
-        int status = REAL(clock_gettime)(clock, time);
-        if (status) {
-            return status;
-        }
-        reading = sys_timespec_ns(time) + clock_offset_ns();
+        return REAL(clock_gettime)(clock, time);
     }
     *time = sys_ns_timespec(reading);
     return 0;
@@ -49,28 +45,10 @@ WRAPPER int timespec_get(struct timespec *time, int base) {
     return base == TIME_UTC && clock_gettime(CLOCK_REALTIME, time) == 0 ? base : 0;
 }
 
-/* Every virtual clock leads its real one by the same amount, so a timer's own clock does not
- * matter. */
-static const struct itimerspec *timer_to_real(int flags, const struct itimerspec *setting,
-                                              struct itimerspec *storage) {
-    if (!setting || !(flags & TIMER_ABSTIME)) {
-        return setting;
-    }
-    storage->it_interval = setting->it_interval;
-    storage->it_value = *TIMEOUT_TO_REAL(CLOCK_MONOTONIC, &setting->it_value);
-    return storage;
-}
-
-WRAPPER int timerfd_settime(int fd, int flags, const struct itimerspec *setting,
-                            struct itimerspec *old) {
-    struct itimerspec real;
-    return REAL(timerfd_settime)(fd, flags, timer_to_real(flags, setting, &real), old);
-}
-
 WRAPPER int timer_settime(timer_t timer, int flags, const struct itimerspec *setting,
                           struct itimerspec *old) {
     struct itimerspec real;
-    return REAL(timer_settime)(timer, flags, timer_to_real(flags, setting, &real), old);
+    return REAL(timer_settime)(timer, flags, timeout_timer_to_real(flags, setting, &real), old);
 }
 
 WRAPPER ssize_t mq_timedreceive(mqd_t queue, char *message, size_t size, unsigned *priority,

@@ -12,7 +12,7 @@ WRAPPER void *_coz_get_counter(int type, const char *name) {
     if (!self) {
         return NULL;
     }
-    void *counter = directory_counter(name);
+    int region = directory_list(name, 1U << MARKER_PROGRESS);
     engine_leave(self);
-    return counter;
+    return region < 0 ? NULL : engine.session->regions[region].counter;
 }

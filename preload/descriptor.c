@@ -1,24 +1,34 @@
-/* Follows which descriptors are channels between the program's own threads. */
+/* Making, copying and closing descriptors. */
 #include "preload/real.h"
 #include "runtime/channels.h"
-#include "runtime/start.h"
 
 #include <stdarg.h>
 
-static void connect_new(int write_fd, int read_fd, bool both_ways) {
-    start_runtime();
-    channels_copy(-1, write_fd);
-    channels_copy(-1, read_fd);
-    channels_connect(write_fd, read_fd);
-    if (both_ways) {
-        channels_connect(read_fd, write_fd);
+/* Runs the statement that follows inside the runtime and with the latch, or not at all. */
+#define WITH_LATCH                                                                                 \
+    for (struct thread *self = enter_and_latch(); self;                                            \
+         engine_unlatch(), engine_leave(self), self = NULL)
+
+static struct thread *enter_and_latch(void) {
+    struct thread *self = engine_enter();
+    if (self) {
+        engine_latch();
     }
+    return self;
+}
+
+static int copied(int fd, int copy) {
+    descriptors_copy(fd, copy);
+    return copy;
 }
 
 WRAPPER int pipe2(int fds[2], int flags) {
     int status = REAL(pipe2)(fds, flags);
     if (status == 0) {
-        connect_new(fds[1], fds[0], false);
+        WITH_LATCH {
+            descriptors_add_inside(fds[0]);
+            descriptors_add_inside(fds[1]);
+        }
     }
     return status;
 }
@@ -28,21 +38,24 @@ WRAPPER int pipe(int fds[2]) { return pipe2(fds, 0); }
 WRAPPER int socketpair(int domain, int type, int protocol, int fds[2]) {
     int status = REAL(socketpair)(domain, type, protocol, fds);
     if (status == 0) {
-        connect_new(fds[1], fds[0], true);
+        WITH_LATCH {
+            descriptors_add_inside(fds[0]);
+            descriptors_add_peer(fds[1], descriptors_inode(fds[0]));
+        }
     }
     return status;
 }
 
-WRAPPER int eventfd(unsigned count, int flags) {
-    int fd = REAL(eventfd)(count, flags);
-    connect_new(fd, fd, false);
+static int nameless(int fd, bool is_set) {
+    WITH_LATCH { descriptors_add_nameless(fd, is_set); }
     return fd;
 }
 
-static int copied(int fd, int copy) {
-    channels_copy(fd, copy);
-    return copy;
+WRAPPER int eventfd(unsigned count, int flags) {
+    return nameless(REAL(eventfd)(count, flags), false);
 }
+WRAPPER int epoll_create(int size) { return nameless(REAL(epoll_create)(size), true); }
+WRAPPER int epoll_create1(int flags) { return nameless(REAL(epoll_create1)(flags), true); }
 
 WRAPPER int dup(int fd) { return copied(fd, REAL(dup)(fd)); }
 WRAPPER int dup2(int fd, int copy) { return copied(fd, REAL(dup2)(fd, copy)); }
@@ -62,13 +75,29 @@ WRAPPER int fcntl(int fd, int command, ...) {
 
 WRAPPER __typeof__(fcntl64) fcntl64 __attribute__((alias("fcntl")));
 
-WRAPPER int close(int fd) {
-    channels_hang_up(fd);
-    channels_copy(-1, fd);
-    return REAL(close)(fd);
-}
+WRAPPER int close(int fd) { return CHANNELS_CLOSE(fd, REAL(close)(fd)); }
 
 WRAPPER int shutdown(int fd, int how) {
-    channels_hang_up(fd);
-    return REAL(shutdown)(fd, how);
+    struct descriptor was = channels_hang_up(fd, false);
+    int status = REAL(shutdown)(fd, how);
+    channels_hung_up(&was);
+    return status;
+}
+
+static void forget_range(unsigned first, unsigned last) {
+    for (unsigned fd = first; fd <= last && fd < (unsigned)descriptors_count(); fd++) {
+        CHANNELS_CLOSE((int)fd, 0);
+    }
+}
+
+WRAPPER int close_range(unsigned first, unsigned last, int flags) {
+    if (!flags) {
+        forget_range(first, last);
+    }
+    return (int)REAL(syscall)(SYS_close_range, first, last, flags);
+}
+
+WRAPPER void closefrom(int first) {
+    forget_range(first < 0 ? 0 : (unsigned)first, UINT_MAX);
+    REAL(closefrom)(first);
 }

@@ -1,5 +1,6 @@
 /* Reads and writes, and other calls that wait for the outside. */
 #include "preload/real.h"
+#include "preload/timerfd.h"
 #include "runtime/channels.h"
 
 _Noreturn void __chk_fail(void);
@@ -18,8 +19,9 @@ _Noreturn void __chk_fail(void);
     }
 
 /* clang-format off */
-TRANSFER(read, CHANNEL_READ, true, (int fd, void *data, size_t size),
-         { int fd; void *data; size_t size; }, (a->fd, a->data, a->size), fd, data, size)
+TRANSFER(sendfile, CHANNEL_WRITE, true, (int fd, int from, off_t *offset, size_t size),
+         { int fd; int from; off_t *offset; size_t size; }, (a->fd, a->from, a->offset, a->size),
+         fd, from, offset, size)
 TRANSFER(write, CHANNEL_WRITE, true, (int fd, const void *data, size_t size),
          { int fd; const void *data; size_t size; }, (a->fd, a->data, a->size), fd, data, size)
 TRANSFER(readv, CHANNEL_READ, true, (int fd, const struct iovec *parts, int count),
@@ -46,6 +48,29 @@ TRANSFER(sendto, CHANNEL_WRITE, !(flags & MSG_DONTWAIT),
          (a->fd, a->data, a->size, a->flags, a->to, a->to_size),
          fd, data, size, flags, to, to_size)
 /* clang-format on */
+
+WRAPPER __typeof__(sendfile64) sendfile64 __attribute__((alias("sendfile")));
+
+struct read_arguments {
+    int fd;
+    void *data;
+    size_t size;
+};
+
+static long attempt_read(void *context, const struct timespec *slice) {
+    (void)slice;
+    const struct read_arguments *a = context;
+    return REAL(read)(a->fd, a->data, a->size);
+}
+
+WRAPPER ssize_t read(int fd, void *data, size_t size) {
+    const struct descriptor *descriptor = descriptors_at(fd);
+    if (descriptor && descriptor->timers && !descriptor->is_set) {
+        return timerfd_read(fd, descriptor->timers, data, size);
+    }
+    return channels_transfer(fd, CHANNEL_READ, true, attempt_read,
+                             &(struct read_arguments){fd, data, size});
+}
 
 WRAPPER ssize_t recv(int fd, void *data, size_t size, int flags) {
     return recvfrom(fd, data, size, flags, (struct sockaddr *)NULL, NULL);
@@ -99,31 +124,3 @@ WRAPPER __typeof__(pwrite64) pwrite64 __attribute__((alias("pwrite")));
 WRAPPER int fsync(int fd) { return CALL_OUTSIDE(REAL(fsync)(fd)); }
 WRAPPER int fdatasync(int fd) { return CALL_OUTSIDE(REAL(fdatasync)(fd)); }
 WRAPPER int flock(int fd, int operation) { return CALL_OUTSIDE(REAL(flock)(fd, operation)); }
-
-WRAPPER int connect(int fd, __CONST_SOCKADDR_ARG to, socklen_t size) {
-    return CALL_OUTSIDE(REAL(connect)(fd, to, size));
-}
-
-struct accept_arguments {
-    int fd;
-    __SOCKADDR_ARG from;
-    socklen_t *size;
-    int flags;
-};
-
-static long attempt_accept(void *context, const struct timespec *slice) {
-    (void)slice;
-    const struct accept_arguments *a = context;
-    return REAL(accept4)(a->fd, a->from, a->size, a->flags);
-}
-
-WRAPPER int accept4(int fd, __SOCKADDR_ARG from, socklen_t *size, int flags) {
-    int accepted = (int)channels_transfer(fd, CHANNEL_READ, true, attempt_accept,
-                                          &(struct accept_arguments){fd, from, size, flags});
-    channels_copy(-1, accepted);
-    return accepted;
-}
-
-WRAPPER int accept(int fd, __SOCKADDR_ARG from, socklen_t *size) {
-    return accept4(fd, from, size, 0);
-}

@@ -84,8 +84,11 @@ WRAPPER int pthread_mutex_timedlock(pthread_mutex_t *mutex, const struct timespe
 }
 
 WRAPPER int pthread_mutex_unlock(pthread_mutex_t *mutex) {
-    return mutex_is_nested(mutex) ? REAL(pthread_mutex_unlock)(mutex)
-                                  : locks_release(&plain_mutex, mutex);
+    if (mutex_is_nested(mutex)) {
+        return REAL(pthread_mutex_unlock)(mutex);
+    }
+    return mutex_type(mutex) == &plain_mutex ? locks_release(&plain_mutex, mutex)
+                                             : locks_release(&kernel_mutex, mutex);
 }
 
 WRAPPER int pthread_mutex_destroy(pthread_mutex_t *mutex) {

@@ -1,7 +1,9 @@
 /* Waiting for any of several descriptors. */
 #include "preload/real.h"
-#include "runtime/channels.h"
 #include "runtime/clock.h"
+#include "runtime/pollers.h"
+
+#include <errno.h>
 
 _Noreturn void __chk_fail(void);
 
@@ -34,19 +36,23 @@ static long attempt_poll(void *context, const struct timespec *slice) {
     return or_timed_out(REAL(ppoll)(a->fds, a->count, slice, a->mask));
 }
 
+static void list_poll(struct poller *poller) {
+    const struct poll_arguments *a = poller->call.context;
+    for (const struct pollfd *entry = a->fds; entry < a->fds + a->count; entry++) {
+        pollers_visit(poller, entry->fd, entry->events & ~POLLOUT, entry->events & POLLOUT);
+    }
+}
+
 WRAPPER int ppoll(struct pollfd *fds, nfds_t count, const struct timespec *timeout,
                   const sigset_t *mask) {
     struct thread *self = enter_if_valid(timeout);
     if (!self) {
         return REAL(ppoll)(fds, count, timeout, mask);
     }
-    uint64_t watched = 0;
-    for (nfds_t index = 0; index < count; index++) {
-        short events = fds[index].events;
-        watched |= channels_watch(fds[index].fd, events & ~POLLOUT, events & POLLOUT);
-    }
-    return (int)channels_poll(self, watched, deadline_in(self, timeout), attempt_poll,
-                              &(struct poll_arguments){fds, count, mask});
+    struct poller poller = {
+        .call = {.attempt = attempt_poll, .context = &(struct poll_arguments){fds, count, mask}},
+        .list = list_poll};
+    return (int)pollers_wait(self, &poller, deadline_in(self, timeout));
 }
 
 WRAPPER int poll(struct pollfd *fds, nfds_t count, int timeout_ms) {
@@ -86,6 +92,14 @@ static long attempt_select(void *context, const struct timespec *slice) {
 
 static bool is_ordinary(int count) { return count >= 0 && count <= FD_SETSIZE; }
 
+static void list_select(struct poller *poller) {
+    const struct select_arguments *a = poller->call.context;
+    for (int fd = 0; fd < a->count; fd++) {
+        pollers_visit(poller, fd, FD_ISSET(fd, &a->asked[SET_READ]),
+                      FD_ISSET(fd, &a->asked[SET_WRITE]));
+    }
+}
+
 /* Leaves the runtime. */
 static int select_until(struct thread *self, struct select_arguments *a, vtime_t deadline) {
     for (int set = 0; set < SET_COUNT; set++) {
@@ -93,12 +107,8 @@ static int select_until(struct thread *self, struct select_arguments *a, vtime_t
             __builtin_memcpy(&a->asked[set], a->sets[set], set_size(a->count));
         }
     }
-    uint64_t watched = 0;
-    for (int fd = 0; fd < a->count; fd++) {
-        watched |= channels_watch(fd, FD_ISSET(fd, &a->asked[SET_READ]),
-                                  FD_ISSET(fd, &a->asked[SET_WRITE]));
-    }
-    return (int)channels_poll(self, watched, deadline, attempt_select, a);
+    struct poller poller = {.call = {.attempt = attempt_select, .context = a}, .list = list_select};
+    return (int)pollers_wait(self, &poller, deadline);
 }
 
 WRAPPER int pselect(int count, fd_set *reads, fd_set *writes, fd_set *excepts,
@@ -133,9 +143,9 @@ WRAPPER int select(int count, fd_set *reads, fd_set *writes, fd_set *excepts,
 
 WRAPPER int epoll_ctl(int set_fd, int operation, int fd, struct epoll_event *event) {
     int status = REAL(epoll_ctl)(set_fd, operation, fd, event);
-    if (status == 0 && operation != EPOLL_CTL_DEL) {
-        channels_add_to_set(set_fd,
-                            channels_watch(fd, event->events & EPOLLIN, event->events & EPOLLOUT));
+    if (status == 0) {
+        uint32_t events = operation == EPOLL_CTL_DEL ? 0 : event->events;
+        pollers_change_set(set_fd, fd, events & EPOLLIN, events & EPOLLOUT);
     }
     return status;
 }
@@ -147,21 +157,44 @@ struct epoll_arguments {
     const sigset_t *mask;
 };
 
+/* Kernels before 5.11, and some sandboxes, have only the call that counts in milliseconds. */
+static bool has_fine_epoll(void) {
+    static _Atomic int known;
+    if (!known) {
+        known = SYS_CALL(SYS_epoll_pwait2, -1, 0, 0) == -EINVAL && REAL(epoll_pwait2) ? 1 : -1;
+    }
+    return known > 0;
+}
+
 static long attempt_epoll(void *context, const struct timespec *slice) {
     const struct epoll_arguments *a = context;
+    if (slice && slice->tv_nsec % NS_PER_MS && has_fine_epoll()) {
+        return or_timed_out(REAL(epoll_pwait2)(a->fd, a->events, a->count, slice, a->mask));
+    }
     int timeout_ms = slice ? (int)((sys_timespec_ns(slice) + NS_PER_MS - 1) / NS_PER_MS) : -1;
     return or_timed_out(REAL(epoll_pwait)(a->fd, a->events, a->count, timeout_ms, a->mask));
+}
+
+/* Leaves the runtime. */
+static int epoll_for(struct thread *self, struct epoll_arguments *a,
+                     const struct timespec *timeout) {
+    struct poller poller = {.call = {.attempt = attempt_epoll, .context = a}, .set_fd = a->fd};
+    return (int)pollers_wait(self, &poller, deadline_in(self, timeout));
 }
 
 WRAPPER int epoll_pwait(int fd, struct epoll_event *events, int count, int timeout_ms,
                         const sigset_t *mask) {
     struct thread *self = engine_enter();
-    if (!self) {
-        return REAL(epoll_pwait)(fd, events, count, timeout_ms, mask);
-    }
-    vtime_t deadline = deadline_in(self, from_ms(timeout_ms, &(struct timespec){0}));
-    return (int)channels_poll(self, channels_of_set(fd), deadline, attempt_epoll,
-                              &(struct epoll_arguments){fd, events, count, mask});
+    return self ? epoll_for(self, &(struct epoll_arguments){fd, events, count, mask},
+                            from_ms(timeout_ms, &(struct timespec){0}))
+                : REAL(epoll_pwait)(fd, events, count, timeout_ms, mask);
+}
+
+WRAPPER int epoll_pwait2(int fd, struct epoll_event *events, int count,
+                         const struct timespec *timeout, const sigset_t *mask) {
+    struct thread *self = enter_if_valid(timeout);
+    return self ? epoll_for(self, &(struct epoll_arguments){fd, events, count, mask}, timeout)
+                : REAL(epoll_pwait2)(fd, events, count, timeout, mask);
 }
 
 WRAPPER int epoll_wait(int fd, struct epoll_event *events, int count, int timeout_ms) {

@@ -1,6 +1,7 @@
 #include "preload/real.h"
 
 #include "preload/layout.h"
+#include "preload/streams.h"
 #include "runtime/start.h"
 
 #include <dlfcn.h>
@@ -23,5 +24,7 @@ static void cycle_lock(bool wrapped) {
 
 struct start_hooks start_hooks(void) {
     layout_probe();
-    return (struct start_hooks){.sigaction = REAL(sigaction), .cycle_lock = cycle_lock};
+    return (struct start_hooks){.sigaction = REAL(sigaction),
+                                .cycle_lock = cycle_lock,
+                                .interpose_stdio = streams_interpose};
 }

@@ -19,6 +19,7 @@
 #include <sys/file.h>
 #include <sys/resource.h>
 #include <sys/select.h>
+#include <sys/sendfile.h>
 #include <sys/socket.h>
 #include <sys/sysinfo.h>
 #include <sys/time.h>
@@ -46,21 +47,22 @@ _Noreturn void __longjmp_chk(jmp_buf place, int value);
     X(pthread_barrier_wait) X(pthread_once)                                                        \
     X(sem_wait) X(sem_trywait) X(sem_clockwait) X(sem_post)                                        \
     X(pthread_create) X(pthread_clockjoin_np) X(pthread_tryjoin_np) X(pthread_cancel)              \
-    X(clock_gettime) X(gettimeofday) X(clock_nanosleep) X(sched_yield)                             \
+    X(clock_gettime) X(gettimeofday) X(clock_nanosleep)                             \
     X(timerfd_settime) VERSIONED(timer_settime, "GLIBC_2.3.3")                                     \
-    X(mq_timedreceive) X(mq_timedsend)                                                             \
+    X(timerfd_create) X(timerfd_gettime) X(mq_timedreceive) X(mq_timedsend)                                                             \
     X(sysconf) X(get_nprocs) X(get_nprocs_conf) X(sched_getcpu)                                    \
     VERSIONED(sched_getaffinity, "GLIBC_2.3.4") VERSIONED(sched_setaffinity, "GLIBC_2.3.4")        \
     VERSIONED(pthread_getaffinity_np, "GLIBC_2.3.4")                                               \
     VERSIONED(pthread_setaffinity_np, "GLIBC_2.3.4")                                               \
     VERSIONED(pthread_attr_setaffinity_np, "GLIBC_2.3.4")                                          \
     X(read) X(readv) X(recvfrom) X(recvmsg) X(write) X(writev) X(sendto) X(sendmsg)                \
-    X(pread) X(pwrite) X(fsync) X(fdatasync) X(flock) X(accept4) X(connect)                        \
+    X(pread) X(pwrite) X(fsync) X(fdatasync) X(flock) X(accept4) X(connect) X(listen) X(sendfile)                        \
     X(pipe2) X(eventfd) X(socketpair) X(dup) X(dup2) X(dup3) X(fcntl) X(close) X(shutdown)         \
-    X(ppoll) X(pselect) X(select) X(epoll_ctl) X(epoll_pwait)                                      \
-    X(syscall) X(sigaction) X(signal) X(pthread_sigmask)                                           \
+    X(ppoll) X(pselect) X(select) X(epoll_create) X(epoll_create1) X(epoll_ctl) X(epoll_pwait)                                      \
+    X(syscall) X(sigaction) X(signal) X(pthread_sigmask) X(sigsuspend) X(pause)  \
+    X(epoll_pwait2) X(sigtimedwait) X(kill) X(closefrom) X(execve) X(execvpe) X(fexecve) X(pclose)                                           \
     X(longjmp) X(_longjmp) X(siglongjmp) X(__longjmp_chk)                                          \
-    X(fork) X(vfork) VERSIONED(posix_spawn, "GLIBC_2.15") VERSIONED(posix_spawnp, "GLIBC_2.15")    \
+    X(fork) VERSIONED(posix_spawn, "GLIBC_2.15") VERSIONED(posix_spawnp, "GLIBC_2.15")    \
     X(system) X(popen) X(wait4) X(waitid) X(_exit) VERSIONED(quick_exit, "GLIBC_2.24")
 /* clang-format on */
 

@@ -91,7 +91,9 @@ static int try_to_take(pthread_rwlock_t *lock, bool shared) {
 RWLOCK_WRAPPERS(rdlock, true)
 RWLOCK_WRAPPERS(wrlock, false)
 
-WRAPPER int pthread_rwlock_unlock(pthread_rwlock_t *lock) { return locks_release(&writer, lock); }
+WRAPPER int pthread_rwlock_unlock(pthread_rwlock_t *lock) {
+    return locks_release(type_of(lock, false), lock);
+}
 
 WRAPPER int pthread_rwlock_destroy(pthread_rwlock_t *lock) {
     locks_forget(lock);

@@ -4,6 +4,7 @@
 #include "preload/timeout.h"
 #include "runtime/call.h"
 #include "runtime/journal.h"
+#include "runtime/keys.h"
 #include "runtime/park.h"
 
 #include <errno.h>
@@ -40,12 +41,14 @@ static int wait_private(struct thread *self, const struct wait *wait) {
     return errors[park_wait(self, &(struct park){.wait = *wait, .interruptible = true})];
 }
 
+static uintptr_t key_of(const sem_t *semaphore) {
+    return layout_semaphore_is_shared(semaphore) ? keys_shared(semaphore) : keys_private(semaphore);
+}
+
 /* Leaves the runtime. */
 static int take(struct thread *self, sem_t *semaphore, bool waits, vtime_t deadline) {
-    struct wait wait = {.kind = WAIT_SIGNAL,
-                        .key = (uintptr_t)semaphore,
-                        .deadline = deadline,
-                        .cancellable = true};
+    struct wait wait = {
+        .kind = WAIT_SIGNAL, .key = key_of(semaphore), .deadline = deadline, .cancellable = true};
     int error;
     engine_lock(self);
     do {
@@ -112,16 +115,17 @@ WRAPPER int sem_trywait(sem_t *semaphore) {
 
 WRAPPER int sem_post(sem_t *semaphore) {
     struct thread *self = engine_enter();
+    uintptr_t key = key_of(semaphore); /* now, since a waiter may destroy it at once */
     if (!self) {
         int status = REAL(sem_post)(semaphore);
-        engine_kick((uintptr_t)semaphore);
+        engine_kick(key);
         return status;
     }
     engine_lock(self);
     engine_take_turn(self);
     int status = REAL(sem_post)(semaphore);
-    JOURNAL(self, .type = EVENT_POST, .key = (uintptr_t)semaphore);
-    engine_wake(self, (uintptr_t)semaphore, 0, 1);
+    JOURNAL(self, .type = EVENT_POST, .key = key);
+    engine_wake(self, key, 0, 1);
     region_charge(&self->stack, engine.config.costs.lock_ns);
     engine_unlock(self);
     engine_leave(self);

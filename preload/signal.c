@@ -1,4 +1,5 @@
 /* Keeps the ticker's signal ours, and unblocked, while the program believes what it likes. */
+#include "preload/fork.h"
 #include "preload/real.h"
 #include "runtime/start.h"
 
@@ -6,7 +7,7 @@
 
 static bool ticker_is_installed(void) {
     start_runtime();
-    return engine.live != NULL;
+    return tick_is_installed();
 }
 
 /* The signals whose handlers block the ticker only because we added it to their masks. */
@@ -16,7 +17,8 @@ WRAPPER int sigaction(int signal, const struct sigaction *action, struct sigacti
     if (!ticker_is_installed() || signal < 1 || signal >= NSIG) {
         return REAL(sigaction)(signal, action, old);
     }
-    if (signal == TICKER_SIGNAL && engine_is_live()) {
+    /* A child of vfork has handlers of its own, but shares our memory. */
+    if (signal == TICKER_SIGNAL && !fork_vfork_birth().process) {
         tick_set_program_action(action, old);
         return 0;
     }
@@ -33,7 +35,7 @@ WRAPPER int sigaction(int signal, const struct sigaction *action, struct sigacti
     if (status == 0 && old && (shielded & bit)) {
         sigdelset(&old->sa_mask, TICKER_SIGNAL);
     }
-    if (status == 0 && action) {
+    if (status == 0 && action && !fork_vfork_birth().process) {
         shielded = (shielded & ~bit) | (shields ? bit : 0);
     }
     return status;

@@ -2,6 +2,7 @@
 #include "preload/timeout.h"
 #include "runtime/aims.h"
 #include "runtime/park.h"
+#include "runtime/spins.h"
 
 #include <errno.h>
 
@@ -42,7 +43,9 @@ WRAPPER int clock_nanosleep(clockid_t clock, int flags, const struct timespec *t
         }
         pthread_testcancel();
         if (!engine_enter()) {
-            return EINTR; /* in the child of a handler that forked */
+            /* The runtime has stepped aside since. */
+            struct timespec rest = sys_ns_timespec(deadline - clock_aside_now());
+            return REAL(clock_nanosleep)(CLOCK_MONOTONIC, 0, &rest, absolute ? NULL : left);
         }
     }
 }
@@ -66,6 +69,6 @@ WRAPPER unsigned sleep(unsigned seconds) {
 }
 
 WRAPPER int sched_yield(void) {
-    engine_poll();
-    return REAL(sched_yield)();
+    spins_yield((uintptr_t)__builtin_return_address(0));
+    return 0;
 }

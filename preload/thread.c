@@ -3,6 +3,7 @@
 #include "runtime/call.h"
 #include "runtime/journal.h"
 #include "runtime/park.h"
+#include "runtime/runtimes.h"
 #include "runtime/threads.h"
 
 #include <errno.h>
@@ -10,6 +11,9 @@
 WRAPPER int pthread_create(pthread_t *handle, const pthread_attr_t *attributes,
                            void *(*routine)(void *), void *argument) {
     struct thread *self = engine_enter();
+    if (self) {
+        runtimes_meet((const void *)routine);
+    }
     struct thread *child = self ? threads_prepare(self, routine, argument) : NULL;
     uint32_t id = child ? child->id : 0;
     if (self) {

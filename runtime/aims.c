@@ -14,12 +14,47 @@ static const struct aim *next_aim(uint64_t *set) {
     return aim;
 }
 
-void aims_load(void) {
-    const struct aims *aims = &engine.session->aims;
-    if (!engine.config.listens) {
-        return;
+/* This image's. Only `variables` changes after start-up, and then only grows. */
+static struct aims settled;
+
+/* False if later questions have overwritten the reply. */
+static bool is_current(const struct aims *reply, uint32_t question) {
+    atomic_thread_fence(memory_order_acquire);
+    return question && reply->question == question;
+}
+
+void aims_learn_variables(uint32_t question) {
+    const struct aims *reply = &engine.session->replies[question % AIMS_REPLIES];
+    uint32_t count = reply->variable_count;
+    if (is_current(reply, question) && count > settled.variable_count && count <= AIMS_MOST_SPANS) {
+        __builtin_memcpy(settled.variables, reply->variables, count * sizeof *reply->variables);
+        settled.variable_count = is_current(reply, question) ? count : 0;
     }
-    stream_ask(NULL, STREAM_IMAGE, 0, NULL);
+}
+
+uint64_t aims_of_variable(const void *lock) {
+    uint64_t found = 0;
+    for (uint32_t index = 0; index < settled.variable_count && index < AIMS_MOST_SPANS; index++) {
+        const struct aim_span *span = &settled.variables[index];
+        if ((uintptr_t)lock - span->from < span->to - span->from) {
+            found |= UINT64_C(1) << span->aim % AIMS_MOST;
+        }
+    }
+    return found;
+}
+
+const struct aims *aims_load(void) {
+    const struct aims *aims = &settled;
+    for (bool done = !engine.config.listens; !done;) {
+        uint32_t question = stream_ask(NULL, STREAM_IMAGE, 0, NULL).question;
+        const struct aims *reply = &engine.session->replies[question % AIMS_REPLIES];
+        if (!question || !engine.session->aims.count) {
+            settled.count = settled.hook_count = settled.variable_count = 0;
+            break;
+        }
+        __builtin_memcpy(&settled, reply, sizeof settled);
+        done = is_current(reply, question);
+    }
     for (uint32_t index = 0; index < aims->count && index < AIMS_MOST; index++) {
         struct aim *aim = &engine.aims[index];
         *aim = aims->items[index];
@@ -27,6 +62,7 @@ void aims_load(void) {
         aim->under %= AIMS_MOST + 1;
         engine.aimed[aim->kind % AIM_KINDS] |= UINT64_C(1) << index;
     }
+    return aims;
 }
 
 void aims_begin_stretch(struct thread *self) {
@@ -45,7 +81,7 @@ void aims_share_mean(const struct thread *self) {
 }
 
 ratio_t aims_judge(struct thread *self, const struct registers *registers, vtime_t weight_ns) {
-    uint64_t found = stream_ask(self, STREAM_CODE, 0, registers) & engine.aimed[AIM_SAMPLED];
+    uint64_t found = stream_ask(self, STREAM_CODE, 0, registers).aims & engine.aimed[AIM_SAMPLED];
     const struct region_frame *frame = self->stack.top;
     ratio_t verdict = RATIO_ONE;
     ratio_t coherence = frame->coherence_scale;
@@ -121,7 +157,7 @@ void aims_close_lock(struct thread *self, const void *lock) {
 uint64_t aims_of_wait(struct thread *self) {
     struct registers here;
     stream_registers_here(&here);
-    return stream_ask(self, STREAM_IO, 0, &here) & engine.aimed[AIM_IO];
+    return stream_ask(self, STREAM_IO, 0, &here).aims & engine.aimed[AIM_IO];
 }
 
 vtime_t aims_shorten(struct thread *self, uint64_t aims, vtime_t waited_ns) {

@@ -7,7 +7,13 @@
 #include "runtime/stream.h"
 
 /* At start-up: lets the command see the process, and copies what it settles. */
-void aims_load(void);
+const struct aims *aims_load(void);
+
+/* Takes up the variables, of libraries loaded late, in the reply to a question about a lock. */
+void aims_learn_variables(uint32_t question);
+
+/* The lock: targets that name the variable which holds this lock, as a set of aims. */
+uint64_t aims_of_variable(const void *lock);
 
 /* The scale of the code at `registers`. Adds `weight_ns` to the totals of the targets there. */
 ratio_t aims_judge(struct thread *self, const struct registers *registers, vtime_t weight_ns);

@@ -1,6 +1,7 @@
 #include "runtime/attach.h"
 
-#include "runtime/sys.h"
+#include "runtime/environment.h"
+#include "runtime/tree.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -17,36 +18,7 @@
 
 enum { USAGE_STATUS = 2, SERVER_CHECK_NS = 50000000 };
 
-static const char *after_prefix(const char *text, const char *prefix) {
-    while (*prefix && *text == *prefix) {
-        text++, prefix++;
-    }
-    return *prefix ? NULL : text;
-}
-
-/* Not getenv: shells replace it with one that cannot work before their main has run. */
-static char **find_variable(const char *name_and_equals) {
-    for (char **entry = environ; *entry; entry++) {
-        if (after_prefix(*entry, name_and_equals)) {
-            return entry;
-        }
-    }
-    return NULL;
-}
-
-static const char *variable(const char *name_and_equals) {
-    char **entry = find_variable(name_and_equals);
-    const char *value = entry ? after_prefix(*entry, name_and_equals) : NULL;
-    return value && *value ? value : NULL;
-}
-
-static void say(const char *text) {
-    size_t length = 0;
-    while (text[length]) {
-        length++;
-    }
-    SYS_CALL(SYS_write, STDERR_FILENO, text, length);
-}
+static void say(const char *text) { SYS_CALL(SYS_write, STDERR_FILENO, text, sys_length(text)); }
 
 static _Noreturn void refuse(const char *reason, const char *detail) {
     say("warpsight: ");
@@ -57,9 +29,13 @@ static _Noreturn void refuse(const char *reason, const char *detail) {
     __builtin_unreachable();
 }
 
+static bool is_whole(const struct session *session) {
+    return session->magic == SESSION_MAGIC && session->size == sizeof *session;
+}
+
 static struct session *map_session(long fd) {
     struct stat status = {0};
-    if (SYS_CALL(SYS_fstat, fd, &status) < 0 || (size_t)status.st_size != SESSION_MEMORY_SIZE) {
+    if (SYS_CALL(SYS_fstat, fd, &status) < 0 || status.st_size != SESSION_MEMORY_SIZE) {
         return NULL;
     }
     long address =
@@ -67,48 +43,74 @@ static struct session *map_session(long fd) {
     return address < 0 ? NULL : (struct session *)address;
 }
 
-/* Only the first process is measured. It stays so through exec. */
-static struct session *claim(struct session *session) {
-    int32_t pid = (int32_t)SYS_CALL(SYS_getpid);
-    int32_t owner = 0;
-    if (session &&
-        (session->magic != SESSION_MAGIC || session->size != sizeof *session ||
-         (!atomic_compare_exchange_strong(&session->program_pid, &owner, pid) && owner != pid))) {
-        SYS_CALL(SYS_munmap, session, sizeof *session);
-        return NULL;
-    }
-    return session;
+/* Under a limit on address space, the tree takes only a small part of it. */
+static uint64_t affordable_size(void) {
+    enum { SHARE = 64, FEWEST_THREADS = 64 };
+    struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
+    SYS_CALL(SYS_getrlimit, RLIMIT_AS, &limit);
+    uint64_t size = sizeof *tree + FEWEST_THREADS * sizeof *tree->records + limit.rlim_cur / SHARE;
+    return size < SESSION_TREE_SIZE ? size : SESSION_TREE_SIZE;
 }
 
-static struct session *attach_segment(const char *digits) {
+/* `fd` is negative if the whole of the memory is in place already. */
+static struct attachment map_tree(struct session *session, long fd) {
+    int32_t none = 0;
+    bool first =
+        atomic_compare_exchange_strong(&session->program_pid, &none, (int32_t)SYS_CALL(SYS_getpid));
+    if (first) {
+        session->tree_size = affordable_size();
+        atomic_store(&session->state, SESSION_RUNNING);
+    }
+    long address = fd < 0 ? (long)tree
+                          : SYS_CALL(SYS_mmap, tree, session->tree_size, PROT_READ | PROT_WRITE,
+                                     MAP_SHARED | MAP_NORESERVE | MAP_FIXED_NOREPLACE, fd,
+                                     SESSION_TREE_OFFSET);
+    if (address != (long)tree) {
+        atomic_compare_exchange_strong(&session->fault, &(uint32_t){FAULT_NONE}, FAULT_MEMORY);
+        return (struct attachment){0};
+    }
+    /* A dump would fill in every untouched page. */
+    SYS_CALL(SYS_madvise, tree, session->tree_size, MADV_DONTDUMP);
+    return (struct attachment){session, first};
+}
+
+static struct attachment attach_segment(const char *digits) {
     int id = 0;
     for (; *digits >= '0' && *digits <= '9' && id < INT_MAX / 10; digits++) {
         id = 10 * id + (*digits - '0');
     }
     struct shmid_ds status = {0};
+    struct session *session = (struct session *)(TREE_ADDRESS - SESSION_TREE_OFFSET);
     if (SYS_CALL(SYS_shmctl, id, IPC_STAT, &status) < 0 ||
-        status.shm_segsz != SESSION_MEMORY_SIZE) {
-        return NULL;
+        status.shm_segsz != SESSION_MEMORY_SIZE ||
+        SYS_CALL(SYS_shmat, id, session) != (long)session || !is_whole(session)) {
+        return (struct attachment){0};
     }
-    long address = SYS_CALL(SYS_shmat, id);
-    return address < 0 ? NULL : (struct session *)address;
+    return map_tree(session, -1);
 }
 
-static struct session *open_session(const char *path) {
-    if (after_prefix(path, SESSION_SEGMENT_PREFIX)) {
-        return claim(attach_segment(after_prefix(path, SESSION_SEGMENT_PREFIX)));
+/* Closes `fd`. */
+static struct attachment attach_file(struct session *session, long fd) {
+    struct attachment attachment =
+        session && is_whole(session) ? map_tree(session, fd) : (struct attachment){0};
+    if (session && !attachment.session) {
+        SYS_CALL(SYS_munmap, session, sizeof *session);
+    }
+    SYS_CALL(SYS_close, fd);
+    return attachment;
+}
+
+static struct attachment open_session(const char *path) {
+    const char *digits = sys_after_prefix(path, SESSION_SEGMENT_PREFIX);
+    if (digits) {
+        return attach_segment(digits);
     }
     long fd = SYS_CALL(SYS_open, path, O_RDWR | O_CLOEXEC);
-    if (fd < 0) {
-        return NULL;
-    }
-    struct session *session = map_session(fd);
-    SYS_CALL(SYS_close, fd);
-    return claim(session);
+    return attach_file(map_session(fd), fd);
 }
 
 /* ../bin/warpsight from this library's real place, which the kernel knows even through links. */
-static void find_command(char path[static PATH_MAX]) {
+static bool find_command(char path[static PATH_MAX]) {
     static const char command[] = "../bin/warpsight";
     Dl_info library = {0};
     dladdr((void *)attach_session, &library);
@@ -118,19 +120,20 @@ static void find_command(char path[static PATH_MAX]) {
     long end = SYS_CALL(SYS_readlink, link, path, PATH_MAX - sizeof command);
     SYS_CALL(SYS_close, fd);
     if (end <= 0) {
-        refuse("cannot find where libwarpsight.so is installed; is /proc mounted?", "");
+        return false;
     }
     while (end > 0 && path[end - 1] != '/') {
         end--;
     }
     __builtin_memcpy(path + end, command, sizeof command);
+    return true;
 }
 
 /* The child sends no signal when it ends, so the program never learns of it. */
 static int run_command(char *const arguments[]) {
     long child = SYS_CALL(SYS_clone, 0);
     if (child == 0) {
-        char **preload = find_variable("LD_PRELOAD=");
+        char **preload = environment_find("LD_PRELOAD=");
         if (preload) {
             *preload = "LD_PRELOAD=";
         }
@@ -141,9 +144,7 @@ static int run_command(char *const arguments[]) {
     long waited = child;
     while (child > 0 && (waited = SYS_CALL(SYS_wait4, child, &status, __WALL)) == -EINTR) {
     }
-    if (child < 0) {
-        refuse("cannot start a process for ", arguments[0]);
-    }
+
     /* With SIGCHLD ignored there is no status, and the session must speak for itself. */
     return waited < 0 ? 0 : WIFEXITED(status) ? WEXITSTATUS(status) : USAGE_STATUS;
 }
@@ -153,39 +154,73 @@ static int run_command(char *const arguments[]) {
 static void leave_trail(const struct session *session, long fd) {
     static char entry[sizeof SESSION_ENV + 64];
     sys_format(sys_format(entry, SESSION_ENV "=/proc/", session->server_pid), "/fd/", fd);
-    char **spec = find_variable(SESSION_SPEC_ENV "=");
-    *(spec ? spec : find_variable(SESSION_OUTPUT_ENV "=")) = entry;
+    char **spec = environment_find(SESSION_SPEC_ENV "=");
+    *(spec ? spec : environment_find(SESSION_OUTPUT_ENV "=")) = entry;
 }
 
-static struct session *serve_session(void) {
+struct serving {
+    struct session *session;
+    long fd;
+    int status;           /* of the command */
+    const char *obstacle; /* to running it */
+};
+
+/* Makes a session, and has the command fill it in for process `pid`. */
+static struct serving serve(long pid) {
     char path[PATH_MAX];
-    find_command(path);
-    long fd = SYS_CALL(SYS_memfd_create, "warpsight", 0);
-    struct session *session = NULL;
-    if (fd < 0 || SYS_CALL(SYS_ftruncate, fd, SESSION_MEMORY_SIZE) < 0 ||
-        !(session = map_session(fd))) {
-        refuse("cannot make shared memory for the results", "");
+    if (!find_command(path)) {
+        return (struct serving){
+            .fd = -1,
+            .obstacle = "cannot find where libwarpsight.so is installed; is /proc mounted?"};
+    }
+    struct serving serving = {.fd = SYS_CALL(SYS_memfd_create, "warpsight", 0)};
+    struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
+    SYS_CALL(SYS_getrlimit, RLIMIT_FSIZE, &limit);
+    if (serving.fd < 0 || limit.rlim_cur < SESSION_MEMORY_SIZE ||
+        SYS_CALL(SYS_fchmod, serving.fd, S_IRUSR | S_IWUSR) < 0 ||
+        SYS_CALL(SYS_ftruncate, serving.fd, SESSION_MEMORY_SIZE) < 0 ||
+        !(serving.session = map_session(serving.fd))) {
+        serving.obstacle =
+            "cannot make shared memory for the results; raise the limits (ulimit -f, -v)";
+        return serving;
     }
     char fd_text[24];
     char pid_text[24];
-    sys_format(fd_text, "", fd);
-    sys_format(pid_text, "", SYS_CALL(SYS_getpid));
-    int status = run_command((char *const[]){path, SESSION_SERVE_FLAG, fd_text, pid_text, NULL});
-    SYS_CALL(SYS_close, fd);
-    if (status || !session->server_pid) {
-        SYS_CALL(SYS_exit_group, status ? status : USAGE_STATUS);
+    sys_format(fd_text, "", serving.fd);
+    sys_format(pid_text, "", pid);
+    serving.status =
+        run_command((char *const[]){path, SESSION_SERVE_FLAG, fd_text, pid_text, NULL});
+    if (!serving.status && !is_whole(serving.session)) {
+        serving.obstacle = "cannot start the warpsight command";
     }
-    leave_trail(session, fd);
-    return claim(session);
+    return serving;
 }
 
-struct session *attach_session(void) {
-    const char *path = variable(SESSION_ENV "=");
+static struct attachment attach_alone(void) {
+    struct serving serving = serve(SYS_CALL(SYS_getpid));
+    if (serving.obstacle) {
+        refuse(serving.obstacle, "");
+    }
+    if (serving.status || !serving.session->server_pid) {
+        SYS_CALL(SYS_exit_group, serving.status ? serving.status : USAGE_STATUS);
+    }
+    leave_trail(serving.session, serving.fd);
+    return attach_file(serving.session, serving.fd);
+}
+
+struct attachment attach_session(void) {
+    const char *path = environment_value(SESSION_ENV "=");
     if (path) {
         return open_session(path);
     }
-    return variable(SESSION_SPEC_ENV "=") || variable(SESSION_OUTPUT_ENV "=") ? serve_session()
-                                                                              : NULL;
+    return environment_value(SESSION_SPEC_ENV "=") || environment_value(SESSION_OUTPUT_ENV "=")
+               ? attach_alone()
+               : (struct attachment){0};
+}
+
+struct attachment attach_embedded(void) {
+    struct serving serving = serve(0);
+    return attach_file(serving.session, serving.fd);
 }
 
 void attach_hand_over(struct session *session, int exit_status) {
@@ -201,7 +236,8 @@ void attach_hand_over(struct session *session, int exit_status) {
     }
     SYS_CALL(SYS_futex, &session->state, FUTEX_WAKE, 1);
     struct timespec check = sys_ns_timespec(SERVER_CHECK_NS);
-    while (atomic_load(&session->state) == SESSION_FINISHED && sys_process_lives(server)) {
+    while (atomic_load(&session->state) == SESSION_FINISHED &&
+           sys_thread_state(server) != SYS_GONE) {
         SYS_CALL(SYS_futex, &session->state, FUTEX_WAIT, SESSION_FINISHED, &check);
     }
 }

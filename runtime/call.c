@@ -1,22 +1,20 @@
 #include "runtime/call.h"
 
 #include "runtime/aims.h"
+#include "runtime/aside.h"
 #include "runtime/clock.h"
 #include "runtime/park.h"
 #include "runtime/tally.h"
+#include "runtime/timerfds.h"
 #include "runtime/watchdog.h"
 
 #include <errno.h>
 
-/* The schedule cannot end a real call, so when a deadline passes early on the target, the other
- * threads wait for up to this long. */
-enum { LONGEST_SLICE_NS = 20000000 };
-
 static void block(struct thread *self, const struct call *call) {
     struct wait wait = call->wait;
-    wait.deadline = clock_expiry(self, wait.deadline);
-    schedule_publish(&engine.schedule, &self->actor, self->stack.clock, 0);
-    schedule_wait(&engine.schedule, &self->actor, &wait, engine_real_ns());
+    wait.deadline = call->punctual ? wait.deadline : clock_expiry(self, wait.deadline);
+    schedule_publish(&tree->schedule, &self->actor, self->stack.clock, 0);
+    schedule_wait(&tree->schedule, &self->actor, &wait, engine_real_ns());
     self->call_blocked = true;
 }
 
@@ -44,6 +42,7 @@ static void step_out(struct thread *self, const struct wait *wait) {
 }
 
 static void step_in(struct thread *self, bool modelled) {
+    aside_check_owner(self);
     self->in_program = false;
     atomic_signal_fence(memory_order_seq_cst);
     vtime_t used_ns = meter_read(&self->meter);
@@ -65,7 +64,7 @@ static bool conclude(struct thread *self, bool failed) {
         engine_rejoin(self, !(failed && errno == EINTR));
         if (warped) {
             /* The others stood by, and can still do what they would have done meanwhile. */
-            vtime_t now = cores_time_at(&engine.schedule.cores.at, self->stack.clock);
+            vtime_t now = cores_time_at(&tree->schedule.cores.at, self->stack.clock);
             park_wait(self,
                       &(struct park){.wait = {.kind = WAIT_CHANNEL, .deadline = now + warped_ns},
                                      .punctual = true});
@@ -90,9 +89,9 @@ static vtime_t next_slice(struct thread *self, const struct call *call, struct w
     }
     engine_settle();
     vtime_t slice_ns = actor->state == ACTOR_BLOCKED ? watchdog_keep_time(self, watch) : 0;
-    bool waits = actor->state == ACTOR_BLOCKED;
+    bool waits = actor->state == ACTOR_BLOCKED && (slice_ns > 0 || !tree->aside);
     engine_unlatch();
-    return waits ? vtime_min(slice_ns, LONGEST_SLICE_NS) : -1;
+    return waits ? vtime_min(slice_ns, CALL_LONGEST_SLICE_NS) : -1;
 }
 
 long call_run(struct thread *self, struct call *call) {
@@ -105,12 +104,22 @@ long call_run(struct thread *self, struct call *call) {
         vtime_t slice_ns = timed ? next_slice(self, call, &watch, &serial) : 0;
         struct timespec slice = sys_ns_timespec(slice_ns);
         expired = slice_ns < 0;
+        if (expired && call->timers) {
+            clock_reach(call->wait.deadline);
+        }
+        timerfds_prepare(self, call->timers);
         step_out(self, &call->wait);
         result = call->attempt(call->context, timed ? &slice : NULL);
         step_in(self, call->modelled);
         if (self->tick_broke_call && result == -1 && errno == EINTR) {
             result = CALL_TIMED_OUT;
         }
+    }
+    if (call->then) {
+        engine_latch();
+        call->then(self, call->context, result);
+        engine_settle();
+        engine_unlatch();
     }
     call->slept = conclude(self, result == -1);
     if (result == CALL_TIMED_OUT) {
@@ -119,17 +128,19 @@ long call_run(struct thread *self, struct call *call) {
     return result;
 }
 
-struct thread *call_outside_begin(void) {
+struct thread *call_begin(const struct wait *wait) {
     struct thread *self = engine_enter();
     if (self) {
-        struct wait wait = {.kind = WAIT_OUTSIDE, .external = true, .cancellable = true};
-        call_aim(self, &wait);
-        step_out(self, &wait);
+        struct wait outside = {.kind = WAIT_OUTSIDE, .external = true, .cancellable = true};
+        if (!wait) {
+            call_aim(self, &outside);
+        }
+        step_out(self, wait ? wait : &outside);
     }
     return self;
 }
 
-void call_outside_end(struct thread *self, bool failed) {
+void call_end(struct thread *self, bool failed) {
     if (self) {
         step_in(self, false);
         conclude(self, failed);

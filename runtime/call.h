@@ -12,14 +12,22 @@
 
 #define CALL_TIMED_OUT LONG_MIN
 
+/* The schedule cannot end a real call, so when a deadline passes early on the target, the other
+ * threads wait for up to this long. */
+enum { CALL_LONGEST_SLICE_NS = 20000000 };
+
 struct call {
     struct wait wait;
     /* Makes the real call. With a deadline, `slice` is a relative real timeout, and its expiry is
      * reported as CALL_TIMED_OUT; otherwise `slice` is null. Failure is -1 with errno set. */
     long (*attempt)(void *context, const struct timespec *slice);
+    /* If set, called with the latch after the real call, while the schedule still has the wait. */
+    void (*then)(struct thread *self, void *context, long result);
     void *context;
-    bool modelled; /* the schedule's costs stand in for the call's CPU time */
-    bool slept;    /* out: it waited on the host */
+    uint64_t timers; /* that it waits for; see timerfds.h */
+    bool punctual;   /* the deadline has no slack */
+    bool modelled;   /* the schedule's costs stand in for the call's CPU time */
+    bool slept;      /* out: it waited on the host */
 };
 
 /* Without the latch, before a wait for the outside with no deadline: applies any io: warp. */
@@ -36,13 +44,15 @@ long call_run(struct thread *self, struct call *call);
  * program, and that fails with -1. */
 #define CALL_OUTSIDE(expression)                                                                   \
     ({                                                                                             \
-        struct thread *caller_ = call_outside_begin();                                             \
+        struct thread *caller_ = call_begin(NULL);                                                 \
         __auto_type result_ = (expression);                                                        \
-        call_outside_end(caller_, result_ == -1);                                                  \
+        call_end(caller_, result_ == -1);                                                          \
         result_;                                                                                   \
     })
-struct thread *call_outside_begin(void);
-void call_outside_end(struct thread *self, bool failed);
+/* Its two halves. The first takes the wait to presume, or null for the outside; and may return
+ * null. */
+struct thread *call_begin(const struct wait *wait);
+void call_end(struct thread *self, bool failed);
 
 /* A real absolute time on `clock`, `slice` from now; null for null. */
 const struct timespec *call_slice_end(clockid_t clock, const struct timespec *slice,

@@ -1,117 +1,146 @@
 #include "runtime/channels.h"
 
-#include "runtime/clock.h"
 #include "runtime/journal.h"
+#include "runtime/keys.h"
+#include "runtime/timerfds.h"
 
 #include <fcntl.h>
 #include <poll.h>
+#include <unistd.h>
 
-enum { MAX_FDS = 1 << 16 }; /* higher descriptors count as leading outside */
+#define FOR_EACH_WATCH(watch, key)                                                                 \
+    for (struct stamp_watch *watch = NULL;                                                         \
+         ((watch) = stamps_next_watch(&tree->stamps, key, watch));)
 
-/* An entry outlives its descriptor if libc closes that by itself. Calls on the next one are then
- * ordered needlessly, but still do what they should. */
-struct descriptor {
-    uint32_t channel[2]; /* by direction; zero for none */
-    uint64_t watched;    /* an epoll descriptor's set */
-    bool leads_outside;  /* a channel whose other end only another process has */
-    bool has_blocked;    /* worth asking the kernel, before each call, whether it will block */
-};
+enum { MOST_WOKEN_BY_LOOKING = 4 };
 
-static struct descriptor descriptors[MAX_FDS];
-static _Atomic uint32_t last_channel;
-static _Atomic int highest_fd; /* that was ever on a channel */
-
-/* Keys with the top bit set, which no address in the program has. */
-#define CHANNEL_KEYS (UINT64_C(1) << 63)
-#define OUTSIDE_KEYS (UINT64_C(3) << 62)
-#define POLLERS_KEY CHANNEL_KEYS
-
-static struct descriptor *descriptor_of(int fd) {
-    return fd >= 0 && fd < MAX_FDS && engine_is_live() ? &descriptors[fd] : NULL;
+static uintptr_t outside_key(int fd) {
+    return keys_kernel(KEY_OUTSIDE, (uint64_t)engine.pid, (uint64_t)fd);
 }
 
-/* What a thread waits on until it can go on in `direction`: data to read, or room to write. */
-static uintptr_t channel_key(uint32_t channel, enum channel_direction direction) {
-    return CHANNEL_KEYS | (uintptr_t)channel << 1 | direction;
+uint32_t channels_take_turn(struct thread *self) {
+    return engine.config.mirrors ? 0 : engine_take_turn(self);
 }
 
-static uintptr_t outside_key(int fd) { return OUTSIDE_KEYS | (uint32_t)fd; }
-
-/* The top bit stands for outside descriptors, so that a set is never empty. */
-static uint64_t channel_bit(uint32_t channel, enum channel_direction direction) {
-    return UINT64_C(1) << ((2 * channel + direction) % 63);
+/* Returns whether any thread waits for it. */
+static bool stamp(uintptr_t key, vtime_t clock, uint64_t cause) {
+    struct queues *queues = &tree->schedule.queues;
+    bool awaited = queues_next(queues, key, NULL);
+    stamps_set(&tree->stamps, key, clock, cause);
+    FOR_EACH_WATCH(watch, key) {
+        stamps_set(&tree->stamps, watch->watcher, clock, cause);
+        awaited |= queues_next(queues, watch->watcher, NULL) != NULL;
+    }
+    return awaited;
 }
-#define OUTSIDE_BIT (UINT64_C(1) << 63)
 
-static void note_fd(int fd) {
-    for (int seen = highest_fd;
-         seen < fd && !atomic_compare_exchange_weak(&highest_fd, &seen, fd);) {
+static void wake_actor(struct thread *self, struct actor *actor, uint64_t cause) {
+    if (actor && actor->state == ACTOR_BLOCKED) {
+        tree->schedule.cause = cause;
+        schedule_wake_actor(&tree->schedule, actor, self->stack.clock);
+        tree->schedule.cause = 0;
+    } else if (actor) {
+        schedule_withdraw(&tree->schedule, actor, actor->clock);
     }
 }
 
-static bool is_own_process(void) { return SYS_CALL(SYS_getpid) == engine.pid; }
+/* Of the threads in one epoll set, the kernel wakes the last to have come. */
+static struct actor *last_waiter(uintptr_t key) {
+    struct actor *last = NULL;
+    for (struct actor *actor = NULL; (actor = queues_next(&tree->schedule.queues, key, actor));) {
+        last = actor;
+    }
+    return last;
+}
 
-void channels_connect(int write_fd, int read_fd) {
-    struct descriptor *writer = descriptor_of(write_fd);
-    struct descriptor *reader = descriptor_of(read_fd);
-    if (writer && reader) {
-        writer->channel[CHANNEL_WRITE] = reader->channel[CHANNEL_READ] = ++last_channel;
-        writer->leads_outside = reader->leads_outside = false;
-        note_fd(write_fd > read_fd ? write_fd : read_fd);
+static void wake_for(struct thread *self, uintptr_t key, uint64_t cause) {
+    if (stamp(key, self->stack.clock, cause)) {
+        wake_actor(self, queues_next(&tree->schedule.queues, key, NULL), cause);
+        FOR_EACH_WATCH(watch, key) { wake_actor(self, last_waiter(watch->watcher), cause); }
     }
 }
 
-static bool is_channel(const struct descriptor *descriptor) {
-    return descriptor && (descriptor->channel[CHANNEL_READ] || descriptor->channel[CHANNEL_WRITE]);
+void channels_wake(struct thread *self, uintptr_t key) {
+    wake_for(self, key, JOURNAL(self, .type = EVENT_WAKE, .key = key));
 }
 
-/* After a descriptor for this direction of a channel is closed: if it was the last, whoever still
- * has one is another process, and the channel's other end now leads outside. */
-static void disconnect(uint32_t channel, enum channel_direction direction,
-                       const struct descriptor *closed) {
-    const struct descriptor *end = &descriptors[highest_fd + 1];
-    for (const struct descriptor *other = descriptors; channel && other < end; other++) {
-        channel = other != closed && other->channel[direction] == channel ? 0 : channel;
-    }
-    for (struct descriptor *other = descriptors; channel && other < end; other++) {
-        other->leads_outside |= other->channel[!direction] == channel;
-    }
-}
-
-void channels_copy(int fd, int copy) {
-    const struct descriptor *from = descriptor_of(fd);
-    struct descriptor *to = descriptor_of(copy);
-    /* A child of vfork rearranges its own descriptors in our memory. */
-    if (to && (!(is_channel(from) || is_channel(to)) || is_own_process())) {
-        if (engine.session->totals.children) {
-            disconnect(to->channel[CHANNEL_READ], CHANNEL_READ, to);
-            disconnect(to->channel[CHANNEL_WRITE], CHANNEL_WRITE, to);
+static void wake_if_awake(struct thread *self, uintptr_t key, uint64_t cause) {
+    struct actor *next = queues_next(&tree->schedule.queues, key, NULL);
+    for (int looks = 0; next && looks < MOST_WOKEN_BY_LOOKING; looks++) {
+        struct actor *actor = next;
+        next = queues_next(&tree->schedule.queues, key, actor);
+        if (sys_thread_state(thread_of(actor)->tid) == SYS_RUNNABLE) {
+            wake_actor(self, actor, cause);
         }
-        *to = from ? *from : (struct descriptor){0};
-        note_fd(is_channel(to) ? copy : 0);
     }
 }
 
-/* With the latch. `direction` is that of the threads to wake. */
-static void wake(struct thread *self, uint32_t channel, enum channel_direction direction,
-                 uint32_t count) {
-    if (channel) {
-        engine_wake(self, channel_key(channel, direction), 0, count);
-        engine_wake(self, POLLERS_KEY, channel_bit(channel, direction), UINT32_MAX);
+/* After something that may have ended waits on `key`: a read makes room only by whole pages, and a
+ * close matters only if it is the last. The kernel knows. */
+static void wake_the_woken(struct thread *self, uintptr_t key) {
+    const struct stamp *left = stamps_find(&tree->stamps, key);
+    uint64_t cause = left ? left->cause : 0;
+    wake_if_awake(self, key, cause);
+    FOR_EACH_WATCH(watch, key) { wake_if_awake(self, watch->watcher, cause); }
+}
+
+void channels_stamp_all(vtime_t clock, uint64_t cause) {
+    for (int fd = 0; fd < descriptors_count() || fd <= STDERR_FILENO; fd++) {
+        /* It may have inherited these and never used them, or have yet to flush them. */
+        const struct descriptor *descriptor =
+            fd <= STDERR_FILENO ? descriptors_of(fd) : descriptors_at(fd);
+        for (int direction = CHANNEL_READ; descriptor && direction <= CHANNEL_WRITE; direction++) {
+            uintptr_t key = descriptors_other_end(descriptor->key[direction]);
+            if (descriptor->key[direction] && stamps_find(&tree->stamps, key)) {
+                stamp(key, clock, cause);
+            }
+        }
     }
 }
 
-void channels_hang_up(int fd) {
-    const struct descriptor *descriptor = descriptor_of(fd);
-    bool matters = is_channel(descriptor) ||
-                   (descriptor && queues_maybe_waiting(&engine.schedule.queues, outside_key(fd)));
-    struct thread *self = matters && is_own_process() ? engine_enter() : NULL;
+struct descriptor channels_hang_up(int fd, bool closes) {
+    const struct descriptor *descriptor =
+        fd <= STDERR_FILENO ? descriptors_of(fd) : descriptors_at(fd);
+    struct descriptor was = descriptor ? *descriptor : (struct descriptor){0};
+    bool matters = was.key[CHANNEL_READ] || was.timers ||
+                   (descriptor && queues_maybe_waiting(&tree->schedule.queues, outside_key(fd)));
+    struct thread *self = matters ? engine_enter() : NULL;
+    if (!self) {
+        return (struct descriptor){0};
+    }
+    if (closes && !was.is_set) {
+        timerfds_release(fd, was.timers);
+    }
+    engine_lock(self);
+    if (was.inside[CHANNEL_READ] || was.inside[CHANNEL_WRITE]) {
+        channels_take_turn(self);
+    }
+    uint64_t cause = JOURNAL(self, .type = EVENT_WAKE);
+    bool awaited = false;
+    for (int direction = CHANNEL_READ; direction <= CHANNEL_WRITE; direction++) {
+        uintptr_t key = was.key[direction];
+        if (key && stamps_find(&tree->stamps, descriptors_other_end(key))) {
+            awaited |= stamp(descriptors_other_end(key), self->stack.clock, cause);
+        }
+        if (key && closes) {
+            stamps_unwatch(&tree->stamps, key, was.last_set);
+        } else if (key) {
+            wake_for(self, key, cause);
+        }
+    }
+    engine_wake(self, outside_key(fd), 0, UINT32_MAX);
+    engine_unlock(self);
+    engine_leave(self);
+    return awaited ? was : (struct descriptor){0};
+}
+
+void channels_hung_up(const struct descriptor *was) {
+    struct thread *self = was->known ? engine_claim() : NULL;
     if (self) {
+        region_compute(&self->stack, meter_read(&self->meter));
         engine_lock(self);
-        engine_take_turn(self);
-        wake(self, descriptor->channel[CHANNEL_WRITE], CHANNEL_READ, UINT32_MAX);
-        wake(self, descriptor->channel[CHANNEL_READ], CHANNEL_WRITE, UINT32_MAX);
-        engine_wake(self, outside_key(fd), 0, UINT32_MAX);
+        wake_the_woken(self, descriptors_other_end(was->key[CHANNEL_READ]));
+        wake_the_woken(self, descriptors_other_end(was->key[CHANNEL_WRITE]));
         engine_unlock(self);
         engine_leave(self);
     }
@@ -122,46 +151,53 @@ static bool will_block(int fd, enum channel_direction direction) {
            !(SYS_CALL(SYS_fcntl, fd, F_GETFL) & O_NONBLOCK);
 }
 
-/* A read makes room only by whole pages, so ask the kernel before waking a writer. */
-static void wake_writers(struct thread *self, uint32_t channel) {
-    struct queues *queues = &engine.schedule.queues;
-    uintptr_t key = channel_key(channel, CHANNEL_WRITE);
-    if (!queues_maybe_waiting(queues, key) && !queues_maybe_waiting(queues, POLLERS_KEY)) {
-        return;
+static void finish_read(struct thread *self, uintptr_t key, long size) {
+    uintptr_t room = descriptors_other_end(key);
+    const struct stamp *written = stamps_find(&tree->stamps, key);
+    if (written && engine.config.mirrors) {
+        /* Nothing kept the writer from running ahead. */
+        thread_wait_until(self, written->clock);
     }
-    engine_lock(self);
-    struct actor *writer = queues_next(queues, key, NULL);
-    wake(self, channel, CHANNEL_WRITE, writer && sys_fd_ready(thread_of(writer)->call_fd, POLLOUT));
-    engine_unlock(self);
-}
-
-static long transfer_on_channel(struct thread *self, struct call *call, uint32_t channel,
-                                enum channel_direction direction, bool may_block) {
-    call->wait.kind = WAIT_CHANNEL;
-    call->wait.key = channel_key(channel, direction);
-    engine_lock(self);
-    uint32_t failed_tries = engine_take_turn(self);
-    if (direction == CHANNEL_WRITE) {
-        JOURNAL(self, .type = EVENT_SEND, .key = channel);
-        /* Beforehand: on the host the reader may be running before the write returns. */
-        wake(self, channel, CHANNEL_READ, 1);
-    }
-    if (may_block && will_block(self->call_fd, direction)) {
-        call_will_block(self, call);
-    } else {
+    if (engine.config.records || queues_maybe_waiting(&tree->schedule.queues, room) ||
+        stamps_next_watch(&tree->stamps, room, NULL)) {
+        engine_lock(self);
+        uint64_t cause =
+            size ? JOURNAL(self, .type = EVENT_RECEIVED, .key = key, .amount = size) : 0;
+        if (size && stamp(room, self->stack.clock, cause)) {
+            wake_the_woken(self, room);
+        }
         engine_unlock(self);
     }
-    long result = call_run(self, call);
-    if (engine.config.records && result > 0) {
-        engine_latch();
-        JOURNAL(self, .type = direction == CHANNEL_READ ? EVENT_RECEIVED : EVENT_SENT,
-                .key = channel, .amount = result);
-        engine_unlatch();
+}
+
+static long transfer_inside(struct thread *self, struct call *call, int fd,
+                            enum channel_direction direction, bool may_block) {
+    uintptr_t key = call->wait.key;
+    uintptr_t data = direction == CHANNEL_READ ? key : descriptors_other_end(key);
+    uint32_t failed_tries = 0;
+    call->wait.kind = WAIT_CHANNEL;
+    if (may_block || direction == CHANNEL_WRITE || !engine.config.mirrors) {
+        engine_lock(self);
+        failed_tries = channels_take_turn(self);
+        if (direction == CHANNEL_WRITE) {
+            /* Beforehand: on the host the reader may be running before the write returns. */
+            wake_for(self, data, JOURNAL(self, .type = EVENT_SEND, .key = data));
+        }
+        if (may_block && will_block(fd, direction)) {
+            call_will_block(self, call);
+        } else {
+            engine_unlock(self);
+        }
     }
+    long result = call_run(self, call);
     if (result < 0) {
         self->failed_tries = failed_tries + 1;
     } else if (direction == CHANNEL_READ) {
-        wake_writers(self, channel);
+        finish_read(self, data, result);
+    } else if (engine.config.records && result > 0) {
+        engine_latch();
+        JOURNAL(self, .type = EVENT_SENT, .key = data, .amount = result);
+        engine_unlatch();
     }
     return result;
 }
@@ -173,83 +209,33 @@ long channels_transfer(int fd, enum channel_direction direction, bool may_block,
     if (!self) {
         return attempt(context, NULL);
     }
-    struct descriptor *descriptor = descriptor_of(fd);
+    struct descriptor *descriptor = descriptors_of(fd);
+    uintptr_t key = descriptor ? descriptor->key[direction] : 0;
     struct call call = {.wait = {.kind = WAIT_OUTSIDE,
-                                 .key = outside_key(fd),
+                                 .key = key ? key : outside_key(fd),
                                  .deadline = VTIME_NEVER,
                                  .external = true,
                                  .cancellable = true},
                         .attempt = attempt,
                         .context = context};
-    self->call_fd = fd;
+    bool inside = key && descriptors_use(descriptor, direction);
+    /* Asking costs a system call or two, so a descriptor is trusted until it has slept. Where order
+     * matters, none is. */
+    may_block &= descriptor && (descriptor->has_blocked || (inside && !engine.config.mirrors));
     long result;
-    if (descriptor && descriptor->channel[direction] && !descriptor->leads_outside) {
-        result =
-            transfer_on_channel(self, &call, descriptor->channel[direction], direction, may_block);
+    if (inside) {
+        result = transfer_inside(self, &call, fd, direction, may_block);
     } else {
         call_aim(self, &call.wait);
-        if (descriptor && descriptor->has_blocked && may_block && will_block(fd, direction)) {
+        if (may_block && will_block(fd, direction)) {
             engine_lock(self);
             call_will_block(self, &call);
         }
         result = call_run(self, &call);
-        if (descriptor && call.slept) {
-            descriptor->has_blocked = true;
-        }
+    }
+    if (descriptor && call.slept) {
+        descriptor->has_blocked = true;
     }
     engine_leave(self);
     return result;
-}
-
-uint64_t channels_watch(int fd, bool reads, bool writes) {
-    const struct descriptor *descriptor = descriptor_of(fd);
-    if (!descriptor) {
-        return 0;
-    }
-    uint32_t in = reads ? descriptor->channel[CHANNEL_READ] : 0;
-    uint32_t out = writes ? descriptor->channel[CHANNEL_WRITE] : 0;
-    return (in ? channel_bit(in, CHANNEL_READ) : 0) | (out ? channel_bit(out, CHANNEL_WRITE) : 0) |
-           descriptor->watched;
-}
-
-void channels_add_to_set(int set_fd, uint64_t watched) {
-    struct descriptor *descriptor = descriptor_of(set_fd);
-    if (descriptor) {
-        __atomic_fetch_or(&descriptor->watched, watched, __ATOMIC_RELAXED);
-    }
-}
-
-uint64_t channels_of_set(int set_fd) { return channels_watch(set_fd, false, false); }
-
-long channels_poll(struct thread *self, uint64_t watched, vtime_t deadline,
-                   long (*attempt)(void *context, const struct timespec *slice), void *context) {
-    struct call call = {.wait = {.kind = WAIT_OUTSIDE,
-                                 .key = POLLERS_KEY,
-                                 .mask = watched | OUTSIDE_BIT,
-                                 .deadline = deadline,
-                                 .external = true,
-                                 .cancellable = true},
-                        .attempt = attempt,
-                        .context = context};
-    uint32_t failed_tries = 0;
-    if (watched) {
-        engine_lock(self);
-        failed_tries = engine_take_turn(self);
-        engine_unlock(self);
-    }
-    /* A first look that does not wait. It is a cancellation point, so it is made from outside. */
-    engine_leave(self);
-    long result = attempt(context, &(struct timespec){0});
-    if (result != CALL_TIMED_OUT || !engine_enter()) {
-        return result == CALL_TIMED_OUT ? 0 : result;
-    }
-    if (clock_left_ns(self, deadline) > 0) {
-        engine_lock(self);
-        call_will_block(self, &call);
-        result = call_run(self, &call);
-    } else {
-        self->failed_tries = failed_tries + 1;
-    }
-    engine_leave(self);
-    return result == CALL_TIMED_OUT ? 0 : result;
 }

@@ -4,10 +4,8 @@
 
 #include <sys/prctl.h>
 
-enum { CLOCK_COUNT = CLOCK_TAI + 1 };
-
 /* The clock whose origin each virtual one shares, plus one. */
-static const clockid_t origin_of[CLOCK_COUNT] = {
+static const clockid_t origin_of[TREE_CLOCKS] = {
     [CLOCK_REALTIME] = CLOCK_REALTIME + 1,
     [CLOCK_REALTIME_COARSE] = CLOCK_REALTIME + 1,
     [CLOCK_REALTIME_ALARM] = CLOCK_REALTIME + 1,
@@ -19,14 +17,11 @@ static const clockid_t origin_of[CLOCK_COUNT] = {
     [CLOCK_TAI] = CLOCK_TAI + 1,
 };
 
-static vtime_t origins[CLOCK_COUNT]; /* each clock's reading at target time zero */
-static _Atomic vtime_t child_offset_ns;
-static struct { _Alignas(64) _Atomic vtime_t time; } latest;
-
-bool clock_is_virtual(clockid_t id) { return id >= 0 && id < CLOCK_COUNT && origin_of[id]; }
+bool clock_is_virtual(clockid_t id) { return id >= 0 && id < TREE_CLOCKS && origin_of[id]; }
 
 void clock_start(vtime_t start) {
-    for (clockid_t id = 0; id < CLOCK_COUNT; id++) {
+    vtime_t *origins = tree->clocks.origins;
+    for (clockid_t id = 0; id < TREE_CLOCKS; id++) {
         if (origin_of[id] == id + 1) {
             origins[id] = sys_clock_ns(id) - start;
         } else if (origin_of[id]) {
@@ -37,8 +32,8 @@ void clock_start(vtime_t start) {
 }
 
 static vtime_t raise_latest(vtime_t time) {
-    vtime_t seen = atomic_load(&latest.time);
-    while (seen < time && !atomic_compare_exchange_weak(&latest.time, &seen, time)) {
+    vtime_t seen = atomic_load(&tree->clocks.latest);
+    while (seen < time && !atomic_compare_exchange_weak(&tree->clocks.latest, &seen, time)) {
     }
     return vtime_max(seen, time);
 }
@@ -52,8 +47,10 @@ static vtime_t own_time(const struct thread *self) {
 /* A reading takes about as long as that of a real clock, so it counts as the program's time, and a
  * loop of them must be sampled like any other code. */
 static struct thread *enter_to_read(void) {
+    uintptr_t caller = engine_self ? engine_self->caller : 0;
     struct thread *self = engine_claim();
     if (self) {
+        self->caller = caller; /* a spin may well watch the time */
         self->missed_sample_ns = 0;
         engine_catch_up(self);
     }
@@ -86,14 +83,14 @@ static vtime_t target_now(void) {
     if (!self) {
         /* Even here the time must move, or a loop that waits for it would never end. */
         raise_latest(engine.session->totals.elapsed_ns);
-        return atomic_fetch_add(&latest.time, engine.overheads.resume_ns + 1);
+        return atomic_fetch_add(&tree->clocks.latest, engine.overheads.resume_ns + 1);
     }
     if (self->stack.clock == self->last_reading) {
         /* Likewise under a warp that stops the clock. */
         region_add_busy(&self->stack, engine.overheads.resume_ns + 1);
     }
     self->last_reading = self->stack.clock;
-    if (self->stack.clock - self->floor > ENGINE_CLOSE_NS) {
+    if (self->stack.clock - self->floor > ENGINE_CLOSE_NS && !engine.config.mirrors) {
         engine_visit(self, ENGINE_CLOSE_NS);
     }
     vtime_t time = raise_latest(own_time(self));
@@ -101,27 +98,44 @@ static vtime_t target_now(void) {
     return time;
 }
 
+static vtime_t present_lead_ns(void) {
+    const struct session *session = engine.session;
+    vtime_t real_ns = sys_clock_ns(CLOCK_MONOTONIC);
+    vtime_t idle_ns = session->idle_since_ns ? vtime_max(0, real_ns - session->idle_since_ns) : 0;
+    return vtime_max(tree->clocks.latest, session->totals.elapsed_ns + idle_ns) - real_ns;
+}
+
+void clock_let_go(void) { tree->clocks.aside_lead_ns = present_lead_ns(); }
+
+vtime_t clock_aside_now(void) {
+    /* For a child that left a tree which goes on. */
+    static _Atomic vtime_t own_lead_ns;
+    if (tree->aside && !own_lead_ns) {
+        return raise_latest(sys_clock_ns(CLOCK_MONOTONIC) + tree->clocks.aside_lead_ns);
+    }
+    vtime_t none = 0;
+    if (!own_lead_ns) {
+        atomic_compare_exchange_strong(&own_lead_ns, &none, present_lead_ns());
+    }
+    return sys_clock_ns(CLOCK_MONOTONIC) + own_lead_ns;
+}
+
 bool clock_read(clockid_t id, vtime_t *reading) {
     if (!engine_self) {
         engine_adopt();
     }
-    if (!engine_is_live()) {
+    if (!engine.life) {
         return false;
     }
-    *reading = origins[id] + target_now();
+    *reading = tree->clocks.origins[id] + (engine.life->live ? target_now() : clock_aside_now());
     return true;
 }
-
-vtime_t clock_offset_ns(void) { return child_offset_ns; }
 
 /* How far the program's clocks are ahead of the real ones. */
 static vtime_t lead_ns(void) {
     vtime_t reading = 0;
-    return clock_read(CLOCK_MONOTONIC, &reading) ? reading - sys_clock_ns(CLOCK_MONOTONIC)
-                                                 : child_offset_ns;
+    return clock_read(CLOCK_MONOTONIC, &reading) ? reading - sys_clock_ns(CLOCK_MONOTONIC) : 0;
 }
-
-void clock_prepare_fork(void) { child_offset_ns = lead_ns(); }
 
 const struct timespec *clock_to_real(clockid_t id, const struct timespec *time,
                                      struct timespec *storage) {
@@ -139,13 +153,13 @@ const struct timespec *clock_to_real(clockid_t id, const struct timespec *time,
 
 vtime_t clock_deadline_at(clockid_t id, const struct timespec *time) {
     vtime_t ns = time ? sys_timespec_ns(time) : VTIME_NEVER;
-    return ns >= VTIME_NEVER ? VTIME_NEVER : vtime_max(0, ns - origins[id]);
+    return ns >= VTIME_NEVER ? VTIME_NEVER : vtime_max(0, ns - tree->clocks.origins[id]);
 }
 
 vtime_t clock_deadline_in(const struct thread *self, vtime_t span_ns) {
     /* The span counts from any reading that the thread may have had. */
-    vtime_t now = own_time(self);
-    now = vtime_max(now, atomic_load(&latest.time));
+    vtime_t now = tree->aside ? clock_aside_now() : own_time(self);
+    now = vtime_max(now, atomic_load(&tree->clocks.latest));
     return vtime_min(now + span_ns, VTIME_NEVER);
 }
 

@@ -1,8 +1,9 @@
 /* The time that the program sees: the target's.
  *
  * No reading is earlier than one that any thread has had before it. A thread that asks the time is
- * first kept close to the others, so that this rule seldom has much to correct. A forked child is
- * not measured; its clocks carry on from its parent's at the real rate. */
+ * first kept close to the others, so that this rule seldom has much to correct. That holds across
+ * the processes of the tree. Where the runtime has stepped aside, the clocks carry on at the real
+ * rate. */
 #ifndef RUNTIME_CLOCK_H
 #define RUNTIME_CLOCK_H
 
@@ -14,17 +15,18 @@ void clock_start(vtime_t start);
 /* Whether the program sees this clock in virtual time. Clocks of CPU time are not. */
 bool clock_is_virtual(clockid_t id);
 
-/* Reads a virtual clock, from outside the runtime. False if the engine is not live in this process;
- * the reading is then the real one plus clock_offset_ns. */
+/* Reads a virtual clock, from outside the runtime. False if the real one must serve. */
 bool clock_read(clockid_t id, vtime_t *reading);
-vtime_t clock_offset_ns(void);
 
 /* The calling thread's CPU time without the runtime's share, so that a thread which works for a set
  * time does as much as it would natively. False if the real clock must serve. */
 bool clock_read_own_cpu(vtime_t *reading);
 
-/* Call just before fork, from outside the runtime. */
-void clock_prepare_fork(void);
+/* With the latch, as the runtime steps aside. */
+void clock_let_go(void);
+
+/* The target time, for a process that the runtime has let go. */
+vtime_t clock_aside_now(void);
 
 /* Turns an absolute time of the program's into one that the kernel understands. For timers, and for
  * waits that step aside. An invalid or null `time` comes back as it is. */

@@ -2,8 +2,6 @@
 
 #include "runtime/markers.h"
 
-static struct latch latch;
-
 static uint32_t listed(const _Atomic uint32_t *count, uint32_t most) {
     uint32_t value = atomic_load(count);
     return value < most ? value : most;
@@ -27,24 +25,18 @@ bool directory_load(void) {
     return warped;
 }
 
-static size_t size_of(const char *text) {
-    size_t size = 1;
-    while (text[size - 1]) {
-        size++;
-    }
-    return size;
-}
-
 static int find_region(const char *name) {
     struct session *session = engine.session;
     uint32_t count = listed(&session->region_count, SESSION_MAX_REGIONS);
-    size_t size = size_of(name);
+    size_t size = sys_length(name) + 1;
     if (size > SESSION_NAME_SIZE) {
         engine_fault(FAULT_NAME);
         return -1;
     }
     for (uint32_t index = 0; index < count; index++) {
         if (__builtin_memcmp(session->regions[index].name, name, size) == 0) {
+            /* Another process may have listed it. */
+            engine.regions[index].coherence_scale = or_one(engine.regions[index].coherence_scale);
             return (int)index;
         }
     }
@@ -62,7 +54,7 @@ static int find_region(const char *name) {
 static int find_site(const struct marker_note *note, uint32_t region) {
     struct session *session = engine.session;
     uint32_t count = listed(&session->site_count, SESSION_MAX_SITES);
-    size_t size = size_of(note->file);
+    size_t size = sys_length(note->file) + 1;
     size_t skipped = size > SESSION_FILE_SIZE ? size - SESSION_FILE_SIZE : 0;
     for (uint32_t index = 0; index < count; index++) {
         const struct session_site *site = &session->sites[index];
@@ -85,10 +77,10 @@ static int find_site(const struct marker_note *note, uint32_t region) {
 }
 
 bool directory_add(const struct marker_note *note, uint32_t *code) {
-    latch_take(&latch, 0);
+    engine_latch();
     int region = find_region(note->name);
     int site = region < 0 ? -1 : find_site(note, (uint32_t)region);
-    latch_drop(&latch);
+    engine_unlatch();
     if (site < 0) {
         return false;
     }
@@ -97,13 +89,12 @@ bool directory_add(const struct marker_note *note, uint32_t *code) {
     return true;
 }
 
-uint64_t *directory_counter(const char *name) {
-    latch_take(&latch, 0);
+int directory_list(const char *name, uint32_t marker_kinds) {
+    engine_latch();
     int region = find_region(name);
-    latch_drop(&latch);
-    if (region < 0) {
-        return NULL;
+    if (region >= 0) {
+        engine.session->regions[region].marker_kinds |= marker_kinds;
     }
-    engine.session->regions[region].marker_kinds |= 1U << MARKER_PROGRESS;
-    return engine.session->regions[region].counter;
+    engine_unlatch();
+    return region;
 }

@@ -11,7 +11,8 @@ bool directory_load(void);
 /* Lists a marker if it is new, and gives its code. False, with a fault recorded, past a limit. */
 bool directory_add(const struct marker_note *note, uint32_t *code);
 
-/* The counter of a progress point that the program keeps by itself; null past a limit. */
-uint64_t *directory_counter(const char *name);
+/* Lists a region that has no marker in the code, as if it had these kinds. Returns its index, or
+ * with a fault recorded, -1. */
+int directory_list(const char *name, uint32_t marker_kinds);
 
 #endif

@@ -6,15 +6,12 @@
  *    sys.h for the rest; it leaves errno alone, and so do we.
  *  - Use no floating point or vector registers: they are live under a marker.
  *  - A null from engine_enter means "step aside": do what the program asked, natively. That happens
- *    in child processes, in threads past their end, and in a handler that interrupted the runtime.
+ *    after a fault, in threads past their end, and in a handler that interrupted the runtime.
  *  - A signal handler may end any wait. Every caller of a wait tries again. */
 #ifndef RUNTIME_ENGINE_H
 #define RUNTIME_ENGINE_H
 
-#include "coordinator/gate.h"
-#include "coordinator/schedule.h"
-#include "runtime/latch.h"
-#include "runtime/thread.h"
+#include "runtime/tree.h"
 
 enum {
     ENGINE_VISIT_NS = SCHEDULE_SLACK_NS / 4, /* a thread with events reports this often */
@@ -23,17 +20,18 @@ enum {
     ENGINE_MAX_RINGS = 16,
 };
 
-/* The runtime's own cost per event, measured at start-up and taken off the threads' clocks. */
-struct overheads {
-    vtime_t marker_ns;
-    vtime_t lock_ns;
-    vtime_t resume_ns; /* the little that engine_leave and the next entry cannot measure */
+/* On a page that the kernel clears in a forked child. */
+struct life {
+    volatile bool live;
+    volatile bool owns_records; /* its threads' records are its own, and not its parent's */
 };
 
+/* One process's part. The rest is in the tree. */
 struct engine {
     /* Set at start-up. */
-    const volatile bool *live; /* the kernel clears it in a forked child */
+    struct life *life;
     struct session *session;
+    struct process *process;
     struct session_config config;
     struct meter_host meter_host;
     struct overheads overheads;
@@ -43,34 +41,28 @@ struct engine {
     uint64_t aimed[AIM_KINDS]; /* sets of aims */
     struct aim aims[AIMS_MOST];
     int pid;
-    int spins; /* before sleeping on a latch */
+    int spins;          /* before sleeping on a latch */
+    uintptr_t key_bits; /* see keys.h */
     uint64_t start_cycles;
-    int64_t began_ns; /* that moment, from the epoch of the session */
-
-    _Alignas(64) _Atomic vtime_t next_release; /* see schedule_next_release */
-    _Alignas(64) struct thread *_Atomic records;
+    struct region regions[REGION_SLOTS];
 
     /* Guarded by the latch. */
-    _Alignas(64) struct latch latch;
-    struct thread *watcher; /* the held thread that looks after the laggards */
-    struct thread *rings[ENGINE_MAX_RINGS];
+    _Alignas(64) struct thread *rings[ENGINE_MAX_RINGS];
     uint32_t ring_count;
-    bool finished;
-    struct schedule schedule;
 
-    struct lock_table locks;
-    struct gate gates[SESSION_MAX_REGIONS];
-    struct region regions[REGION_SLOTS];
+    _Alignas(SYS_PAGE_SIZE) struct lock_table locks;
 };
 
 extern struct engine engine __attribute__((visibility("hidden")));
 extern __thread struct thread *engine_self
     __attribute__((visibility("hidden"), tls_model("initial-exec")));
 
+extern __thread int engine_tid __attribute__((visibility("hidden"), tls_model("initial-exec")));
+
 /* Starts the runtime if need be, and takes on a thread that we did not see created. */
 struct thread *engine_adopt(void);
 
-static inline bool engine_is_live(void) { return engine.live && *engine.live; }
+static inline bool engine_is_live(void) { return engine.life && engine.life->live; }
 
 static inline int64_t engine_real_ns(void) {
     return vtime_scale((vtime_t)(sys_cycles() - engine.start_cycles),
@@ -83,7 +75,7 @@ __attribute__((always_inline)) static inline struct thread *engine_claim(void) {
     if (__builtin_expect(!self, 0) && !(self = engine_adopt())) {
         return NULL;
     }
-    if (__builtin_expect(!self->in_program || !*engine.live, 0)) {
+    if (__builtin_expect(!self->in_program || !engine.life->live, 0)) {
         return NULL;
     }
     self->in_program = false;
@@ -100,7 +92,7 @@ void engine_visit(struct thread *self, vtime_t slack_ns);
 static inline void engine_catch_up(struct thread *self) {
     region_compute(&self->stack, meter_read(&self->meter));
     vtime_t clock = self->stack.clock;
-    vtime_t release = atomic_load_explicit(&engine.next_release, memory_order_relaxed);
+    vtime_t release = atomic_load_explicit(&tree->next_release, memory_order_relaxed);
     if (__builtin_expect(clock >= self->visit_at || self->meter.slept_ns ||
                              (clock >= release && self->published < release),
                          0)) {
@@ -156,7 +148,13 @@ void engine_unlatch(void);
 
 /* The rest need the latch. */
 
-static inline void engine_settle(void) { schedule_settle(&engine.schedule, engine_real_ns()); }
+static inline void engine_settle(void) {
+    if (tree->aside) {
+        schedule_release_held(&tree->schedule);
+    } else {
+        schedule_settle(&tree->schedule, engine_real_ns());
+    }
+}
 
 /* Ends a wait that the schedule did not end, and takes over the clock that the schedule gives.
  * `timed_by_host` allows an outside wait its real length; otherwise it lasts until the present. */
@@ -178,10 +176,14 @@ uint32_t engine_wake(struct thread *self, uintptr_t key, uint64_t mask, uint32_t
 /* Makes a sleeping thread look at its state again, once the latch is dropped. */
 void engine_ring(struct thread *thread);
 
+/* After a death: the thread may have rung others and not lived to wake them. */
+void engine_ring_again(void);
+
 /* For a release that had to step aside; needs no latch. Makes the key's waiters try again. */
 void engine_kick(uintptr_t key);
 
-/* Marks the execution's figures as unusable. Any thread, at any time. */
+/* Marks the execution's figures as unusable, and has the runtime step aside. Any thread, at any
+ * time. */
 void engine_fault(enum session_fault fault);
 
 #endif

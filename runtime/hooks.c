@@ -14,8 +14,7 @@ _Atomic uintptr_t hooks_returns[STUBS];
 static struct aim_span hooks[AIMS_MOST_HOOKS];
 static uint32_t hook_count;
 
-void hooks_load(void) {
-    const struct aims *aims = &engine.session->aims;
+void hooks_load(const struct aims *aims) {
     for (uint32_t index = 0; index < aims->hook_count && index < AIMS_MOST_HOOKS; index++) {
         struct aim_span *hook = &hooks[hook_count++];
         *hook = aims->hooks[index];
@@ -126,21 +125,22 @@ static void add_calls(const struct call_count *own) {
 
 /* In a cache of the thread's own: shared counters would slow every call down. */
 static void count_call(struct thread *self, uintptr_t inside) {
-    struct call_count *own = &self->calls[key_hash(inside, THREAD_CALL_BITS)];
+    struct call_count *own = &self->sums->calls[key_hash(inside, THREAD_CALL_BITS)];
     if (own->address != inside) {
         add_calls(own);
         *own = (struct call_count){.address = inside};
-        self->has_calls = true;
+        self->sums->has_calls = true;
     }
     own->count++;
 }
 
 void hooks_flush_calls(struct thread *thread) {
-    for (uint32_t index = 0; thread->has_calls && index < 1 << THREAD_CALL_BITS; index++) {
-        add_calls(&thread->calls[index]);
-        thread->calls[index] = (struct call_count){0};
+    struct thread_sums *sums = thread->sums;
+    for (uint32_t index = 0; sums->has_calls && index < 1 << THREAD_CALL_BITS; index++) {
+        add_calls(&sums->calls[index]);
+        sums->calls[index] = (struct call_count){0};
     }
-    thread->has_calls = false;
+    sums->has_calls = false;
 }
 
 static const struct aim_span *first_hook(uintptr_t inside) {
@@ -159,7 +159,7 @@ void hooks_begin(uintptr_t inside, uintptr_t *slot, uintptr_t sp) {
         begin_from(hook, inside, slot, sp);
     } else if (self && self->id && engine.config.records && engine_is_live()) {
         count_call(self, inside);
-    } else if (self && self->stack.top > self->stack.frames) {
+    } else if (self && self->id && self->stack.top > self->stack.frames) {
         hooks_unwind_to(sp);
     }
 }

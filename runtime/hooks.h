@@ -15,8 +15,8 @@
 #ifndef __ASSEMBLER__
 #include "runtime/engine.h"
 
-/* At start-up, after aims_load. */
-void hooks_load(void);
+/* At start-up, with what aims_load gave. */
+void hooks_load(const struct aims *aims);
 
 /* A function with code at `inside` begins. `slot` holds its return address, or is null if the
  * function will call hooks_end; `sp` is then its stack pointer. */

@@ -26,8 +26,8 @@ static uint64_t send_at(struct thread *self, struct event *event, vtime_t at,
     event->thread = self->id;
     event->at = at;
     event->clock = self->stack.clock - ago_ns;
-    event->real_ns = ago_ns ? 0 : engine.began_ns + engine_real_ns();
-    return engine.finished ? 0 : stream_send(self, event, registers);
+    event->real_ns = ago_ns ? 0 : tree->began_ns + engine_real_ns();
+    return tree->finished ? 0 : stream_send(self, event, registers);
 }
 
 static void end_summary(struct thread *self, vtime_t at) {
@@ -58,7 +58,7 @@ static struct event lock_event(enum event_type type, const struct held_lock *hel
                                    (held->spins ? EVENT_SPINS : 0) |
                                    (record->conditional ? EVENT_CONDITIONAL : 0),
                           .label = held->label,
-                          .key = (uintptr_t)held->memo.lock};
+                          .key = held->key};
 }
 
 static void catch_up(struct thread *self) {
@@ -139,11 +139,10 @@ static void end_summary_if_due(struct thread *self) {
 }
 
 void journal_sample(struct thread *self, const struct registers *registers, vtime_t weight_ns) {
-    struct event event = {
-        .type = EVENT_SAMPLE,
-        .key = self->held_count ? (uintptr_t)self->held[self->held_count - 1].memo.lock : 0,
-        .amount = weight_ns,
-        .regions = open_regions(self)};
+    struct event event = {.type = EVENT_SAMPLE,
+                          .key = self->held_count ? self->held[self->held_count - 1].key : 0,
+                          .amount = weight_ns,
+                          .regions = open_regions(self)};
     send_at(self, &event, journal_position(self), registers);
     end_summary_if_due(self);
 }

@@ -1,6 +1,8 @@
 #include "runtime/labels.h"
 
+#include "runtime/aims.h"
 #include "runtime/journal.h"
+#include "runtime/keys.h"
 
 enum { STACKS_PER_THREAD = 24, KEPT_FOR_NEW_SITES = 1024, SITE_BITS = 12 };
 
@@ -16,12 +18,14 @@ static uint16_t new_label(struct thread *self, const void *lock, uint32_t most) 
     engine_latch();
     uint16_t label = stream->labels + 1 < most ? (uint16_t)++stream->labels : 0;
     if (label && engine.config.records) {
-        struct event use = {.type = EVENT_LOCK_USE, .label = label, .key = (uintptr_t)lock};
+        struct event use = {.type = EVENT_LOCK_USE, .label = label, .key = keys_private(lock)};
         journal_write(self, use, &here);
     }
     engine_unlatch();
     if (label && engine.aimed[AIM_LOCK]) {
-        aims_of_label[label] = stream_ask(self, STREAM_LOCK, (uintptr_t)lock, &here);
+        struct answer answer = stream_ask(self, STREAM_LOCK, (uintptr_t)lock, &here);
+        aims_of_label[label] = answer.aims;
+        aims_learn_variables(answer.question);
     }
     return label;
 }
@@ -43,14 +47,6 @@ void labels_meet(struct thread *self, struct lock_record *record, const void *lo
 }
 
 uint64_t labels_aims(const struct lock_record *record, const void *lock) {
-    const struct aims *aims = &engine.session->aims;
-    uint64_t found = aims_of_label[record->label % STREAM_LABELS];
-    uint32_t count = aims->variable_count;
-    for (uint32_t index = 0; index < count && index < AIMS_MOST_SPANS; index++) {
-        const struct aim_span *span = &aims->variables[index];
-        if ((uintptr_t)lock - span->from < span->to - span->from) {
-            found |= UINT64_C(1) << span->aim % AIMS_MOST;
-        }
-    }
-    return found & engine.aimed[AIM_LOCK];
+    return (aims_of_label[record->label % STREAM_LABELS] | aims_of_variable(lock)) &
+           engine.aimed[AIM_LOCK];
 }

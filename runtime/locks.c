@@ -6,6 +6,8 @@
 #include "runtime/labels.h"
 #include "runtime/park.h"
 
+#include <sys/mman.h>
+
 enum { MASK_READER = 1, MASK_WRITER = 2, GUARD_SPINS = 200 };
 
 static enum lock_mode mode_of(const struct lock_record *record) {
@@ -26,6 +28,11 @@ void locks_forget(void *lock) {
     if (engine_is_live()) {
         lock_forget(&engine.locks, (uintptr_t)lock);
     }
+}
+
+void locks_forget_all(void) {
+    SYS_CALL(SYS_madvise, &engine.locks, sizeof engine.locks, MADV_DONTNEED);
+    engine.locks.costs = &engine.config.costs;
 }
 
 void locks_mark_signalling(struct thread *self) {
@@ -61,13 +68,13 @@ static int try_spinning(const struct lock_type *type, void *lock,
 }
 
 static struct wait wait_for(const struct thread *self, const struct lock_type *type,
-                            const struct lock_memo *memo, vtime_t deadline) {
-    bool ordered = memo->mode == LOCK_ORDERED;
+                            const struct held_lock *held, vtime_t deadline) {
+    bool ordered = held->memo.mode == LOCK_ORDERED;
     enum wait_kind kind = self->stack.top->limit && !type->kernel_wait ? WAIT_GATED_LOCK
                           : type->spins ? (ordered ? WAIT_SPIN : WAIT_HOST_SPIN)
                                         : (ordered ? WAIT_LOCK : WAIT_HOST_LOCK);
     return (struct wait){.kind = kind,
-                         .key = (uintptr_t)memo->lock,
+                         .key = held->key,
                          .mask = type->shared ? MASK_READER : MASK_WRITER,
                          .deadline = deadline,
                          .external = type->kernel_wait != NULL};
@@ -89,7 +96,7 @@ static int wait_once(struct thread *self, const struct lock_type *type, struct h
                      vtime_t deadline) {
     struct lock_record *record = held->memo.record;
     void *lock = held->memo.lock;
-    struct park park = {.wait = wait_for(self, type, &held->memo, deadline),
+    struct park park = {.wait = wait_for(self, type, held, deadline),
                         .has_cause = type->looks_free,
                         .object = lock};
     vtime_t before = self->stack.clock;
@@ -115,14 +122,9 @@ static void follow_last_hold(struct thread *self, const struct held_lock *held, 
     if (!record->signals || self->stack.top->limit || (held->shared && record->last_shared)) {
         return;
     }
-    vtime_t behind_ns = record->busy_to - self->stack.clock;
-    if (behind_ns > 0) {
-        self->stack.clock += behind_ns;
-        self->stack.waited_ns += behind_ns;
-        self->idle_ns += behind_ns;
-    }
+    thread_wait_until(self, record->busy_to);
     if (record->busy_from > arrival) {
-        schedule_misorder(&engine.schedule, self->stack.clock - arrival);
+        schedule_misorder(&tree->schedule, self->stack.clock - arrival);
     }
 }
 
@@ -140,14 +142,14 @@ static int take_with_latch(struct thread *self, const struct lock_type *type,
         } else if (held->memo.mode == LOCK_ORDERED) {
             failed_tries = engine_take_turn(self);
         }
-        park_prepare(self, (uintptr_t)lock);
+        park_prepare(self, held->key);
         status = try_once(type, lock, held->memo.record);
         if (status == EBUSY && deadline == LOCKS_TRY) {
             self->failed_tries = failed_tries + 1;
         } else if (status == EBUSY) {
             status = wait_once(self, type, held, deadline);
         }
-        park_finish(self, (uintptr_t)lock);
+        park_finish(self, held->key);
     } while (status == EBUSY && deadline != LOCKS_TRY);
     if (held->memo.mode == LOCK_ORDERED && (status == 0 || status == EOWNERDEAD)) {
         follow_last_hold(self, held, arrival);
@@ -171,6 +173,23 @@ static vtime_t approach(struct thread *self, struct held_lock *held) {
     return engine.aimed[AIM_LOCK] ? aims_open_lock(self, memo->record, memo->lock) : 0;
 }
 
+static void add_held(struct thread *self, struct held_lock *held, vtime_t fixed_ns) {
+    if (self->held_count == THREAD_MAX_HELD) {
+        __atomic_fetch_add(&engine.session->totals.untimed_holds, 1, __ATOMIC_RELAXED);
+        drop_held(self, 0);
+    }
+    held->from = self->stack.clock;
+    held->at = journal_position(self);
+    self->held[self->held_count++] = *held;
+    region_add_busy(&self->stack, fixed_ns);
+}
+
+void locks_take_as_is(struct thread *self, const struct lock_type *type, void *lock) {
+    struct held_lock held = {.memo = *locks_learn(self, locks_memo(self, lock), lock),
+                             .key = locks_key(type, lock)};
+    add_held(self, &held, engine.watches_locks ? approach(self, &held) : 0);
+}
+
 int locks_take(struct thread *self, const struct lock_type *type, void *lock, vtime_t deadline) {
     struct lock_memo *memo = locks_memo(self, lock);
     /* Whether a try or a timed wait succeeds depends on the order. */
@@ -179,7 +198,8 @@ int locks_take(struct thread *self, const struct lock_type *type, void *lock, vt
         locks_learn(self, memo, lock)->record->signals |= tells;
         memo->mode = mode_of(memo->record);
     }
-    struct held_lock held = {.memo = *memo, .shared = type->shared, .spins = type->spins};
+    struct held_lock held = {
+        .memo = *memo, .key = locks_key(type, lock), .shared = type->shared, .spins = type->spins};
     vtime_t fixed_ns = engine.watches_locks ? approach(self, &held) : 0;
     if (memo->mode == LOCK_ALONE ||
         (self->stack.top->limit && memo->mode == LOCK_ORDERED && !memo->record->signals)) {
@@ -194,13 +214,7 @@ int locks_take(struct thread *self, const struct lock_type *type, void *lock, vt
         status = take_with_latch(self, type, &held, deadline);
     }
     if (status == 0 || status == EOWNERDEAD) {
-        if (self->held_count == THREAD_MAX_HELD) {
-            drop_held(self, 0);
-        }
-        held.from = self->stack.clock;
-        held.at = journal_position(self);
-        self->held[self->held_count++] = held;
-        region_add_busy(&self->stack, fixed_ns);
+        add_held(self, &held, fixed_ns);
     } else if (self->lock_aim_count) {
         aims_close_lock(self, lock);
     }
@@ -245,9 +259,7 @@ static vtime_t book(struct thread *self, const struct lock_type *type,
     self->memos[key_hash((uintptr_t)lock, THREAD_MEMO_BITS)] = learnt;
     self->collisions += charge.collided || held->waited;
     journal_charge(self, charge.busy_ns);
-    self->stack.clock += charge.idle_ns;
-    self->stack.waited_ns += charge.idle_ns;
-    self->idle_ns += charge.idle_ns;
+    thread_wait_until(self, self->stack.clock + charge.idle_ns);
     if (self->overdue) {
         self->visit_at = 0;
     }
@@ -260,23 +272,23 @@ static bool wake_waiters(struct thread *self, const struct lock_type *type, void
     if (type->has_readers && !type->looks_free(lock)) {
         return false; /* whoever has it still, or again, will do the waking */
     }
-    struct wakeup wakeup = {.key = (uintptr_t)lock,
+    struct wakeup wakeup = {.key = locks_key(type, lock),
                             .mask = MASK_WRITER,
                             .count = 1,
                             .at = at,
                             .costless = self->stack.top->limit == 1};
-    schedule_wake(&engine.schedule, &wakeup);
+    schedule_wake(&tree->schedule, &wakeup);
     if (type->has_readers) {
         wakeup.mask = MASK_READER;
         wakeup.count = UINT32_MAX;
-        schedule_wake(&engine.schedule, &wakeup);
+        schedule_wake(&tree->schedule, &wakeup);
     }
     journal_charge(self, wakeup.cost_ns);
     return wakeup.woken;
 }
 
 static void wake_if_waiting(struct thread *self, const struct lock_type *type, void *lock) {
-    if (queues_maybe_waiting(&engine.schedule.queues, (uintptr_t)lock)) {
+    if (queues_maybe_waiting(&tree->schedule.queues, locks_key(type, lock))) {
         engine_lock(self);
         wake_waiters(self, type, lock, self->stack.clock);
         engine_unlock(self);

@@ -5,7 +5,7 @@
 #ifndef RUNTIME_LOCKS_H
 #define RUNTIME_LOCKS_H
 
-#include "runtime/engine.h"
+#include "runtime/keys.h"
 
 #include <errno.h>
 
@@ -19,13 +19,20 @@ struct lock_type {
      * with a priority protocol. As a call's `attempt`, returning an error number. */
     long (*kernel_wait)(void *lock, const struct timespec *slice);
     bool shared;
-    bool spins;
+    bool spins; /* and nothing says whether processes share it */
     bool has_readers;
     bool yields_to_writers;
 };
 
+static inline uintptr_t locks_key(const struct lock_type *type, const void *lock) {
+    return type->kernel_wait || type->spins ? keys_shared(lock) : keys_private(lock);
+}
+
 /* From inside the runtime, which they do not leave. `deadline` is in target time. */
 int locks_take(struct thread *self, const struct lock_type *type, void *lock, vtime_t deadline);
+
+/* Likewise, for a lock that libc has taken for the thread. Holding that, it waits for nobody. */
+void locks_take_as_is(struct thread *self, const struct lock_type *type, void *lock);
 
 /* With the engine's latch, at the thread's turn. Marks the lock as one that signals. */
 int locks_give_for_wait(struct thread *self, const struct lock_type *type, void *lock);
@@ -34,6 +41,9 @@ int locks_give_for_wait(struct thread *self, const struct lock_type *type, void 
 void locks_mark_signalling(struct thread *self);
 
 void locks_forget(void *lock);
+
+/* In a child of fork, where the threads that were using the records are gone. */
+void locks_forget_all(void);
 
 /* The slow halves of the two functions below. */
 struct lock_memo *locks_learn(struct thread *self, struct lock_memo *memo, void *lock);
@@ -88,7 +98,7 @@ __attribute__((always_inline)) static inline int locks_release(const struct lock
     struct thread *self = engine_claim();
     if (!self) {
         int status = type->unlock(lock);
-        engine_kick((uintptr_t)lock);
+        engine_kick(locks_key(type, lock));
         return status;
     }
     const struct held_lock *held = &self->held[(self->held_count - 1) % THREAD_MAX_HELD];
@@ -109,7 +119,7 @@ __attribute__((always_inline)) static inline int locks_release(const struct lock
     if (status) {
         engine_leave(self);
     } else if (lock_is_alone(hold.memo.record, self->id) && !self->overdue &&
-               !queues_maybe_waiting(&engine.schedule.queues, (uintptr_t)lock)) {
+               !queues_maybe_waiting(&tree->schedule.queues, locks_key(type, lock))) {
         lock_book_alone(hold.memo.record, hold.from, self->stack.clock, hold.shared);
         engine_leave_quickly(self, engine.overheads.lock_ns);
     } else {

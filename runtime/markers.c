@@ -1,5 +1,6 @@
 #include "runtime/markers.h"
 
+#include "runtime/futexes.h"
 #include "runtime/hooks.h"
 #include "runtime/park.h"
 
@@ -36,7 +37,7 @@ static bool wait_at_gate(struct thread *self, struct gate *gate) {
             return false;
         }
         atomic_fetch_add(&gate->timeouts, 1);
-        engine.schedule.breaks++;
+        tree->schedule.breaks++;
     }
     gate_force(gate);
     return true;
@@ -66,7 +67,7 @@ void markers_pass_gate(struct thread *self, struct gate *gate, uint32_t limit) {
 
 void markers_leave_gate(struct thread *self, struct gate *gate) {
     gate_leave(gate);
-    if (queues_maybe_waiting(&engine.schedule.queues, (uintptr_t)gate)) {
+    if (queues_maybe_waiting(&tree->schedule.queues, (uintptr_t)gate)) {
         engine_lock(self);
         engine_wake(self, (uintptr_t)gate, 0, 1);
         engine_unlock(self);
@@ -111,13 +112,30 @@ static bool end(struct thread *self, uint32_t region, uint32_t site) {
     return markers_close(self, frame) || unbalanced;
 }
 
+/* What lies below the program's stack pointer, as markers_entry and a trampoline leave it. */
+struct saved_registers {
+    long r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax, rbp, return_address, code;
+    char red_zone[SNAPSHOT_RED_ZONE];
+};
+
+static void make_system_call(struct saved_registers *saved) {
+    const long a[] = {saved->rdi, saved->rsi, saved->rdx, saved->r10, saved->r8, saved->r9};
+    saved->rax = saved->rax == SYS_futex && engine_self
+                     ? futexes_call(a, true)
+                     : sys_call6(saved->rax, a[0], a[1], a[2], a[3], a[4], a[5]);
+}
+
 void markers_hit(uint32_t code, uintptr_t *sp) {
-    if ((code & 3) == MARKERS_HOOK) {
+    if ((code & 3) == MARKERS_HOOK && code >> 16 != MARKERS_FUTEX) {
         hooks_begin_patched(code >> 16, sp);
         return;
     }
     if (__builtin_expect(!engine_self, 0)) {
         markers_call_preserving(engine_adopt);
+    }
+    if ((code & 3) == MARKERS_HOOK) {
+        make_system_call((struct saved_registers *)sp - 1);
+        return;
     }
     struct thread *self = engine_self ? engine_claim() : NULL;
     if (!self) {

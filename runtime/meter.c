@@ -68,10 +68,10 @@ vtime_t meter_start(struct meter *meter, const struct meter_host *host) {
     return meter->total_ns = meter->synced_cpu_ns;
 }
 
-vtime_t meter_unread_ns(const struct meter *meter, vtime_t cpu_ns) {
+vtime_t meter_unread_ns(const struct meter *meter, const struct meter_host *host, vtime_t cpu_ns) {
     vtime_t read_ns = to_ns(meter, meter->cycles - meter->synced_cycles);
-    vtime_t ticks_ns = (vtime_t)(meter->ticks - meter->paid_ticks) * meter->host->tick_ns;
-    return cpu_ns - meter->synced_cpu_ns - read_ns - ticks_ns - meter->host->clock_read_ns;
+    vtime_t ticks_ns = (vtime_t)(meter->ticks - meter->paid_ticks) * host->tick_ns;
+    return cpu_ns - meter->synced_cpu_ns - read_ns - ticks_ns - host->clock_read_ns;
 }
 
 vtime_t meter_read_long(struct meter *meter, uint64_t gap) {
@@ -82,8 +82,8 @@ vtime_t meter_read_long(struct meter *meter, uint64_t gap) {
     }
     struct meter before = *meter;
     synchronise(meter);
-    vtime_t used_ns =
-        vtime_max(0, vtime_min(gap_ns, meter_unread_ns(&before, meter->synced_cpu_ns)));
+    vtime_t used_ns = vtime_max(
+        0, vtime_min(gap_ns, meter_unread_ns(&before, meter->host, meter->synced_cpu_ns)));
     vtime_t ticks_ns = (vtime_t)(before.ticks - before.paid_ticks) * meter->host->tick_ns;
     vtime_t away_ns = gap_ns - used_ns - ticks_ns;
     if (away_ns > NOTICED_SLEEP_NS) {

@@ -61,7 +61,8 @@ static inline vtime_t meter_read(struct meter *meter) {
 /* Everything since the last read was the runtime's doing, and does not count. */
 void meter_resume(struct meter *meter);
 
-/* How much of a thread's CPU time `cpu_ns` came after the last event in this copy of its meter. */
-vtime_t meter_unread_ns(const struct meter *meter, vtime_t cpu_ns);
+/* How much of a thread's CPU time `cpu_ns` came after the last event in this copy of its meter,
+ * which may be from another process. */
+vtime_t meter_unread_ns(const struct meter *meter, const struct meter_host *host, vtime_t cpu_ns);
 
 #endif

@@ -1,5 +1,6 @@
 #include "runtime/park.h"
 
+#include "runtime/aside.h"
 #include "runtime/clock.h"
 #include "runtime/journal.h"
 #include "runtime/tally.h"
@@ -12,16 +13,18 @@ enum {
     LAST_RECHECK_NS = 1000000000,
     /* A sleep this short would mostly be the kernel's timer slack; a spare core spins instead. */
     SPIN_NS = 60000,
+    /* A watcher that has not looked for this long may have died with its process. */
+    WATCHER_PATIENCE_NS = 100000000,
 };
 
 void park_prepare(struct thread *self, uintptr_t key) {
     atomic_store(&self->kicked, false);
     atomic_store(&self->awaited, key);
-    queues_declare(&engine.schedule.queues, key, 1);
+    queues_declare(&tree->schedule.queues, key, 1);
 }
 
 void park_finish(struct thread *self, uintptr_t key) {
-    queues_declare(&engine.schedule.queues, key, -1);
+    queues_declare(&tree->schedule.queues, key, -1);
     atomic_store(&self->awaited, 0);
 }
 
@@ -46,6 +49,7 @@ static long nap(struct thread *self, struct nap nap) {
                atomic_compare_exchange_strong(&self->doorbell, &quiet, DOORBELL_ASLEEP)) {
         self->waiting = self->in_program = true;
         status = sys_futex_wait(&self->doorbell, DOORBELL_ASLEEP, nap.ns);
+        aside_check_owner(self);
         self->in_program = self->waiting = false;
     }
     engine_latch();
@@ -61,19 +65,35 @@ static bool is_parked(const struct actor *actor) {
     return still_waits(actor) || actor->state == ACTOR_HELD;
 }
 
+/* Once the runtime has stepped aside, gates are open and deadlines pass in real time. */
+static struct nap plan_nap_aside(struct actor *actor) {
+    vtime_t left_ns =
+        actor->wait.deadline < VTIME_NEVER ? actor->wait.deadline - clock_aside_now() : VTIME_NEVER;
+    if (left_ns <= 0 || actor->wait.kind == WAIT_GATE) {
+        schedule_withdraw(&tree->schedule, actor, actor->clock);
+        actor->outcome = left_ns <= 0 ? OUTCOME_TIMED_OUT : OUTCOME_BROKEN;
+    }
+    return (struct nap){.ns = left_ns};
+}
+
 static struct nap plan_nap(struct thread *self, struct watch *watch) {
     const struct actor *actor = &self->actor;
+    if (tree->aside) {
+        return plan_nap_aside(&self->actor);
+    }
     if (actor->state == ACTOR_HELD) {
-        if (!engine.watcher || engine.watcher->actor.state != ACTOR_HELD) {
-            engine.watcher = self;
+        if (!tree->watcher || tree->watcher->actor.state != ACTOR_HELD ||
+            engine_real_ns() - tree->watched_at > WATCHER_PATIENCE_NS) {
+            tree->watcher = self;
         }
-        if (engine.watcher == self) {
+        if (tree->watcher == self) {
+            tree->watched_at = engine_real_ns();
             return watchdog_watch(self, watch);
         }
-    } else if (actor->wait.deadline < VTIME_NEVER) {
-        return (struct nap){.ns = watchdog_keep_time(self, watch)};
+        return (struct nap){.ns = tree->branched ? 2 * WATCHER_PATIENCE_NS : VTIME_NEVER};
     }
-    return (struct nap){.ns = VTIME_NEVER};
+    return (struct nap){.ns = actor->wait.deadline < VTIME_NEVER ? watchdog_keep_time(self, watch)
+                                                                 : VTIME_NEVER};
 }
 
 /* Returns PARK_RETRY when the schedule resumed the thread, or its wait is over for no known reason.
@@ -134,8 +154,8 @@ enum park_result park_wait(struct thread *self, const struct park *park) {
     wait.parked = true;
     wait.deadline = park->punctual ? wait.deadline : clock_expiry(self, wait.deadline);
     tally_flush(self);
-    schedule_publish(&engine.schedule, &self->actor, self->stack.clock, 0);
-    schedule_wait(&engine.schedule, &self->actor, &wait, engine_real_ns());
+    schedule_publish(&tree->schedule, &self->actor, self->stack.clock, 0);
+    schedule_wait(&tree->schedule, &self->actor, &wait, engine_real_ns());
     self->call_blocked = true;
     enum park_result result = sleep_until_resumed(self, park);
     engine_rejoin(self, false);
@@ -149,8 +169,8 @@ void park_cancel(struct thread *self, struct thread *target) {
     struct actor *actor = &target->actor;
     target->cancel_requested = true;
     if (actor->state == ACTOR_BLOCKED && actor->wait.cancellable) {
-        engine.schedule.cause = JOURNAL(self, .type = EVENT_WAKE);
-        journal_charge(self, schedule_wake_actor(&engine.schedule, actor, self->stack.clock));
-        engine.schedule.cause = 0;
+        tree->schedule.cause = JOURNAL(self, .type = EVENT_WAKE);
+        journal_charge(self, schedule_wake_actor(&tree->schedule, actor, self->stack.clock));
+        tree->schedule.cause = 0;
     }
 }

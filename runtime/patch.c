@@ -20,9 +20,9 @@ struct trampoline {
     uint32_t code;
     uint8_t call[2]; /* call *entry(%rip) */
     int32_t entry_distance;
-    uint8_t restore_stack[8]; /* lea 136(%rsp), %rsp */
+    uint8_t restore_stack[7]; /* add $136, %rsp, which clears the zero flag */
     struct jump back;
-    uint8_t padding[3];
+    uint8_t padding[4];
 } __attribute__((packed));
 
 /* Trampolines within a jump's reach of some code. Other threads may be running in an arena, so it
@@ -79,7 +79,7 @@ static struct trampoline trampoline_at(const struct arena *arena, const struct t
         .code = code,
         .call = {0xff, 0x15},
         .entry_distance = (int32_t)((uintptr_t)&arena->entry - (uintptr_t)place->restore_stack),
-        .restore_stack = {0x48, 0x8d, 0xa4, 0x24, 0x88, 0x00, 0x00, 0x00},
+        .restore_stack = {0x48, 0x81, 0xc4, 0x88, 0x00, 0x00, 0x00},
         .back = jump_between((uintptr_t)&place->back, resume)};
 }
 

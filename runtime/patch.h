@@ -9,7 +9,8 @@
  * other loads out, and no thread has yet run the new code. */
 void patch_loaded_modules(void);
 
-/* The same for `size` bytes of NOPs at a function's entry, at start-up. */
+/* The same for `size` bytes, such as the NOPs at a function's entry, that no thread is in. The code
+ * after them runs with the zero flag clear. */
 void patch_function(uintptr_t site, size_t size, uint32_t code);
 
 #endif

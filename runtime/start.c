@@ -1,13 +1,18 @@
 #include "runtime/start.h"
 
 #include "runtime/aims.h"
+#include "runtime/aside.h"
 #include "runtime/attach.h"
+#include "runtime/births.h"
 #include "runtime/clock.h"
 #include "runtime/directory.h"
+#include "runtime/environment.h"
 #include "runtime/hooks.h"
 #include "runtime/journal.h"
 #include "runtime/markers.h"
 #include "runtime/patch.h"
+#include "runtime/processes.h"
+#include "runtime/runtimes.h"
 #include "runtime/tally.h"
 #include "runtime/threads.h"
 
@@ -17,9 +22,9 @@
 
 enum { LATCH_SPINS = 200, REHEARSALS = 15, REHEARSAL_PAIRS = 32 };
 
-static struct start_hooks hooks;
+extern char __libc_single_threaded __attribute__((weak, visibility("default")));
 
-static void resume(struct actor *actor) { engine_ring(thread_of(actor)); }
+static struct start_hooks hooks;
 
 static void rehearse_markers(void) {
     markers_rehearse(markers_code(SITE_REHEARSAL, REGION_SCRATCH, MARKER_BEGIN));
@@ -78,7 +83,7 @@ static void measure_overheads(struct thread *self) {
                                   .lock_ns = cost_of(self, rehearse_wrapped_lock) -
                                              cost_of(self, rehearse_native_lock),
                                   .resume_ns = cost_of(self, rehearse_resume)};
-    engine.overheads = overheads;
+    tree->overheads = engine.overheads = overheads;
     engine.session->totals.event_ns = overheads.marker_ns;
     engine.config.strict = config.strict;
     engine.config.records = config.records;
@@ -86,6 +91,8 @@ static void measure_overheads(struct thread *self) {
     self->journal.remodelled_ns = 0;
     self->totals[REGION_OUTSIDE].host_ns = 0;
     self->stack = before;
+    self->sharing = (struct sharing){.busy_ns = before.busy_ns};
+    self->sums->latency_count = 0;
     self->visit_at = 0;
 }
 
@@ -94,55 +101,99 @@ static void on_process_exit(int status, void *unused) {
     start_finish(status);
 }
 
-static void start_engine(struct session *session, vtime_t cpu_ns) {
-    volatile bool *live = sys_map(SYS_PAGE_SIZE);
-    engine.session = session;
-    atomic_store(&session->state, SESSION_RUNNING);
-    if (!live || SYS_CALL(SYS_madvise, live, SYS_PAGE_SIZE, MADV_WIPEONFORK) < 0 ||
-        !threads_init()) {
-        engine_fault(FAULT_MEMORY);
-        return;
-    }
+static void found_tree(vtime_t start) {
+    const struct session_config *config = &engine.config;
+    uint64_t capacity = (engine.session->tree_size - sizeof *tree) / sizeof *tree->records;
+    tree->capacity = capacity < SESSION_MAX_THREADS ? (uint32_t)capacity : SESSION_MAX_THREADS;
+    tree->costs = config->costs;
+    tree->pid_namespace = sys_pid_namespace();
+    tree->next_release = VTIME_NEVER;
+    meter_host_init(&tree->meter_host, &config->host);
+    schedule_init(&tree->schedule, config->cores, &tree->costs, start, NULL);
+    tree->schedule.host_cores = config->strict ? 0 : config->host_cores;
+    /* Where the host is the target, its order is a true one, and a replay works the times out anew.
+     */
+    tree->schedule.forgiving = config->records && !engine.paces;
+    tree->start_cycles = sys_cycles();
+    tree->began_ns = sys_clock_ns(CLOCK_MONOTONIC) - config->epoch_ns;
+}
+
+static void load_settings(struct session *session) {
     struct session_config *config = &engine.config;
+    engine.session = session;
     *config = session->config;
-    engine.pid = session->program_pid;
+    engine.pid = (int)SYS_CALL(SYS_getpid);
     engine.spins = config->host_cores > 1 ? LATCH_SPINS : 0;
-    engine.next_release = VTIME_NEVER;
     engine.locks.costs = &config->costs;
-    meter_host_init(&engine.meter_host, &config->host);
     /* Unwarped on as many cores as the target has, threads drift no further apart than the host's
      * own scheduler lets them, and the dearer timer would buy nothing. */
     engine.warped = directory_load();
-    engine.paces = engine.warped || config->cores != config->host_cores;
-
-    /* After exec, time goes on from where the last image left it. */
-    vtime_t start = session->totals.elapsed_ns ? session->totals.elapsed_ns : cpu_ns;
-    schedule_init(&engine.schedule, config->cores, &config->costs, start, resume);
-    engine.schedule.host_cores = config->strict ? 0 : config->host_cores;
-    /* Where the host is the target, its order is a true one, and a replay works the times out anew.
-     */
-    engine.schedule.forgiving = config->records && !engine.paces;
-    tick_init(hooks.sigaction);
+    engine.paces = engine.warped || config->cores != config->host_cores || !config->launcher_pid;
     session->thread_layout =
         (struct thread_layout){.record = (char *)&engine_self - (char *)__builtin_thread_pointer(),
                                .id = offsetof(struct thread, id),
                                .in_program = offsetof(struct thread, in_program),
                                .waiting = offsetof(struct thread, waiting)};
-    aims_load();
-    hooks_load();
+}
+
+static void instrument(void) {
+    tick_init(hooks.sigaction);
+    hooks.interpose_stdio();
+    hooks_load(aims_load());
     patch_loaded_modules();
-    /* Only now, so that the wait for the command's answers does not pass for the program's. */
-    engine.start_cycles = sys_cycles();
-    engine.began_ns = sys_clock_ns(CLOCK_MONOTONIC) - config->epoch_ns;
-    clock_start(start);
-    *live = true;
-    engine.live = live;
-    struct thread *self = threads_adopt(start);
-    if (self) {
+    runtimes_survey(!&__libc_single_threaded || __libc_single_threaded);
+    pthread_atfork(births_prepare_fork, NULL, births_enter_child);
+}
+
+/* The record of the calling thread, or null if the process is not to be followed. */
+static struct thread *join_tree(vtime_t cpu_ns) {
+    if (sys_pid_namespace() != tree->pid_namespace) {
+        return NULL;
+    }
+    engine_latch();
+    struct thread *self = tree->aside ? NULL : births_join(cpu_ns);
+    engine_unlatch();
+    return self;
+}
+
+static void start_engine(struct attachment attachment, vtime_t cpu_ns) {
+    struct life *life = sys_map(SYS_PAGE_SIZE);
+    load_settings(attachment.session);
+    if (!life || SYS_CALL(SYS_madvise, life, SYS_PAGE_SIZE, MADV_WIPEONFORK) < 0 ||
+        !threads_init()) {
+        engine_fault(FAULT_MEMORY);
+        return;
+    }
+    if (attachment.first) {
+        found_tree(cpu_ns);
+        clock_start(cpu_ns);
+    } else if (!tree->ready) {
+        return; /* the first process could not start, or has only just begun to */
+    }
+    engine.meter_host = tree->meter_host;
+    engine.overheads = tree->overheads;
+    engine.start_cycles = tree->start_cycles;
+    /* Until the end, wrappers that our own calls reach must do nothing. */
+    threads_let_go();
+    engine.life = life;
+    struct thread *self = join_tree(attachment.first ? 0 : cpu_ns);
+    if (!self) {
+        return;
+    }
+    instrument();
+    if (attachment.first) {
+        /* Again, so that the wait for the command's answers does not pass for the program's. */
+        clock_start(cpu_ns);
+    }
+    life->live = life->owns_records = true;
+    threads_begin(self, false);
+    if (attachment.first) {
         measure_overheads(self);
         meter_resume(&self->meter);
+        tree->ready = true;
     }
-    engine.watches_locks = config->records || engine.aimed[AIM_LOCK] || engine.aimed[AIM_SAMPLED];
+    engine.watches_locks =
+        engine.config.records || engine.aimed[AIM_LOCK] || engine.aimed[AIM_SAMPLED];
 }
 
 void start_runtime(void) {
@@ -151,52 +202,79 @@ void start_runtime(void) {
         atomic_exchange(&begun, true)) {
         return;
     }
-    vtime_t cpu_ns = sys_clock_ns(CLOCK_THREAD_CPUTIME_ID);
+    vtime_t cpu_ns = sys_clock_ns(CLOCK_PROCESS_CPUTIME_ID);
     hooks = start_hooks();
-    struct session *session = attach_session();
-    if (session) {
-        start_engine(session, cpu_ns);
+    struct attachment attachment = attach_session();
+    environment_take_over();
+    if (attachment.session) {
+        start_engine(attachment, cpu_ns);
     }
+}
+
+bool start_embedded(void) {
+    struct attachment attachment = attach_embedded();
+    if (attachment.session) {
+        start_engine(attachment, 0);
+        on_exit(on_process_exit, NULL);
+    }
+    return engine_is_live();
 }
 
 struct thread *engine_adopt(void) {
     start_runtime();
     if (!engine_self && engine_is_live()) {
-        threads_adopt(0);
+        threads_adopt();
     }
     return engine_self;
 }
 
+static void finish_program(struct thread *self) {
+    /* The last samples must be read while their libraries are still there. */
+    stream_end_image();
+    engine_lock(self);
+    self->failed_tries = 0;
+    engine_take_turn(self);
+    JOURNAL(self, .type = EVENT_FINISH);
+    uint64_t survivors = tree->finished ? 0 : processes_count_survivors();
+    engine.session->totals.survivors = survivors;
+    tally_finish(self->stack.clock);
+    if (survivors) {
+        aside_step();
+    }
+    engine_unlock(self);
+    engine_leave(self);
+}
+
 void start_finish(int exit_status) {
+    static _Atomic bool begun;
     /* A child of vfork shares our memory, so only its process id tells it apart. */
-    if (!engine_is_live() || SYS_CALL(SYS_getpid) != engine.pid || engine.finished) {
+    if (!engine.session || SYS_CALL(SYS_getpid) != engine.pid ||
+        atomic_exchange(&begun, engine.pid == engine.session->program_pid)) {
         return;
     }
     struct thread *self = engine_enter();
     if (self) {
         markers_close_all(self);
-        engine_lock(self);
-        self->failed_tries = 0;
-        engine_take_turn(self);
-        JOURNAL(self, .type = EVENT_FINISH);
-        tally_finish(self->stack.clock);
-        engine_unlock(self);
-        if (engine.config.records) {
-            /* The last samples must be read while their libraries are still there. */
-            stream_ask(NULL, STREAM_MODULES, 1, NULL);
+    }
+    if (engine.pid != engine.session->program_pid) {
+        if (self) {
+            processes_exit(self);
         }
-        engine_leave(self);
-    } else {
+        return;
+    }
+    if (self) {
+        finish_program(self);
+    } else if (engine_is_live()) {
         /* The last thread has ended already, or this is a handler whose thread may hold the latch.
          */
-        tally_finish(engine.schedule.present);
+        tally_finish(tree->schedule.present);
     }
     attach_hand_over(engine.session, exit_status & 0xff);
 }
 
 __attribute__((constructor)) static void on_load(void) {
     start_runtime();
-    if (engine_is_live()) {
+    if (engine.session) {
         /* Registered before the loader's own handler, so it runs after every destructor. */
         on_exit(on_process_exit, NULL);
     }

@@ -9,6 +9,9 @@ enum { ROOM_CHECK_NS = 500000, READER_CHECK_NS = 100000000 };
 /* For room in the ring. A reader that takes longer is stopped, and the program must not be. */
 #define PATIENCE_NS (INT64_C(10) * NS_PER_SECOND)
 
+/* The command may need this image's mappings for stacks that it has yet to read. */
+static bool has_sent_stacks;
+
 struct registers stream_registers_of(const ucontext_t *context) {
     static const uint8_t places[SNAPSHOT_REGISTERS] = {
         REG_RAX, REG_RDX, REG_RCX, REG_RBX, REG_RSI, REG_RDI, REG_RBP, REG_RSP, REG_R8,
@@ -30,7 +33,8 @@ static bool wait_on(struct stream *stream, _Atomic uint32_t *word, uint32_t valu
                     vtime_t span_ns) {
     struct timespec timeout = sys_ns_timespec(span_ns);
     if (SYS_CALL(SYS_futex, word, FUTEX_WAIT, value, &timeout) < 0 && atomic_load(word) == value &&
-        !sys_process_lives(engine.config.launcher_pid)) {
+        sys_thread_state(engine.config.launcher_pid) == SYS_GONE) {
+        engine_fault(FAULT_LAUNCHER);
         atomic_store(&stream->abandoned, true);
     }
     return !atomic_load(&stream->abandoned);
@@ -108,6 +112,7 @@ static bool put(const struct thread *self, enum stream_kind kind, const struct e
         return false;
     }
     size += registers ? take_snapshot(self, registers, (struct snapshot *)(record + 1)) : 0;
+    has_sent_stacks |= registers != NULL;
     record->size = (uint32_t)size;
     record->kind = kind;
     record->pid = engine.pid;
@@ -130,11 +135,19 @@ uint64_t stream_send(const struct thread *self, const struct event *event,
     return put(self, STREAM_EVENT, event, registers) ? ++stream->events : 0;
 }
 
-static uint64_t ask(const struct thread *self, enum stream_kind kind, uint64_t key,
+void stream_fork(int parent_pid) {
+    has_sent_stacks = false;
+    if (engine.config.listens) {
+        put(NULL, STREAM_FORK, &(struct event){.key = (uint64_t)parent_pid}, NULL);
+    }
+}
+
+/* Returns the number of the question, or zero if there will be no answer. */
+static uint32_t ask(const struct thread *self, enum stream_kind kind, uint64_t key,
                     const struct registers *registers) {
     struct stream *stream = &engine.session->stream;
     engine_latch();
-    bool sent = put(self, kind, &(struct event){.key = key}, registers);
+    bool sent = !tree->finished && put(self, kind, &(struct event){.key = key}, registers);
     uint32_t number = stream->asked += sent;
     engine_unlatch();
     if (!sent) {
@@ -142,19 +155,28 @@ static uint64_t ask(const struct thread *self, enum stream_kind kind, uint64_t k
     }
     ring_bell(stream);
     for (uint32_t answered; (int32_t)((answered = atomic_load(&stream->answered)) - number) < 0;) {
-        if (!wait_on(stream, &stream->answered, answered, READER_CHECK_NS)) {
+        if (!wait_on(stream, &stream->answered, answered, READER_CHECK_NS) || tree->aside) {
             return 0;
         }
     }
-    return stream->answers[number % STREAM_ANSWERS];
+    return number;
 }
 
 /* The program's signals wait for the answer: a handler could not use the runtime meanwhile. */
-uint64_t stream_ask(const struct thread *self, enum stream_kind kind, uint64_t key,
-                    const struct registers *registers) {
+struct answer stream_ask(const struct thread *self, enum stream_kind kind, uint64_t key,
+                         const struct registers *registers) {
     uint64_t blocked = 0;
     SYS_CALL(SYS_rt_sigprocmask, SIG_BLOCK, &(uint64_t){UINT64_MAX}, &blocked, sizeof blocked);
-    uint64_t answer = ask(self, kind, key, registers);
+    uint32_t number = ask(self, kind, key, registers);
+    struct answer answer = {number,
+                            number ? engine.session->stream.answers[number % STREAM_ANSWERS] : 0};
     SYS_CALL(SYS_rt_sigprocmask, SIG_SETMASK, &blocked, 0, sizeof blocked);
     return answer;
+}
+
+void stream_end_image(void) {
+    if (engine.config.records && (has_sent_stacks || engine.session->counts_calls ||
+                                  engine.pid == engine.session->program_pid)) {
+        stream_ask(NULL, STREAM_MODULES, 0, NULL);
+    }
 }

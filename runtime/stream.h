@@ -29,9 +29,20 @@ __attribute__((always_inline)) static inline void stream_registers_here(struct r
 uint64_t stream_send(const struct thread *self, const struct event *event,
                      const struct registers *registers);
 
+/* With the latch, in a new child of fork. */
+void stream_fork(int parent_pid);
+
+struct answer {
+    uint32_t question; /* its number */
+    uint64_t aims;
+};
+
 /* From inside the runtime, without the latch. `self` is null if `registers` is. Waits for the
- * answer, which is zero once the reader has gone. */
-uint64_t stream_ask(const struct thread *self, enum stream_kind kind, uint64_t key,
-                    const struct registers *registers);
+ * answer, which is all zeros once the reader has gone. */
+struct answer stream_ask(const struct thread *self, enum stream_kind kind, uint64_t key,
+                         const struct registers *registers);
+
+/* Likewise, before exec or exit: the last samples must be read while their libraries are there. */
+void stream_end_image(void);
 
 #endif

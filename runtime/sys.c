@@ -6,6 +6,7 @@
 #include <poll.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 
 vtime_t sys_timespec_ns(const struct timespec *time) {
     const time_t most = VTIME_NEVER / NS_PER_SECOND;
@@ -31,10 +32,27 @@ vtime_t sys_thread_cpu_ns(int tid) {
     return sys_clock_ns((clockid_t)(~(unsigned)tid << 3 | 6));
 }
 
+vtime_t sys_process_cpu_ns(int pid) { return sys_clock_ns((clockid_t)(~(unsigned)pid << 3 | 2)); }
+
 long sys_voluntary_switches(void) {
     struct rusage usage = {0};
     SYS_CALL(SYS_getrusage, RUSAGE_THREAD, &usage);
     return usage.ru_nvcsw;
+}
+
+size_t sys_length(const char *text) {
+    size_t length = 0;
+    while (text[length]) {
+        length++;
+    }
+    return length;
+}
+
+const char *sys_after_prefix(const char *text, const char *prefix) {
+    while (*prefix && *text == *prefix) {
+        text++, prefix++;
+    }
+    return *prefix ? NULL : text;
 }
 
 char *sys_format(char *to, const char *text, long number) {
@@ -52,35 +70,37 @@ char *sys_format(char *to, const char *text, long number) {
     return to;
 }
 
-int sys_thread_asleep(int tid) {
+enum sys_state sys_thread_state(int tid) {
     char text[64];
-    __builtin_memcpy(sys_format(text, "/proc/self/task/", tid), "/stat", sizeof "/stat");
+    __builtin_memcpy(sys_format(sys_format(text, "/proc/", tid), "/task/", tid), "/stat",
+                     sizeof "/stat");
     long fd = SYS_CALL(SYS_open, text, O_RDONLY | O_CLOEXEC);
-    if (fd < 0) {
-        return (int)fd;
-    }
-    long at = SYS_CALL(SYS_read, fd, text, sizeof text) - 3;
+    long at = fd < 0 ? -1 : SYS_CALL(SYS_read, fd, text, sizeof text) - 3;
     SYS_CALL(SYS_close, fd);
     /* "TID (NAME) STATE ...", where the name may hold anything and the rest is numbers. */
     while (at >= 0 && text[at] != ')') {
         at--;
     }
-    return at < 0 ? -1 : text[at + 2] != 'R';
+    if (at < 0) {
+        return SYS_CALL(SYS_kill, tid, 0) == -ESRCH ? SYS_GONE : SYS_UNKNOWN;
+    }
+    char state = text[at + 2];
+    return state == 'R' ? SYS_RUNNABLE : state == 'Z' || state == 'X' ? SYS_GONE : SYS_ASLEEP;
 }
 
-bool sys_process_lives(int pid) {
-    char path[48];
-    __builtin_memcpy(sys_format(path, "/proc/", pid), "/exe", sizeof "/exe");
-    return SYS_CALL(SYS_access, path, F_OK) != -ENOENT;
+uint64_t sys_pid_namespace(void) {
+    struct stat status = {0};
+    SYS_CALL(SYS_stat, "/proc/self/ns/pid", &status);
+    return status.st_ino;
 }
 
 long sys_futex_wait(_Atomic uint32_t *word, uint32_t expected, vtime_t timeout_ns) {
     struct timespec timeout = sys_ns_timespec(timeout_ns);
-    return SYS_CALL(SYS_futex, word, FUTEX_WAIT_PRIVATE, expected,
+    return SYS_CALL(SYS_futex, word, FUTEX_WAIT, expected,
                     timeout_ns < VTIME_NEVER ? &timeout : NULL);
 }
 
-void sys_futex_wake(_Atomic uint32_t *word) { SYS_CALL(SYS_futex, word, FUTEX_WAKE_PRIVATE, 1); }
+void sys_futex_wake(_Atomic uint32_t *word) { SYS_CALL(SYS_futex, word, FUTEX_WAKE, 1); }
 
 void *sys_map(size_t size) {
     long address = SYS_CALL(SYS_mmap, 0, size, PROT_READ | PROT_WRITE,

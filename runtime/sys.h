@@ -54,16 +54,21 @@ static inline vtime_t sys_usage_ns(const struct rusage *usage) {
 /* The CPU time of a thread of this process; negative if it has gone. */
 vtime_t sys_thread_cpu_ns(int tid);
 
+/* That of any process. While it runs, this may lag by a tick of the kernel. */
+vtime_t sys_process_cpu_ns(int pid);
+
 /* How often the calling thread has given up its core. */
 long sys_voluntary_switches(void);
 
-/* Whether a thread of this process is asleep in the kernel: 1, 0, or negative if unknown. */
-int sys_thread_asleep(int tid);
+enum sys_state { SYS_RUNNABLE, SYS_ASLEEP, SYS_GONE, SYS_UNKNOWN };
 
-/* False for one that has died but that nobody has reaped. Needs /proc. */
-bool sys_process_lives(int pid);
+/* Of any process's thread. Without /proc it can tell only that one has gone and been reaped. */
+enum sys_state sys_thread_state(int tid);
 
-/* A `timeout_ns` of VTIME_NEVER waits without one. */
+/* Zero without /proc. */
+uint64_t sys_pid_namespace(void);
+
+/* The word may lie in shared memory. A `timeout_ns` of VTIME_NEVER waits without one. */
 long sys_futex_wait(_Atomic uint32_t *word, uint32_t expected, vtime_t timeout_ns);
 void sys_futex_wake(_Atomic uint32_t *word);
 
@@ -72,6 +77,11 @@ void *sys_map(size_t size);
 
 /* Whether a descriptor is ready for any of poll's `events`, or would fail at once. */
 bool sys_fd_ready(int fd, short events);
+
+size_t sys_length(const char *text);
+
+/* The rest of `text`, or null if it does not start so. */
+const char *sys_after_prefix(const char *text, const char *prefix);
 
 /* Writes `number` in decimal after `text`, and returns the end. `to` must have the room. */
 char *sys_format(char *to, const char *text, long number);

@@ -2,13 +2,42 @@
 
 #include "runtime/hooks.h"
 
-static bool is_open(void) { return !engine.finished && engine_is_live(); }
+static bool is_open(void) { return !tree->finished && engine_is_live(); }
 
 static void publish_progress(vtime_t clock) {
     struct session_totals *totals = &engine.session->totals;
-    totals->elapsed_ns = cores_time_at(&engine.schedule.cores.at, clock);
-    totals->schedule_breaks += engine.schedule.breaks;
-    engine.schedule.breaks = 0;
+    totals->elapsed_ns = cores_time_at(&tree->schedule.cores.at, clock);
+    totals->schedule_breaks += tree->schedule.breaks;
+    tree->schedule.breaks = 0;
+}
+
+void tally_idleness(void) {
+    const struct schedule *schedule = &tree->schedule;
+    struct session *session = engine.session;
+    if (!schedule->active.count && is_open()) {
+        publish_progress(schedule->present);
+        session->idle_since_ns = engine.config.epoch_ns + tree->began_ns + schedule->quiet_since;
+    } else if (session->idle_since_ns && is_open()) {
+        publish_progress(schedule->present);
+        session->idle_since_ns = 0;
+    }
+}
+
+void tally_busy(struct thread *thread) {
+    struct region_frame *whole_life = &thread->stack.frames[0];
+    engine.session->totals.busy_ns +=
+        is_open() ? thread->stack.busy_ns - whole_life->busy_at_entry : 0;
+    whole_life->busy_at_entry = thread->stack.busy_ns;
+}
+
+static void flush_latencies(struct thread_sums *sums) {
+    for (uint32_t index = 0; index < sums->latency_count; index++) {
+        const struct latency_note *note = &sums->latencies[index];
+        if (note->region < SESSION_MAX_REGIONS) {
+            engine.session->latencies[note->region].counts[note->bucket]++;
+        }
+    }
+    sums->latency_count = 0;
 }
 
 void tally_flush(struct thread *thread) {
@@ -16,8 +45,9 @@ void tally_flush(struct thread *thread) {
         return;
     }
     struct session *session = engine.session;
-    for (uint32_t index = 0; index < thread->used_count; index++) {
-        uint32_t region = thread->used[index];
+    flush_latencies(thread->sums);
+    for (uint32_t index = 0; index < thread->sums->used_count; index++) {
+        uint32_t region = thread->sums->used[index];
         struct region_totals *own = &thread->totals[region];
         if (region < SESSION_MAX_REGIONS) {
             struct region_totals *sum = &session->regions[region].totals;
@@ -33,12 +63,10 @@ void tally_flush(struct thread *thread) {
         }
         *own = (struct region_totals){0};
     }
-    struct region_frame *whole_life = &thread->stack.frames[0];
-    session->totals.busy_ns += thread->stack.busy_ns - whole_life->busy_at_entry;
-    whole_life->busy_at_entry = thread->stack.busy_ns;
+    tally_busy(thread);
     session->totals.lock_collisions += thread->collisions;
     thread->collisions = 0;
-    publish_progress(engine.schedule.present);
+    publish_progress(tree->schedule.present);
 }
 
 void tally_unexplained_wait(enum wait_kind kind, vtime_t waited_ns) {
@@ -66,17 +94,22 @@ static void add_open_regions(struct thread *thread) {
     }
 }
 
-void tally_finish(vtime_t clock) {
-    if (!is_open()) {
-        return;
-    }
-    for (struct thread *thread = engine.records; thread; thread = thread->next_record) {
+void tally_process(void) {
+    for (struct thread *thread = engine.process->threads; thread && is_open();
+         thread = thread->next_in_process) {
         if (thread->actor.state != ACTOR_GONE) {
             add_open_regions(thread);
             hooks_flush_calls(thread);
             tally_flush(thread);
         }
     }
-    publish_progress(clock);
-    engine.finished = true;
+}
+
+void tally_finish(vtime_t clock) {
+    if (is_open()) {
+        tally_process();
+        publish_progress(clock);
+        engine.session->idle_since_ns = 0;
+        tree->finished = true;
+    }
 }

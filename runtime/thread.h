@@ -1,7 +1,7 @@
 /* The runtime's record of one of the program's threads.
  *
- * Records are reused but never unmapped, so a stale pointer to one is safe to read. The owner alone
- * writes the first group of fields; the engine's latch guards the second. */
+ * Records lie in the tree, and are reused but never unmapped, so a stale pointer to one is safe to
+ * read. The owner alone writes the first group of fields; the engine's latch guards the second. */
 #ifndef RUNTIME_THREAD_H
 #define RUNTIME_THREAD_H
 
@@ -18,6 +18,7 @@ enum {
     THREAD_MEMO_BITS = 6,
     THREAD_KINDS = 32,
     THREAD_CALL_BITS = 9,
+    THREAD_LATENCIES = 1000,
     JOURNAL_SUM_BITS = 6,
     /* Two more slots than the session has regions. */
     REGION_OUTSIDE = SESSION_MAX_REGIONS,
@@ -25,6 +26,8 @@ enum {
     REGION_SLOTS,
     /* Sites of frames that no marker opened. */
     SITE_REHEARSAL = SESSION_MAX_SITES,
+    SITE_NAMED,     /* through the embedding interface */
+    SITE_INHERITED, /* by the parent, before fork */
     SITE_HOOK,
     SITE_LOCK,
 };
@@ -44,6 +47,7 @@ struct lock_memo {
 
 struct held_lock {
     struct lock_memo memo;
+    uintptr_t key; /* unless it took the quick path */
     vtime_t from;
     vtime_t at; /* as journal_position */
     uint16_t label;
@@ -79,7 +83,39 @@ struct journal {
     uint32_t waits;
     uint32_t lock_stacks;
     bool signalled;
+    bool started;
     struct hold_sum sums[1 << JOURNAL_SUM_BITS];
+};
+
+/* What a thread has yet to add to the session. Large and sparse, so in its process's own memory. */
+struct thread_sums {
+    struct region_totals totals[REGION_SLOTS];
+    struct thread_sums *next_free;
+    uint32_t used_count;
+    uint32_t latency_count;
+    bool has_calls;
+    bool is_used[REGION_SLOTS];
+    uint16_t used[REGION_SLOTS]; /* the regions with totals here */
+    struct latency_note {
+        uint16_t region;
+        uint16_t bucket;
+    } latencies[THREAD_LATENCIES];
+    struct call_count calls[1 << THREAD_CALL_BITS];
+};
+
+/* The time that a thread has lost by sharing the target's cores: `lost_ns` until it had computed
+ * for `busy_ns`, and `rate` of its computing since. */
+struct sharing {
+    vtime_t lost_ns;
+    vtime_t busy_ns;
+    ratio_t rate;
+};
+
+/* See spins.h. */
+struct spin_signs {
+    vtime_t yielded_at; /* its computing, after the last sched_yield */
+    uint64_t registers; /* a hash, at the last tick */
+    uintptr_t place;
 };
 
 struct thread {
@@ -96,6 +132,9 @@ struct thread {
     uintptr_t caller; /* with `caller_sp`, where it last entered the runtime */
     uintptr_t caller_sp;
     struct meter meter;
+    struct thread_sums *sums;
+    struct region_totals *totals; /* those of `sums` */
+    struct sharing sharing;
     struct region_stack stack;
     struct held_lock held[THREAD_MAX_HELD];
     struct lock_memo memos[1 << THREAD_MEMO_BITS];
@@ -108,7 +147,8 @@ struct thread {
     uint64_t children_seed;
     uint64_t wait_serial;
     struct wait call;
-    int call_fd;
+    struct spin_signs spin;
+    vtime_t spun_ns; /* that the recording has not heard of */
     struct ticker ticker;
     struct ticker kernel_ticker;
     vtime_t tick_period_ns;
@@ -119,17 +159,12 @@ struct thread {
     uint64_t wait_aims;                /* the io: targets that the present call is under */
     uint32_t lock_aim_count;
     bool meets_lock; /* the lock that it is about to take was not in its memos */
-    bool has_calls;
     int exit_rounds;
     void *(*routine)(void *);
     void *argument;
-    uint32_t used_count;
-    uint16_t used[REGION_SLOTS]; /* the regions with totals here */
-    bool is_used[REGION_SLOTS];
     struct journal journal;
     struct sampled_kind kinds[THREAD_KINDS];
     struct lock_aims lock_aims[THREAD_MAX_HELD];
-    struct call_count calls[1 << THREAD_CALL_BITS];
 
     _Alignas(64) struct actor actor;
     _Atomic uint32_t doorbell; /* futex: see enum doorbell */
@@ -139,13 +174,14 @@ struct thread {
     bool napping;      /* asleep on its doorbell */
     bool call_blocked; /* the schedule has heard of the present call's wait */
     vtime_t loosed_at; /* its clock at a schedule break */
+    int64_t loosed_at_real;
     _Atomic int tid;
-    pthread_t handle;
+    uintptr_t key; /* of its handle */
+    struct process *process;
+    struct thread *next_in_process;
+    struct thread *previous_in_process;
     struct thread *next_by_handle;
     struct thread *next_free;
-    struct thread *next_record;
-
-    struct region_totals totals[REGION_SLOTS];
 };
 
 enum doorbell { DOORBELL_QUIET, DOORBELL_ASLEEP, DOORBELL_RUNG };
@@ -163,11 +199,31 @@ static inline uint32_t thread_site(const struct thread *thread) {
 }
 
 static inline struct region_totals *thread_totals(struct thread *thread, uint32_t region) {
-    if (__builtin_expect(!thread->is_used[region], 0)) {
-        thread->is_used[region] = true;
-        thread->used[thread->used_count++] = (uint16_t)region;
+    struct thread_sums *sums = thread->sums;
+    if (__builtin_expect(!sums->is_used[region], 0)) {
+        sums->is_used[region] = true;
+        sums->used[sums->used_count++] = (uint16_t)region;
     }
-    return &thread->totals[region];
+    return &sums->totals[region];
+}
+
+static inline vtime_t thread_lost_ns(const struct thread *thread) {
+    const struct sharing *sharing = &thread->sharing;
+    return sharing->lost_ns + vtime_scale(thread->stack.busy_ns - sharing->busy_ns, sharing->rate);
+}
+
+/* How long the thread has lived, in target time. Unlike its clock converted through a view of the
+ * cores, this never jumps when the view changes, so it can time a short stretch. */
+static inline vtime_t thread_age_ns(const struct thread *thread) {
+    return thread->stack.busy_ns + thread->stack.waited_ns + thread_lost_ns(thread);
+}
+
+/* The thread waited until `clock`, by a model and not by the schedule. */
+static inline void thread_wait_until(struct thread *thread, vtime_t clock) {
+    vtime_t span_ns = vtime_max(0, clock - thread->stack.clock);
+    thread->stack.clock += span_ns;
+    thread->stack.waited_ns += span_ns;
+    thread->idle_ns += span_ns;
 }
 
 #endif

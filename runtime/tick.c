@@ -2,6 +2,7 @@
 
 #include "runtime/hooks.h"
 #include "runtime/sampler.h"
+#include "runtime/spins.h"
 
 #include <errno.h>
 #include <link.h>
@@ -41,6 +42,10 @@ static bool is_in_busy_call(const struct thread *self) {
 
 static void on_tick(struct thread *self, enum ticker_kind source, const ucontext_t *context) {
     const greg_t *registers = context->uc_mcontext.gregs;
+    if (!engine_is_live()) {
+        sampler_stop(self);
+        return;
+    }
     self->meter.ticks += source == TICKER_FINE;
     if (source == TICKER_FINE && ticker_ends_system_call(context) && registers[REG_RAX] == -EINTR) {
         self->tick_broke_call = true;
@@ -65,7 +70,13 @@ static void on_tick(struct thread *self, enum ticker_kind source, const ucontext
     if (paces) {
         bool in_libc = (uintptr_t)registers[REG_RIP] - libc_code.start < libc_code.size;
         hooks_close_below(self, (uintptr_t)registers[REG_RSP]);
-        engine_visit(self, in_libc ? LIBC_SLACK_NS : SCHEDULE_SLACK_NS);
+        bool spins = spins_notice(
+            self, context,
+            source == TICKER_FINE ? self->tick_period_ns
+                                  : vtime_max(self->tick_period_ns, engine.config.host.jiffy_ns));
+        engine_visit(self, in_libc                           ? LIBC_SLACK_NS
+                           : spins && !engine.config.mirrors ? ENGINE_CLOSE_NS
+                                                             : SCHEDULE_SLACK_NS);
     } else {
         meter_resume(&self->meter);
     }
@@ -101,6 +112,8 @@ void tick_init(sigaction_function *install) {
     struct sigaction ours = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_RESTART};
     install(TICKER_SIGNAL, &ours, &program_action);
 }
+
+bool tick_is_installed(void) { return libc_code.size; }
 
 void tick_start(struct thread *self) {
     if (self->ticker.kind != TICKER_NONE) {

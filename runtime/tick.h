@@ -8,6 +8,7 @@ typedef int sigaction_function(int, const struct sigaction *, struct sigaction *
 
 /* At start-up. `install` is libc's sigaction. */
 void tick_init(sigaction_function *install);
+bool tick_is_installed(void);
 
 /* From inside the runtime: starts the calling thread's ticker, unless it has one. */
 void tick_start(struct thread *self);

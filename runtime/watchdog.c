@@ -1,5 +1,8 @@
 #include "runtime/watchdog.h"
 
+#include "runtime/clock.h"
+#include "runtime/processes.h"
+
 enum {
     FIRST_LOOK_NS = 100000,
     LOOK_DOUBLINGS = 5,
@@ -10,18 +13,10 @@ enum {
     LEAST_PATIENCE_NS = 4000000,
 };
 
-/* The laggard under suspicion. */
-static struct {
-    struct thread *thread;
-    vtime_t cpu_ns;
-    int64_t cpu_seen_at; /* real time */
-    vtime_t clock;
-    vtime_t cpu_at_clock;
-} suspect;
-
 /* How much CPU time a thread may burn with its clock stopped, while others wait for that clock. */
-static vtime_t patience_ns = FIRST_PATIENCE_NS;
-static int64_t loosed_at_real;
+static vtime_t patience_ns(void) {
+    return tree->patience_ns ? tree->patience_ns : FIRST_PATIENCE_NS;
+}
 
 const struct wait *watchdog_presumed_wait(const struct thread *thread) {
     static const struct wait unseen = {
@@ -29,13 +24,31 @@ const struct wait *watchdog_presumed_wait(const struct thread *thread) {
     return thread->waiting ? &thread->call : &unseen;
 }
 
-/* Publishes a lower bound on another thread's clock. Returns its CPU time, negative if unknown. */
+static bool is_seat(const struct thread *thread) { return thread->process->seat == thread; }
+
+/* Linux shows another process's CPU time only as a whole. */
+static bool has_own_clock(const struct thread *thread) {
+    return thread->process == engine.process || !thread->process->had_threads;
+}
+
+/* Publishes a lower bound on another thread's clock. Returns its CPU time, or failing that its
+ * process's; negative if unknown. */
 static vtime_t peek(struct thread *thread) {
+    struct process *process = thread->process;
     int tid = atomic_load(&thread->tid);
-    vtime_t cpu_ns = tid ? sys_thread_cpu_ns(tid) : 0;
+    vtime_t cpu_ns = process == engine.process && !is_seat(thread)
+                         ? (tid ? sys_thread_cpu_ns(tid) : 0)
+                     : process->pid ? sys_process_cpu_ns(process->pid)
+                                    : 0;
+    if (is_seat(thread)) {
+        if (process->state != PROCESS_FORKING) {
+            processes_advance(process, cpu_ns);
+        }
+        return cpu_ns;
+    }
     /* The CPU time is older than the copies below, so any event in between only lowers the bound.
      */
-    bool computing = thread->in_program && !thread->waiting;
+    bool computing = thread->in_program && !thread->waiting && has_own_clock(thread);
     atomic_thread_fence(memory_order_acquire);
     struct meter meter = thread->meter;
     vtime_t clock = thread->stack.clock;
@@ -43,10 +56,11 @@ static vtime_t peek(struct thread *thread) {
     ratio_t scale = engine.warped && engine.aimed[AIM_SAMPLED] ? 0 : thread->stack.top->scale;
     atomic_thread_fence(memory_order_acquire);
     if (tid && computing && thread->in_program && meter.cycles == thread->meter.cycles) {
-        clock += vtime_scale(vtime_max(0, meter_unread_ns(&meter, cpu_ns)), scale);
+        clock +=
+            vtime_scale(vtime_max(0, meter_unread_ns(&meter, &engine.meter_host, cpu_ns)), scale);
     }
     if (clock > thread->actor.clock) {
-        schedule_publish(&engine.schedule, &thread->actor, clock, 0);
+        schedule_publish(&tree->schedule, &thread->actor, clock, 0);
     }
     return cpu_ns;
 }
@@ -55,8 +69,8 @@ static vtime_t peek(struct thread *thread) {
 static struct thread *refresh(struct thread *self, vtime_t need, vtime_t *cpu_ns) {
     struct thread *thread = NULL;
     for (;;) {
-        struct actor *laggard = schedule_laggard(&engine.schedule);
-        if (!laggard || laggard == &self->actor || schedule_floor(&engine.schedule) >= need) {
+        struct actor *laggard = schedule_laggard(&tree->schedule);
+        if (!laggard || laggard == &self->actor || schedule_floor(&tree->schedule) >= need) {
             return NULL;
         }
         if (thread_of(laggard) == thread) {
@@ -77,53 +91,99 @@ void watchdog_refresh(struct thread *self, vtime_t need) {
     refresh(self, need, &cpu_ns);
 }
 
-static bool is_asleep(const struct thread *thread, vtime_t still_ns) {
-    if (!thread->in_program || !atomic_load(&thread->tid) || still_ns < FIRST_LOOK_NS) {
-        return false;
+/* Whether a thread that is asleep on the host will be so for long. */
+static bool may_be_waiting(const struct thread *thread, vtime_t still_ns) {
+    /* Resumed, and on its way: from our own sleep, a timed call, or a wake-up that cannot miss. */
+    bool sure =
+        thread->waiting && thread->call_blocked &&
+        (thread->napping || thread->actor.outcome == OUTCOME_TIMED_OUT || !thread->call.external);
+    return thread->in_program && !(sure && still_ns < 3 * (vtime_t)SURE_WAKE_NS);
+}
+
+static enum sys_state state_of_seat(const struct thread *seat, vtime_t still_ns) {
+    const struct process *process = seat->process;
+    enum sys_state state = process->pid ? sys_thread_state(process->pid) : SYS_UNKNOWN;
+    /* The first thread may be long dead, and another on its way to exec or exit. */
+    if (state == SYS_GONE && seat->tid && seat->tid != process->pid) {
+        state = sys_thread_state(seat->tid);
     }
-    if (thread->waiting && thread->call_blocked) {
-        /* Resumed, and on its way: from our own sleep, a timed call, or a wake-up that cannot miss.
-         */
-        bool sure =
-            thread->napping || thread->actor.outcome == OUTCOME_TIMED_OUT || !thread->call.external;
-        if (sure && still_ns < 3 * (vtime_t)SURE_WAKE_NS) {
-            return false;
-        }
+    /* A new image sleeps for a moment while it loads. */
+    return state == SYS_ASLEEP && still_ns < SURE_WAKE_NS ? SYS_RUNNABLE : state;
+}
+
+/* SYS_RUNNABLE for any thread that is worth waiting for. */
+static enum sys_state state_of(const struct thread *thread, vtime_t still_ns) {
+    int tid = atomic_load(&thread->tid);
+    enum sys_state state = SYS_RUNNABLE;
+    bool may_wait = is_seat(thread) || may_be_waiting(thread, still_ns);
+    if (still_ns < FIRST_LOOK_NS) {
+        return state;
     }
-    int asleep = sys_thread_asleep(atomic_load(&thread->tid));
-    return asleep < 0 ? still_ns > BLIND_SLEEP_NS : asleep;
+    if (is_seat(thread)) {
+        state = state_of_seat(thread, still_ns);
+    } else if (tid && (may_wait || still_ns > SURE_WAKE_NS / 8)) {
+        state = sys_thread_state(tid);
+    } else if (!tid && still_ns > SURE_WAKE_NS &&
+               sys_thread_state(thread->process->pid) == SYS_GONE &&
+               thread->process != engine.process) {
+        /* Its process may have died before it began; if not, only the first thread has. */
+        return still_ns > BLIND_SLEEP_NS ? SYS_ASLEEP : SYS_RUNNABLE;
+    }
+    if (state == SYS_UNKNOWN) {
+        state = still_ns > BLIND_SLEEP_NS ? SYS_ASLEEP : SYS_RUNNABLE;
+    }
+    return state == SYS_ASLEEP && !may_wait ? SYS_RUNNABLE : state;
+}
+
+static void block_sleeper(struct thread *thread, vtime_t cpu_ns, int64_t now) {
+    static const struct wait unfollowed = {
+        .kind = WAIT_CHANNEL, .deadline = VTIME_NEVER, .external = true};
+    vtime_t since = now;
+    if (!is_seat(thread) && has_own_clock(thread)) {
+        since = vtime_scale((vtime_t)(thread->meter.cycles - engine.start_cycles),
+                            engine.meter_host.ns_per_cycle) +
+                vtime_max(0, meter_unread_ns(&thread->meter, &engine.meter_host, cpu_ns));
+    }
+    schedule_wait(&tree->schedule, &thread->actor,
+                  is_seat(thread) ? &unfollowed : watchdog_presumed_wait(thread),
+                  vtime_min(since, now));
+    thread->call_blocked = true;
+    /* It is in a signal handler, and must not take this wait for its own when it returns. */
+    thread->wait_serial += thread->napping;
 }
 
 static void examine(struct thread *thread, vtime_t cpu_ns) {
+    struct suspect *suspect = &tree->suspect;
     struct actor *actor = &thread->actor;
     int64_t now = engine_real_ns();
-    if (suspect.thread != thread || actor->clock > suspect.clock + ENGINE_VISIT_NS) {
-        suspect.clock = actor->clock;
-        suspect.cpu_at_clock = cpu_ns;
+    vtime_t activity =
+        is_seat(thread) || has_own_clock(thread) ? cpu_ns : (vtime_t)thread->meter.cycles;
+    /* Observers in different processes may read different clocks. */
+    bool fresh = suspect->thread != thread || suspect->observer != engine.process;
+    if (fresh || actor->clock > suspect->clock + ENGINE_VISIT_NS) {
+        suspect->clock = actor->clock;
+        suspect->cpu_at_clock = cpu_ns;
     }
-    if (suspect.thread != thread || suspect.cpu_ns != cpu_ns) {
-        suspect.thread = thread;
-        suspect.cpu_ns = cpu_ns;
-        suspect.cpu_seen_at = now;
+    if (suspect->thread != thread || (!fresh && suspect->activity != activity)) {
+        suspect->active_at = now;
     }
-    if (is_asleep(thread, now - suspect.cpu_seen_at)) {
-        vtime_t last_event_ns = vtime_scale((vtime_t)(thread->meter.cycles - engine.start_cycles),
-                                            engine.meter_host.ns_per_cycle);
-        vtime_t since = last_event_ns + vtime_max(0, meter_unread_ns(&thread->meter, cpu_ns));
-        schedule_wait(&engine.schedule, actor, watchdog_presumed_wait(thread),
-                      vtime_min(since, now));
-        thread->call_blocked = true;
-        /* It is in a signal handler, and must not take this wait for its own when it returns. */
-        thread->wait_serial += thread->napping;
-    } else if (cpu_ns - suspect.cpu_at_clock > patience_ns) {
-        schedule_break(&engine.schedule, actor);
+    suspect->thread = thread;
+    suspect->observer = engine.process;
+    suspect->activity = activity;
+    enum sys_state state = state_of(thread, now - suspect->active_at);
+    if (state == SYS_GONE) {
+        processes_bury(thread);
+    } else if (state == SYS_ASLEEP) {
+        block_sleeper(thread, cpu_ns, now);
+    } else if (cpu_ns - suspect->cpu_at_clock > patience_ns() && !is_seat(thread)) {
+        schedule_break(&tree->schedule, actor);
         thread->loosed_at = actor->clock;
-        loosed_at_real = now;
+        thread->loosed_at_real = now;
     } else {
         return;
     }
     thread->visit_at = 0;
-    suspect.thread = NULL;
+    suspect->thread = NULL;
     engine_settle();
 }
 
@@ -132,10 +192,11 @@ void watchdog_tighten(struct thread *self) {
         return;
     }
     /* If it got out as soon as the others moved, it was spinning on them and will do so again. */
-    bool was_spinning = engine_real_ns() - loosed_at_real < patience_ns / 4 + LEAST_PATIENCE_NS;
-    patience_ns = was_spinning ? vtime_max(patience_ns / 16, LEAST_PATIENCE_NS)
-                               : vtime_min(patience_ns * 4, FIRST_PATIENCE_NS);
-    schedule_withdraw(&engine.schedule, &self->actor, self->stack.clock);
+    bool was_spinning =
+        engine_real_ns() - self->loosed_at_real < patience_ns() / 4 + LEAST_PATIENCE_NS;
+    tree->patience_ns = was_spinning ? vtime_max(patience_ns() / 16, LEAST_PATIENCE_NS)
+                                     : vtime_min(patience_ns() * 4, FIRST_PATIENCE_NS);
+    schedule_withdraw(&tree->schedule, &self->actor, self->stack.clock);
 }
 
 static vtime_t next_period(struct watch *watch) {
@@ -144,15 +205,16 @@ static vtime_t next_period(struct watch *watch) {
 }
 
 struct nap watchdog_watch(struct thread *self, struct watch *watch) {
-    const struct schedule *schedule = &engine.schedule;
+    const struct schedule *schedule = &tree->schedule;
     vtime_t cpu_ns = 0;
     struct thread *laggard = refresh(self, heap_least(&schedule->held), &cpu_ns);
     vtime_t period_ns = next_period(watch);
     if (!laggard) {
         return (struct nap){.ns = period_ns};
     }
-    bool advancing = watch->looks == 1 || suspect.thread != laggard || suspect.cpu_ns != cpu_ns;
+    int64_t looked_at = engine_real_ns();
     examine(laggard, cpu_ns);
+    bool advancing = watch->looks == 1 || tree->suspect.active_at >= looked_at;
     vtime_t behind_ns = heap_least(&schedule->held) - laggard->actor.clock;
     if (schedule->running >= engine.config.host_cores) {
         /* Looking would take a core from a laggard. They report by themselves, unless asleep. */
@@ -167,14 +229,17 @@ struct nap watchdog_watch(struct thread *self, struct watch *watch) {
 }
 
 vtime_t watchdog_keep_time(struct thread *self, struct watch *watch) {
-    const struct schedule *schedule = &engine.schedule;
+    const struct schedule *schedule = &tree->schedule;
     const struct cores_view *view = &schedule->cores.at;
     vtime_t deadline = self->actor.wait.deadline;
     vtime_t least_ns = 0;
+    if (tree->aside) {
+        return deadline - clock_aside_now();
+    }
     if (watch->looks) {
         vtime_t cpu_ns = 0;
         struct thread *laggard = refresh(self, cores_work_at(view, deadline), &cpu_ns);
-        if (laggard && !engine.watcher) {
+        if (laggard && (!tree->watcher || engine_real_ns() - tree->watched_at > BLIND_SLEEP_NS)) {
             examine(laggard, cpu_ns);
         }
         engine_settle();

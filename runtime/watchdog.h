@@ -2,8 +2,8 @@
  *
  * There is no watchdog thread: a thread that is waiting anyway does the looking. It reads a
  * laggard's CPU clock to learn how far that has come since its last event, takes one that is asleep
- * where we have no wrapper off the schedule, and lets go of one whose clock a warp has stopped
- * while it spins. All of these need the engine's latch. */
+ * where we have no wrapper off the schedule, buries one that has died, and lets go of one whose
+ * clock a warp has stopped while it spins. All of these need the engine's latch. */
 #ifndef RUNTIME_WATCHDOG_H
 #define RUNTIME_WATCHDOG_H
 
