@@ -28,7 +28,7 @@ set(WARPSIGHT_LIB_DIR ${PROJECT_BINARY_DIR}/lib)
 
 add_library(warpsight_markers INTERFACE)
 target_include_directories(warpsight_markers INTERFACE ${PROJECT_SOURCE_DIR}/markers)
-install(FILES markers/warpsight.h DESTINATION include)
+install(FILES markers/warpsight.h markers/warpsight_embed.h DESTINATION include)
 
 add_subdirectory(preload)
 add_subdirectory(tools/analysis)

@@ -30,4 +30,23 @@ static inline vtime_t latency_floor_ns(uint32_t bucket) {
                : (vtime_t)(LATENCY_STEPS + bucket % LATENCY_STEPS) << (bucket / LATENCY_STEPS - 1);
 }
 
+/* The length that so many hundredths of the entries do not exceed; zero if there are none. */
+static inline vtime_t latency_percentile_ns(const struct latencies *latencies, unsigned percent) {
+    /* In hundredths of an entry. */
+    unsigned __int128 rank = 0;
+    for (uint32_t bucket = 0; bucket < LATENCY_BUCKETS; bucket++) {
+        rank += (unsigned __int128)latencies->counts[bucket] * percent;
+    }
+    for (uint32_t bucket = 0; bucket < LATENCY_BUCKETS; bucket++) {
+        unsigned __int128 here = (unsigned __int128)latencies->counts[bucket] * 100;
+        if (here && rank <= here) {
+            vtime_t floor_ns = latency_floor_ns(bucket);
+            return floor_ns +
+                   (vtime_t)((uint64_t)(latency_floor_ns(bucket + 1) - 1 - floor_ns) * rank / here);
+        }
+        rank -= here;
+    }
+    return 0;
+}
+
 #endif

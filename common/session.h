@@ -13,7 +13,8 @@
  * ../bin from the library. That command fills in the session, leaves a process behind to write the
  * result, sets `server_pid` and exits 0; any other status ends the program with that status before
  * it starts. At a normal exit the runtime sets `state` to FINISHED, wakes that word's futex, and
- * waits on it until the server has made it REPORTED. */
+ * waits on it until the server has made it REPORTED. For a program that embeds the runtime, PID is
+ * 0 and nothing is left behind. */
 #ifndef COMMON_SESSION_H
 #define COMMON_SESSION_H
 

@@ -1,7 +1,7 @@
 #include "coordinator/cores.h"
 
 void cores_init(struct cores *cores, uint32_t count, vtime_t start) {
-    cores->at.capacity = (int64_t)count * CORES_THREAD_LOAD;
+    cores_resize(cores, count);
     cores->at.work = start;
     cores->at.time = start;
     cores->changes.nodes = cores->change_nodes;

@@ -42,6 +42,11 @@ struct cores {
 /* `cores` must be zeroed memory. */
 void cores_init(struct cores *cores, uint32_t count, vtime_t start);
 
+/* From the point reached so far, the target has this many. */
+static inline void cores_resize(struct cores *cores, uint32_t count) {
+    cores->at.capacity = (int64_t)count * CORES_THREAD_LOAD;
+}
+
 /* Forgets the load, now and to come. */
 void cores_clear(struct cores *cores);
 

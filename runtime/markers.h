@@ -75,7 +75,7 @@ static inline void markers_leave(struct thread *self, bool slow) {
     }
 }
 
-/* Goes through markers_entry as a trampoline would, to measure what that costs. */
+/* Goes through markers_entry as a trampoline would, and at the same cost. */
 void markers_rehearse(uint32_t code);
 
 /* From inside the runtime, as a thread ends: reports its open regions as unbalanced, and closes

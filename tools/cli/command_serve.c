@@ -1,5 +1,6 @@
 /* `warpsight --serve FD PID`: does the launcher's work for a program that was started with
- * LD_PRELOAD alone. common/session.h describes the exchange. */
+ * LD_PRELOAD alone, or with a PID of 0 calibrates for one that embeds the runtime. common/session.h
+ * describes the exchange. */
 #include "common/text.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/host.h"
@@ -74,6 +75,27 @@ static bool check_program(const struct server *server, struct error *error) {
     return usable;
 }
 
+static bool fill_session(struct server *server, struct error *error) {
+    experiment_plan(&server->experiment, &server->request);
+    if (!host_calibrate(&server->experiment.calibrations[0], error)) {
+        return false;
+    }
+    experiment_fill_session(&server->experiment, &server->experiment.trials[0], 0,
+                            server->shared.session);
+    return true;
+}
+
+/* The program will choose its own cores and warps, and read the results by itself. */
+static bool set_up_embedded(struct server *server, struct error *error) {
+    unsetenv("WARPSIGHT_CORES");
+    if (!shared_open(&server->shared, server->session_fd, error) ||
+        !request_from_environment(&server->request, NULL, error) || !fill_session(server, error)) {
+        return false;
+    }
+    server->shared.session->config.mirrors = false;
+    return true;
+}
+
 static bool set_up(struct server *server, struct error *error) {
     struct request *request = &server->request;
     bool created;
@@ -85,12 +107,10 @@ static bool set_up(struct server *server, struct error *error) {
         (request->output_dir && !store_claim(request->output_dir, &created, error))) {
         return false;
     }
-    experiment_plan(&server->experiment, request);
-    if (!host_calibrate(&server->experiment.calibrations[0], error)) {
+    if (!fill_session(server, error)) {
         return false;
     }
     const struct trial *trial = &server->experiment.trials[0];
-    experiment_fill_session(&server->experiment, trial, 0, server->session);
     return !server->session->config.confined || host_confine(server->program, trial->host_cores) ||
            FAIL(error, STATUS_FAILED, "cannot confine %s to %u of the host's cores: %s",
                 server->argv[0], trial->host_cores, strerror(errno));
@@ -198,7 +218,7 @@ int command_serve(int argc, char **argv) {
     uint64_t file;
     uint64_t pid;
     if (argc != 3 || !number_count(argv[1], 0, INT_MAX, &file) ||
-        !number_count(argv[2], 1, INT_MAX, &pid)) {
+        !number_count(argv[2], 0, INT_MAX, &pid)) {
         error_set(&error, STATUS_USAGE, "%s is for libwarpsight.so; see `warpsight --help`",
                   argv[0]);
         return error_report(&error);
@@ -206,8 +226,9 @@ int command_serve(int argc, char **argv) {
     /* The program may have been given SIGCHLD ignored, and we wait for its loader. */
     signal(SIGCHLD, SIG_DFL);
     struct server server = {.program = (pid_t)pid, .session_fd = (int)file};
-    int status =
-        set_up(&server, &error) && serve(&server, &error) ? STATUS_OK : error_report(&error);
+    bool done =
+        pid ? set_up(&server, &error) && serve(&server, &error) : set_up_embedded(&server, &error);
+    int status = done ? STATUS_OK : error_report(&error);
     experiment_free(&server.experiment);
     request_free(&server.request);
     free_arguments(server.argv);

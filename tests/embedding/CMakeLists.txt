@@ -1,0 +1,3 @@
+add_executable(embedding_contract contract.c)
+target_link_libraries(embedding_contract PRIVATE warpsight_markers warpsight_runtime Threads::Threads)
+warpsight_python_test(embedding test_embedding.py)
