@@ -1,6 +1,8 @@
 # Always optimised: the programs' sizes are chosen for optimised code.
 add_library(accuracy_harness STATIC harness.c work.c)
 target_compile_options(accuracy_harness PUBLIC -O2)
+# tests/runtimes links it into a shared library.
+set_target_properties(accuracy_harness PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_link_libraries(accuracy_harness PUBLIC warpsight_markers Threads::Threads)
 
 file(GLOB programs CONFIGURE_DEPENDS *.c)

@@ -15,6 +15,7 @@ from . import (
     profiling,
     programs,
     ranking,
+    runtimes,
     speedup,
     sync,
     targets,
@@ -32,6 +33,7 @@ SECTIONS = {
     "profiling": (profiling.run, profiling.DEFAULT_RUNS),
     "hooks": (hooks.run, hooks.DEFAULT_RUNS),
     "coz": (coz.run, coz.DEFAULT_RUNS),
+    "runtimes": (runtimes.run, runtimes.DEFAULT_RUNS),
 }
 
 

@@ -14,12 +14,13 @@ class Case:
     targets: tuple[str, ...] = ()
     # The size for 16 threads, with grains long enough to be slept accurately.
     wide: str = ""
+    folder: str = "accuracy"
 
     def unmarked(self) -> "Case":
         return replace(self, program=f"unmarked/{self.program}")
 
     def before(self, *options: str) -> list[str]:
-        return [str(BUILD / "tests" / "accuracy" / self.program), *options]
+        return [str(BUILD / "tests" / self.folder / self.program), *options]
 
     def after(self, *options: str) -> list[str]:
         """The program with every warped region really optimised."""

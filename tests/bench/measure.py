@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -46,6 +46,18 @@ def confined(cores: int) -> Iterator[None]:
         os.sched_setaffinity(0, allowed)
 
 
+@contextmanager
+def environment(settings: Mapping[str, str]) -> Iterator[None]:
+    """Gives new processes these variables as well."""
+    original = dict(os.environ)
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(original)
+
+
 def seconds(
     command: Command, output: Path = DISCARD, cores: int = 2, timeout: float = TIMEOUT_SECONDS
 ) -> float:
@@ -70,11 +82,16 @@ def seconds(
     return elapsed
 
 
+def captured(command: Command, cores: int = 2) -> tuple[bytes, float]:
+    """What the command prints, and the real time that it took."""
+    with tempfile.NamedTemporaryFile() as output:
+        elapsed = seconds(command, Path(output.name), cores)
+        return output.read(), elapsed
+
+
 def printed(command: Command) -> Any:
     """What the command prints, as JSON."""
-    with tempfile.NamedTemporaryFile() as output:
-        seconds(command, Path(output.name))
-        return json.load(output)
+    return json.loads(captured(command)[0])
 
 
 @functools.cache
