@@ -1,5 +1,5 @@
-foreach(name costs churn)
+foreach(name allocate churn costs crowd server)
   add_executable(bench_${name} ${name}.c)
   set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name})
-  target_link_libraries(bench_${name} PRIVATE accuracy_harness)
+  target_link_libraries(bench_${name} PRIVATE accuracy_harness ${CMAKE_DL_LIBS})
 endforeach()

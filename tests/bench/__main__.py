@@ -7,6 +7,7 @@ import sys
 from dataclasses import asdict
 
 from . import (
+    applications,
     cores,
     coz,
     hooks,
@@ -16,6 +17,8 @@ from . import (
     programs,
     ranking,
     runtimes,
+    scale,
+    servers,
     speedup,
     sync,
     targets,
@@ -34,6 +37,9 @@ SECTIONS = {
     "hooks": (hooks.run, hooks.DEFAULT_RUNS),
     "coz": (coz.run, coz.DEFAULT_RUNS),
     "runtimes": (runtimes.run, runtimes.DEFAULT_RUNS),
+    "applications": (applications.run, applications.DEFAULT_RUNS),
+    "scale": (scale.run, scale.DEFAULT_RUNS),
+    "servers": (servers.run, servers.DEFAULT_RUNS),
 }
 
 

@@ -1,12 +1,10 @@
 /* Keeps making more of what the runtime tracks: threads, locks and regions entered. Prints, as
  * JSON, its peak resident memory in KiB after --items rounds and after ten times as many. One
  * process gives both, since its layout moves the figure by more than a small leak would. */
+#include "resident.h"
 #include "tests/accuracy/harness.h"
 
-#include <err.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 enum { ENTRIES = 2000 };
 
@@ -30,19 +28,6 @@ static uint64_t worker(unsigned thread) {
         WARP_END("shared");
     }
     return value;
-}
-
-static long peak_resident_kib(void) {
-    static const char key[] = "VmHWM:";
-    FILE *status = fopen("/proc/self/status", "r");
-    char line[256];
-    while (status && fgets(line, sizeof line, status)) {
-        if (strncmp(line, key, strlen(key)) == 0) {
-            fclose(status);
-            return strtol(line + strlen(key), NULL, 10);
-        }
-    }
-    errx(1, "cannot read %s from /proc/self/status", key);
 }
 
 static long peak_after_rounds(uint64_t rounds) {

@@ -16,11 +16,13 @@ RELAY_CORES = (2, 4, 16, 64)
 CALIBRATION_STEPS = 100_000_000
 
 
+def with_error(figures: Sample) -> Sample:
+    return {**figures, "error": measure.error(figures["projected"], figures["expected"])}
+
+
 def add_row(table: Table, name: str, runs: int, one_round: Callable[[], Sample]) -> None:
     with table.attempt(name):
-        figures = measure.interleaved(runs, one_round)
-        figures["error"] = measure.error(figures["projected"], figures["expected"])
-        table.add(name, figures, TARGET)
+        table.add(name, with_error(measure.interleaved(runs, one_round)), TARGET)
 
 
 def one_core_to_two(command: Command) -> Sample:

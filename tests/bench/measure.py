@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ BUILD = Path(os.environ.get("WARPSIGHT_BUILD", ROOT / "build")).resolve()
 WARPSIGHT = str(BUILD / "bin" / "warpsight")
 TIMEOUT_SECONDS = 120
 DISCARD = Path(os.devnull)
+ONCE = ("run", "--once")
+PROFILE = ("profile",)
 
 Command = Sequence[str]
 Sample = dict[str, float]
@@ -120,6 +123,33 @@ def project(command: Command, *options: str, host_cores: int = 2) -> Document:
         seconds(under_warpsight(command, *options, "--json", str(result)), cores=host_cores)
         document: Document = json.loads(result.read_text())
     return document
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One execution under warpsight."""
+
+    output: bytes
+    seconds: float  # real, with warpsight's start-up and analysis
+    document: Document
+
+    @property
+    def program_seconds(self) -> float:
+        return float(self.document["measured"]["seconds"])
+
+
+def observe(verb: Command, command: Command, host_cores: int = 2) -> Observed:
+    """Fails if the runtime stepped aside, after which the program runs at its native speed."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = Path(folder) / "result.json"
+        launcher = [WARPSIGHT, *verb, "--json", str(result), "--"]
+        output, elapsed = captured([*launcher, *command], host_cores)
+        document = json.loads(result.read_text())
+    if document.get("invalid_reason"):
+        raise Failure(f"the result is invalid: {document['invalid_reason']}")
+    if document.get("projections") == []:
+        raise Failure("; ".join(document["warnings"]))
+    return Observed(output, elapsed, document)
 
 
 def profile(

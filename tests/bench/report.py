@@ -28,14 +28,23 @@ class Table:
     columns: dict[str, str]  # heading to format specification
     rows: list[Document] = field(default_factory=list)
 
-    def add(self, name: str, figures: Sample, target: Target | None = None, note: str = "") -> None:
+    def add(
+        self,
+        name: str,
+        figures: Sample,
+        target: Target | None = None,
+        note: str = "",
+        warned: bool = False,
+    ) -> None:
+        """With `warned`, the user was told not to trust the figure, which excuses a miss."""
         row: Document = {"name": name, **figures}
         verdict = ""
         if target:
-            row.update(limit=target.limit, ok=target.met_by(figures))
+            met = target.met_by(figures)
+            row.update(limit=target.limit, ok=met or warned)
             limit = format(target.limit, self.columns[target.column].lstrip("+"))
             bound = "at least" if target.at_least else "limit"
-            verdict = f"{'ok' if row['ok'] else 'MISS':4} ({bound} {limit})"
+            verdict = f"{'ok' if met else 'warn' if warned else 'MISS':4} ({bound} {limit})"
         if note:
             row["note"] = note
             verdict = f"{verdict} {note}".lstrip()
