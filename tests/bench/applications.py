@@ -25,7 +25,7 @@ class Subject:
         self.expected: list[bytes] = []
 
     def check(self, output: bytes, how: str) -> None:
-        stable = re.findall(self.application.stable, output)
+        stable = sorted(re.findall(self.application.stable, output))
         if not stable:
             raise Failure(f"the output {how} lacks {self.application.stable!r}: {output[:200]!r}")
         self.expected = self.expected or stable

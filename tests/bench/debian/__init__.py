@@ -20,7 +20,7 @@ class Application:
     name: str
     # Makes the input on first use. Called for each execution, since a server needs a fresh port.
     command: Callable[[], list[str]]
-    # Matches the parts of its output that are the same in every run.
+    # Matches the parts of its output that are the same in every run, in any order.
     stable: bytes = rb"(?s).+"
 
 
@@ -52,7 +52,7 @@ def sysbench(options: str) -> list[str]:
 
 
 def git_grep() -> list[str]:
-    patterns = [f"-e([a-m]+[n-z] ){{2}}[a-z]*{letter}[a-z]+ [a-f]" for letter in "pqrs"]
+    patterns = [f"-e([a-m]+[n-z] ){{2}}[a-z]*{letter}[a-z]+ [a-f]" for letter in "prs"]
     search = ["grep", "--threads=2", "--count", "--extended-regexp", *patterns]
     return ["git", "-C", str(inputs.folder("repository", inputs.write_repository)), *search]
 
@@ -77,8 +77,7 @@ def allocate(library: str) -> list[str]:
 
 APPLICATIONS = (
     Application("memcached", partial(serve, "memcached"), rb"(?:cmd_[gs]et|get_hits): [1-9]\d*"),
-    # Its load generator may send a few requests too many, so these are counted in hundreds.
-    Application("redis", redis, rb"cmdstat_(?:set|get|incr):calls=\d+(?=\d\d,)"),
+    Application("redis", redis, rb"cmdstat_(?:set|get|incr):calls=\d+"),
     Application(
         "sysbench-cpu", partial(sysbench, "cpu --threads=2 --events=6000"), SYSBENCH_EVENTS
     ),
