@@ -113,7 +113,9 @@ void schedule_publish(struct schedule *schedule, struct actor *actor, vtime_t cl
 }
 
 vtime_t schedule_next_release(const struct schedule *schedule) {
-    return vtime_min(heap_least(&schedule->held),
+    /* With no host core to spare, releasing a held actor before one stops only adds a switch. */
+    bool crowded = schedule->host_cores && schedule->running >= schedule->host_cores;
+    return vtime_min(crowded ? VTIME_NEVER : heap_least(&schedule->held),
                      cores_work_at(&schedule->cores.at, heap_least(&schedule->timers)));
 }
 
@@ -123,6 +125,9 @@ static vtime_t credit(const struct schedule *schedule) {
 }
 
 vtime_t schedule_leeway(const struct schedule *schedule, vtime_t clock) {
+    if (schedule->mirrors) {
+        return SCHEDULE_MIRROR_SLACK_NS;
+    }
     /* Among many threads, another takes the core of one that is held. And a timeout that is due
      * comes first, since nothing would notice if it were overtaken. */
     if (schedule->host_cores < 2 || schedule->active.count > 2 * schedule->host_cores ||
@@ -131,13 +136,12 @@ vtime_t schedule_leeway(const struct schedule *schedule, vtime_t clock) {
     }
     /* All or nothing. A misorder also skips a sleep and a wake-up, whose cost nothing measures, so
      * a few large ones are better than many small ones. */
-    return schedule->forgiving || credit(schedule) >= SCHEDULE_SLACK_NS / 2 ? SCHEDULE_SLACK_NS : 0;
+    return credit(schedule) >= SCHEDULE_SLACK_NS / 2 ? SCHEDULE_SLACK_NS : 0;
 }
 
 void schedule_misorder(struct schedule *schedule, vtime_t error_ns) {
     vtime_t mean_ns = error_ns / vtime_max(1, schedule->active.count);
-    schedule->credit_ns =
-        schedule->forgiving ? 0 : credit(schedule) - vtime_min(mean_ns, SCHEDULE_SLACK_NS);
+    schedule->credit_ns = credit(schedule) - vtime_min(mean_ns, SCHEDULE_SLACK_NS);
     schedule->credited_to = schedule->present;
 }
 

@@ -16,6 +16,7 @@
 enum {
     SCHEDULE_MAX_ACTORS = 16384,
     SCHEDULE_SLACK_NS = 1000000, /* how far a thread may run ahead of the slowest runnable one */
+    SCHEDULE_MIRROR_SLACK_NS = 8 * SCHEDULE_SLACK_NS, /* a couple of the kernel's time slices */
     SCHEDULE_ERROR_ONE_IN = 50,
 };
 
@@ -30,7 +31,7 @@ struct schedule {
     uint64_t breaks;
     uint64_t cause;      /* the engine's name for what it is reporting, or zero */
     uint32_t host_cores; /* set by an engine that wants leeway */
-    bool forgiving;      /* likewise, if misorders are no error to it */
+    bool mirrors;        /* the host is the target, so its own order is a true one */
     vtime_t credit_ns;   /* error that misorders may still cause */
     vtime_t credited_to;
     struct heap active;  /* running and held actors, by clock */

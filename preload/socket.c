@@ -42,7 +42,7 @@ static struct caller *announce_call(int fd, const struct sockaddr *address, sock
     }
     uint64_t inode = descriptors_inode(fd);
     engine_lock(self);
-    channels_take_turn(self);
+    engine_take_turn(self);
     struct caller *caller = &tree->callers[tree->next_caller++ % TREE_CALLERS];
     *caller = (struct caller){key, inode, engine.pid};
     channels_wake(self, key);

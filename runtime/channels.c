@@ -18,10 +18,6 @@ static uintptr_t outside_key(int fd) {
     return keys_kernel(KEY_OUTSIDE, (uint64_t)engine.pid, (uint64_t)fd);
 }
 
-uint32_t channels_take_turn(struct thread *self) {
-    return engine.config.mirrors ? 0 : engine_take_turn(self);
-}
-
 /* Returns whether any thread waits for it. */
 static bool stamp(uintptr_t key, vtime_t clock, uint64_t cause) {
     struct queues *queues = &tree->schedule.queues;
@@ -113,7 +109,7 @@ struct descriptor channels_hang_up(int fd, bool closes) {
     }
     engine_lock(self);
     if (was.inside[CHANNEL_READ] || was.inside[CHANNEL_WRITE]) {
-        channels_take_turn(self);
+        engine_take_turn(self);
     }
     uint64_t cause = JOURNAL(self, .type = EVENT_WAKE);
     bool awaited = false;
@@ -146,9 +142,18 @@ void channels_hung_up(const struct descriptor *was) {
     }
 }
 
+static bool is_nonblocking(struct descriptor *descriptor, int fd) {
+    descriptor->blocking =
+        SYS_CALL(SYS_fcntl, fd, F_GETFL) & O_NONBLOCK ? BLOCKING_NEVER : BLOCKING_LIKELY;
+    return descriptor->blocking == BLOCKING_NEVER;
+}
+
 static bool will_block(int fd, enum channel_direction direction) {
-    return !sys_fd_ready(fd, direction == CHANNEL_READ ? POLLIN : POLLOUT) &&
-           !(SYS_CALL(SYS_fcntl, fd, F_GETFL) & O_NONBLOCK);
+    struct descriptor *descriptor = descriptors_at(fd);
+    return descriptor &&
+           !(descriptor->blocking == BLOCKING_UNKNOWN && is_nonblocking(descriptor, fd)) &&
+           !sys_fd_ready(fd, direction == CHANNEL_READ ? POLLIN : POLLOUT) &&
+           !is_nonblocking(descriptor, fd);
 }
 
 static void finish_read(struct thread *self, uintptr_t key, long size) {
@@ -178,7 +183,7 @@ static long transfer_inside(struct thread *self, struct call *call, int fd,
     call->wait.kind = WAIT_CHANNEL;
     if (may_block || direction == CHANNEL_WRITE || !engine.config.mirrors) {
         engine_lock(self);
-        failed_tries = channels_take_turn(self);
+        failed_tries = engine_take_turn(self);
         if (direction == CHANNEL_WRITE) {
             /* Beforehand: on the host the reader may be running before the write returns. */
             wake_for(self, data, JOURNAL(self, .type = EVENT_SEND, .key = data));
@@ -219,9 +224,9 @@ long channels_transfer(int fd, enum channel_direction direction, bool may_block,
                         .attempt = attempt,
                         .context = context};
     bool inside = key && descriptors_use(descriptor, direction);
-    /* Asking costs a system call or two, so a descriptor is trusted until it has slept. Where order
-     * matters, none is. */
-    may_block &= descriptor && (descriptor->has_blocked || (inside && !engine.config.mirrors));
+    /* Asking the kernel is dear, so it is for a channel inside, or a descriptor that has slept. */
+    may_block &= descriptor && (descriptor->blocking == BLOCKING_LIKELY ||
+                                (inside && descriptor->blocking == BLOCKING_UNKNOWN));
     long result;
     if (inside) {
         result = transfer_inside(self, &call, fd, direction, may_block);
@@ -234,7 +239,7 @@ long channels_transfer(int fd, enum channel_direction direction, bool may_block,
         result = call_run(self, &call);
     }
     if (descriptor && call.slept) {
-        descriptor->has_blocked = true;
+        descriptor->blocking = BLOCKING_LIKELY;
     }
     engine_leave(self);
     return result;

@@ -30,9 +30,6 @@ void channels_hung_up(const struct descriptor *was);
 
 /* The rest need the latch. */
 
-/* As engine_take_turn, unless the host's own order will do. */
-uint32_t channels_take_turn(struct thread *self);
-
 /* The thread is about to do what is sure to end one wait on `key`, and the waits of its watchers.
  */
 void channels_wake(struct thread *self, uintptr_t key);

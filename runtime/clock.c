@@ -90,7 +90,7 @@ static vtime_t target_now(void) {
         region_add_busy(&self->stack, engine.overheads.resume_ns + 1);
     }
     self->last_reading = self->stack.clock;
-    if (self->stack.clock - self->floor > ENGINE_CLOSE_NS && !engine.config.mirrors) {
+    if (engine_needs_closing(self)) {
         engine_visit(self, ENGINE_CLOSE_NS);
     }
     vtime_t time = raise_latest(own_time(self));

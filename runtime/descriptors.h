@@ -23,7 +23,11 @@ struct descriptor {
     bool known;
     bool nameless; /* the kernel could not tell us its keys again */
     bool is_set;
-    bool has_blocked; /* worth asking the kernel, before each call, whether it will block */
+    enum {
+        BLOCKING_UNKNOWN,
+        BLOCKING_LIKELY,
+        BLOCKING_NEVER
+    } blocking; /* until it proves otherwise */
 };
 
 static inline uintptr_t descriptors_other_end(uintptr_t key) { return key ^ 1; }

@@ -11,10 +11,6 @@
 /* A thread that has failed this many tries in a row is polling, and exact order buys nothing. */
 enum { POLLING_TRIES = 8 };
 
-/* Where the host's order is a true one, a thread may lead by a couple of the kernel's time slices.
- */
-enum { FORGIVING_SLACKS = 8 };
-
 struct engine engine;
 __thread struct thread *engine_self __attribute__((tls_model("initial-exec")));
 
@@ -212,9 +208,8 @@ static bool is_ahead(const struct thread *self, vtime_t slack_ns) {
 
 void engine_keep_pace(struct thread *self, vtime_t slack_ns) {
     const struct schedule *schedule = &tree->schedule;
-    if (schedule->forgiving && slack_ns >= SCHEDULE_SLACK_NS &&
-        schedule_leeway(schedule, self->stack.clock)) {
-        slack_ns *= FORGIVING_SLACKS;
+    if (schedule->mirrors) {
+        slack_ns += SCHEDULE_MIRROR_SLACK_NS;
     }
     publish(self);
     engine_settle();
@@ -260,7 +255,7 @@ void engine_visit(struct thread *self, vtime_t slack_ns) {
 void engine_poll(void) {
     struct thread *self = engine_enter();
     if (self) {
-        if (self->stack.clock - self->floor > ENGINE_CLOSE_NS) {
+        if (engine_needs_closing(self)) {
             engine_visit(self, ENGINE_CLOSE_NS);
         }
         engine_leave_quickly(self, engine.overheads.resume_ns);

@@ -135,6 +135,11 @@ static inline void engine_touch(void) {
     }
 }
 
+/* Whether a thread whose next act depends on the others may be too far ahead of them. */
+static inline bool engine_needs_closing(const struct thread *self) {
+    return self->stack.clock - self->floor > ENGINE_CLOSE_NS && !engine.config.mirrors;
+}
+
 /* From outside the runtime: the thread is about to look at what the others have done. */
 void engine_poll(void);
 

@@ -89,7 +89,7 @@ vtime_t meter_read_long(struct meter *meter, uint64_t gap) {
     if (away_ns > NOTICED_SLEEP_NS) {
         meter->switches = sys_voluntary_switches();
         meter->slept_ns += meter->switches != before.switches ? away_ns : 0;
-        synchronise(meter);
+        meter->cycles = sys_cycles();
     }
     return used_ns;
 }

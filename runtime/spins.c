@@ -40,7 +40,7 @@ void spins_yield(uintptr_t caller) {
     vtime_t gap_ns = self->stack.busy_ns - self->spin.yielded_at;
     bool spins =
         runtimes_at(caller) ? gap_ns < RUNTIME_GAP_NS : did_nothing_else && gap_ns < BARE_GAP_NS;
-    if (self->stack.clock - self->floor > ENGINE_CLOSE_NS && !engine.config.mirrors) {
+    if (engine_needs_closing(self)) {
         engine_visit(self, ENGINE_CLOSE_NS);
     }
     SYS_CALL(SYS_sched_yield);

@@ -111,9 +111,7 @@ static void found_tree(vtime_t start) {
     meter_host_init(&tree->meter_host, &config->host);
     schedule_init(&tree->schedule, config->cores, &tree->costs, start, NULL);
     tree->schedule.host_cores = config->strict ? 0 : config->host_cores;
-    /* Where the host is the target, its order is a true one, and a replay works the times out anew.
-     */
-    tree->schedule.forgiving = config->records && !engine.paces;
+    tree->schedule.mirrors = config->mirrors;
     tree->start_cycles = sys_cycles();
     tree->began_ns = sys_clock_ns(CLOCK_MONOTONIC) - config->epoch_ns;
 }

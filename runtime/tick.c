@@ -74,9 +74,7 @@ static void on_tick(struct thread *self, enum ticker_kind source, const ucontext
             self, context,
             source == TICKER_FINE ? self->tick_period_ns
                                   : vtime_max(self->tick_period_ns, engine.config.host.jiffy_ns));
-        engine_visit(self, in_libc                           ? LIBC_SLACK_NS
-                           : spins && !engine.config.mirrors ? ENGINE_CLOSE_NS
-                                                             : SCHEDULE_SLACK_NS);
+        engine_visit(self, in_libc ? LIBC_SLACK_NS : spins ? ENGINE_CLOSE_NS : SCHEDULE_SLACK_NS);
     } else {
         meter_resume(&self->meter);
     }

@@ -174,6 +174,68 @@ TEST(no_clock_goes_back_and_no_actor_is_held_while_none_runs) {
     }
 }
 
+/* As a process would leave it that died halfway through a call. */
+static void wreck(uint64_t *dice) {
+    struct heap *heaps[] = {&schedule.active, &schedule.stalled, &schedule.held, &schedule.timers};
+    struct heap *heap = heaps[roll(dice, 4)];
+    heap->nodes[roll(dice, ACTORS)] = NULL;
+    heap->count = (uint32_t)roll(dice, ACTORS);
+    schedule.running += (uint32_t)roll(dice, 3);
+    schedule.cores.at.load += roll(dice, 3) * CORES_THREAD_LOAD;
+    queues_bucket(&schedule.queues, KEY)->last = NULL;
+    actors[roll(dice, ACTORS)].next = &actors[roll(dice, ACTORS)];
+}
+
+TEST(a_wrecked_schedule_is_rebuilt_from_its_actors) {
+    uint64_t dice = 0;
+    start(2, ACTORS);
+    for (int step = 0; step < 2000; step++) {
+        struct actor *chosen = &actors[roll(&dice, ACTORS)];
+        if (chosen->state == ACTOR_RUNNING) {
+            act_at_random(&dice, chosen);
+        } else if (!schedule.running) {
+            schedule_withdraw(&schedule, chosen, schedule.present);
+        }
+        const uint32_t counts[] = {schedule.running, schedule.held.count, schedule.timers.count,
+                                   schedule.host_locked};
+        vtime_t floor = schedule_floor(&schedule);
+        wreck(&dice);
+        schedule_clear(&schedule);
+        int waiting = 0;
+        int runnable = 0;
+        for (struct actor *actor = actors; actor < actors + ACTORS; actor++) {
+            schedule_restore(&schedule, actor);
+            waiting += actor->state == ACTOR_BLOCKED || actor->state == ACTOR_STALLED;
+            runnable += actor->state != ACTOR_BLOCKED;
+        }
+        const uint32_t rebuilt[] = {schedule.running, schedule.held.count, schedule.timers.count,
+                                    schedule.host_locked};
+        assert_memory_equal(rebuilt, counts, sizeof counts);
+        assert_int_equal(schedule_floor(&schedule), floor);
+        for (struct actor *actor = NULL; (actor = queues_next(&schedule.queues, KEY, actor));) {
+            assert_true(waiting-- > 0);
+        }
+        assert_int_equal(waiting, 0);
+        struct cores *cores = &schedule.cores;
+        int64_t load = cores->at.load;
+        for (uint32_t index = 0; index < cores->changes.count; index++) {
+            load += CONTAINER_OF(cores->changes.nodes[index], struct load_change, node)->delta;
+        }
+        assert_int_equal(load, runnable * CORES_THREAD_LOAD);
+    }
+}
+
+TEST(stepping_aside_resumes_the_held_and_leaves_the_blocked) {
+    start(2, 3);
+    wait_for(b, WAIT_SIGNAL, VTIME_NEVER);
+    run_to(a, 5 * MS);
+    schedule_hold(&schedule, a, a->clock);
+    schedule_release_held(&schedule);
+    assert_true(a->forced && a->state == ACTOR_RUNNING);
+    assert_int_equal(resumes[0], 1);
+    assert_int_equal(b->state, ACTOR_BLOCKED);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_waiter_moves_to_the_wakers_time_plus_the_wake_up),
@@ -185,6 +247,8 @@ int main(void) {
         cmocka_unit_test(a_deadlock_at_a_gate_is_broken_and_counted),
         cmocka_unit_test(a_wait_that_will_time_out_is_no_deadlock),
         cmocka_unit_test(leeway_is_earned_and_misorders_spend_it),
+        cmocka_unit_test(a_wrecked_schedule_is_rebuilt_from_its_actors),
+        cmocka_unit_test(stepping_aside_resumes_the_held_and_leaves_the_blocked),
         cmocka_unit_test(no_clock_goes_back_and_no_actor_is_held_while_none_runs)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
