@@ -15,7 +15,7 @@ cli_unit_test(text)
 cli_unit_test(stats stats)
 cli_unit_test(warps ${warp_modules})
 cli_unit_test(spec spec ini ${warp_modules})
-cli_unit_test(experiment experiment execution ending region_names result stats warnings
+cli_unit_test(experiment experiment execution ending openmp region_names result stats warnings
   ${warp_modules})
 
 add_library(cli_subject_library SHARED subject_library.c)

@@ -1,6 +1,7 @@
 #include "tools/cli/experiment.h"
 
 #include "common/text.h"
+#include "tools/cli/openmp.h"
 #include "tools/cli/stats.h"
 
 #include <math.h>
@@ -181,6 +182,7 @@ void experiment_fill_session(const struct experiment *experiment, const struct t
         .confined = trial->host_cores < request->host_cores,
         .strict = request->strict,
         .mirrors = mirrors(request),
+        .openmp_sleeps = openmp_sleeps(),
         .listens = experiment_listens(experiment),
         .records = experiment->writer != NULL,
         .samples_sparsely = has_locality(&(struct trial){.kind = TRIAL_WARPED}, &request->warps),

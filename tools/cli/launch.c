@@ -4,6 +4,7 @@
 #include "common/text.h"
 #include "runtime/sys.h"
 #include "tools/cli/host.h"
+#include "tools/cli/openmp.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -108,6 +109,7 @@ static _Noreturn void become_program(const struct launch *launch, const int file
     }
     if (launch->runtime) {
         name_runtime(launch, files[FILE_RUNTIME]);
+        openmp_forbid_spinning();
     }
     if (launch->confine_to && !host_confine(0, launch->confine_to)) {
         tell(files[FILE_NEWS_OUT], (struct news){.failure = errno, .confining = true});
