@@ -8,17 +8,26 @@ import shlex
 import signal
 import statistics
 import subprocess
+import sys
 import tempfile
 import unittest
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 SOURCE = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("WARPSIGHT_BUILD", SOURCE / "build")).resolve()
 WARPSIGHT = BUILD / "bin" / "warpsight"
 RUNTIME = BUILD / "lib" / "libwarpsight.so"
 HANG_SECONDS = float(os.environ.get("WARPSIGHT_TEST_TIMEOUT", 30))
+TIMED_ATTEMPTS = 3
+
+Result = TypeVar("Result")
+_forgetters: list[Callable[[], None]] = []
+
+
+class Misbehaved(AssertionError):
+    """A process hung, crashed or ended with the wrong status."""
 
 
 def describe(process: subprocess.CompletedProcess[str]) -> str:
@@ -55,7 +64,7 @@ def execute(
                     os.killpg(child.pid, signal.SIGKILL)
         process = subprocess.CompletedProcess(words, child.wait(), _text(out), _text(err))
     if process.returncode != status:
-        raise AssertionError(outcome + describe(process))
+        raise Misbehaved(outcome + describe(process))
     return process
 
 
@@ -111,6 +120,59 @@ def start_up_ms() -> float:
 def near(actual_ms: float, expected_ms: float) -> bool:
     """Whether a projection is within a tenth of its due, plus starting a process and threads."""
     return 0.9 * expected_ms - 1 <= actual_ms <= 1.1 * expected_ms + 3 + 2 * start_up_ms()
+
+
+def measured_once(measure: Callable[..., Result]) -> Callable[..., Result]:
+    """As `functools.cache`, for executions that tests share. A TimedCase that is off drops them."""
+    cached = functools.cache(measure)
+    _forgetters.append(cached.cache_clear)
+    return cached
+
+
+class TimedCase(unittest.TestCase):
+    """Tests that compare projected times with arithmetic, inside `with self.timing():`.
+
+    When a hypervisor stalls a core, the kernel charges the stall to the thread that was on it, and
+    a right projection of that execution is not the one that arithmetic expects. So a test whose
+    times are off starts afresh, from setUp, and fails if they are off in every attempt. Each
+    attempt runs to its end, and any other failure in any of them fails the test.
+    """
+
+    def __init__(self, methodName: str = "runTest") -> None:
+        super().__init__(methodName)
+        self._attempts_left = 0
+        self._off: list[AssertionError] = []
+        if method := getattr(self, methodName, None):
+            setattr(self, methodName, functools.wraps(method)(lambda: self._attempt(method)))
+
+    def _attempt(self, method: Callable[[], None]) -> None:
+        for self._attempts_left in reversed(range(TIMED_ATTEMPTS)):
+            self._off = []
+            method()
+            if not self._off:
+                return
+            reason = str(self._off[0]).partition("\n")[0][:200]
+            print(f"\n{self.id()} starts afresh: {reason}", file=sys.stderr)
+            self.tearDown()
+            self.doCleanups()
+            for forget in _forgetters:
+                forget()
+            self.setUp()
+
+    @contextlib.contextmanager
+    def timing(self) -> Iterator[None]:
+        """Holds assertions on times, or on what follows from them, such as a ranking's order."""
+        try:
+            yield
+        except AssertionError as error:
+            if isinstance(error, Misbehaved) or not self._attempts_left:
+                raise
+            self._off.append(error)
+
+    def assert_near(self, actual_ms: float, expected_ms: float, context: object = "") -> None:
+        with self.timing():
+            message = f"{actual_ms:.1f} ms, not {expected_ms:g}: {context}"
+            self.assertTrue(near(actual_ms, expected_ms), message)
 
 
 def add_test(

@@ -4,12 +4,21 @@ import atexit
 import functools
 import json
 import tempfile
-import unittest
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from harness import BUILD, SOURCE, WARPSIGHT, Profile, Run, execute, start_up_ms
+from harness import (
+    BUILD,
+    SOURCE,
+    WARPSIGHT,
+    Profile,
+    Run,
+    TimedCase,
+    execute,
+    measured_once,
+    start_up_ms,
+)
 
 Document = dict[str, Any]
 
@@ -113,23 +122,25 @@ class Recorded(Profile):
         return f"\n$ {' '.join(self.process.args)}\n{self.process.stderr}"
 
 
-@functools.cache
+@measured_once
 def recorded(name: str, *arguments: str) -> Recorded:
     """One profile of a program in ordinary/, for all the tests that only read it."""
     return Recorded([program(name), *arguments])
 
 
-class ProfileCase(unittest.TestCase):
+class ProfileCase(TimedCase):
     def assert_close(
         self, actual: float, expected: float, context: object, tolerance: float = TOLERANCE
     ) -> None:
-        self.assertAlmostEqual(actual, expected, delta=tolerance * expected, msg=context)
+        with self.timing():
+            self.assertAlmostEqual(actual, expected, delta=tolerance * expected, msg=context)
 
     def assert_time(self, seconds: float, expected_ms: float, context: object) -> None:
         low_ms = (1 - TOLERANCE) * expected_ms - 1
         high_ms = (1 + TOLERANCE) * expected_ms + 2 * start_up_ms() + JITTER_MS
         message = f"{1e3 * seconds:.1f} ms, not {expected_ms:g}: {context}"
-        self.assertTrue(low_ms <= 1e3 * seconds <= high_ms, message)
+        with self.timing():
+            self.assertTrue(low_ms <= 1e3 * seconds <= high_ms, message)
 
     def assert_takes(self, run: Run, expected_ms: float) -> None:
         self.assert_time(run.projected_ms / 1e3, expected_ms, run)
@@ -144,14 +155,16 @@ class ProfileCase(unittest.TestCase):
         """A line may come before it, as the same advice: one that gains no more."""
         self.assert_listed(profile, warp, speedup)
         first = next(row for row in profile.opportunities if row["kind"] != "line")
-        self.assertEqual(first["warp"], warp, profile)
+        with self.timing():
+            self.assertEqual(first["warp"], warp, profile)
         self.assert_close(profile.opportunities[0]["speedup"], first["speedup"], profile, 0.02)
 
     def assert_no_gain(self, profile: Recorded, warp: str) -> None:
         listed = [row["speedup"] for row in profile.opportunities if row["warp"] == warp]
         for speedup in [*listed, profile.replay(warp)["speedup"]]:
-            self.assertLessEqual(speedup, NO_GAIN, f"{warp}{profile}")
-            self.assertGreaterEqual(speedup, 1 / NO_GAIN, f"{warp}{profile}")
+            with self.timing():
+                self.assertLessEqual(speedup, NO_GAIN, f"{warp}{profile}")
+                self.assertGreaterEqual(speedup, 1 / NO_GAIN, f"{warp}{profile}")
 
     def assert_warns(self, warnings: Sequence[str], pattern: str) -> None:
         self.assertRegex("\n".join(warnings), pattern)

@@ -1,10 +1,9 @@
 """Code is found and named whatever its language, its module and its debug information."""
 
-import functools
 import re
 import unittest
 
-from harness import add_test, execute
+from harness import add_test, execute, measured_once
 from profile_case import (
     HERE,
     ProfileCase,
@@ -56,7 +55,7 @@ class Languages(ProfileCase):
         self.assert_replays(profile, first["warp"], 2)
 
 
-@functools.cache
+@measured_once
 def homonyms():
     return Recorded([build("gcc", "-g", "variants/reader.c", "variants/writer.c")])
 

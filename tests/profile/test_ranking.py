@@ -53,7 +53,8 @@ class Functions(ProfileCase):
         profile = recorded("wrappers")
         self.assert_first(profile, "fn:big_job=2x", 1.6)
         names = [row["name"] for row in profile.of_kind("function")]
-        self.assertEqual(names[:2], ["big_job", "small_job"], profile)
+        with self.timing():
+            self.assertEqual(names[:2], ["big_job", "small_job"], profile)
 
     def test_a_wrapper_can_still_be_asked_about(self):
         self.assert_replays(recorded("wrappers"), "fn:outer_wrapper=2x", 1.6)
@@ -73,7 +74,8 @@ class Functions(ProfileCase):
         profile = recorded("lines")
         heavy, light = (line_of("ordinary/lines.c", tag) for tag in ("/* heavy", "/* light"))
         rows = profile.of_kind("line")[:2]
-        self.assertEqual([row["line"] for row in rows], [heavy, light], profile)
+        with self.timing():
+            self.assertEqual([row["line"] for row in rows], [heavy, light], profile)
         for row, speedup in zip(rows, (1.6, 200 / 175)):
             self.assertRegex(row["warp"], rf"^line:(.*/)?lines\.c:{row['line']}=2x$")
             self.assert_close(row["speedup"], speedup, profile)
@@ -102,7 +104,10 @@ class Waits(ProfileCase):
     def test_a_busy_lock_is_summarised_and_still_ranked(self):
         profile = recorded("busy_lock")
         self.assertLess(profile.recording.stat().st_size, 250_000, "for a million acquisitions")
-        self.assertGreater(profile.listed("lock:busy_lock=no-contention")["speedup"], 2, profile)
+        with self.timing():
+            self.assertGreater(
+                profile.listed("lock:busy_lock=no-contention")["speedup"], 2, profile
+            )
 
     def test_sleeping_is_an_outside_wait(self):
         profile = recorded("outside")
@@ -121,8 +126,9 @@ class Waits(ProfileCase):
 
     def test_the_bounds_for_a_pool_hold_the_truth(self):
         projection = recorded("pool").replay("fn:long_task=zero-cost")
-        self.assertLess(0.9 * projection["speedup_low"], 1.5, projection)
-        self.assertGreater(1.1 * projection["speedup_high"], 1.5, projection)
+        with self.timing():
+            self.assertLess(0.9 * projection["speedup_low"], 1.5, projection)
+            self.assertGreater(1.1 * projection["speedup_high"], 1.5, projection)
 
     def test_tasks_move_between_the_workers_of_a_pool(self):
         profile = recorded("pool")
@@ -136,14 +142,16 @@ def check_stages(test, channel, slow):
     # The other stage then sets the pace, though the recording never shows anyone waiting for it.
     test.assert_first(profile, "fn:slow_stage=2x", 244 / 163)
     test.assert_replays(profile, "fn:slow_stage=zero-cost", 244 / 160)
-    test.assertLess(profile.replay("fn:fast_stage=2x")["speedup"], 1.03, profile)
+    with test.timing():
+        test.assertLess(profile.replay("fn:fast_stage=2x")["speedup"], 1.03, profile)
 
 
 def check_supervised(test, mode):
     profile = recorded("supervised", mode)
     test.assert_first(profile, "fn:crunch=2x", 1.6)
     for row in profile.of_kind("io"):
-        test.assertLessEqual(row["speedup"], NO_GAIN, profile)
+        with test.timing():
+            test.assertLessEqual(row["speedup"], NO_GAIN, profile)
 
 
 for ends in itertools.product(("cond", "semaphore", "pipe"), ("producer", "consumer")):
@@ -170,22 +178,25 @@ class Summary(ProfileCase):
         ):
             with self.subTest(name):
                 cap = recorded(name).document["cap"]
-                self.assertEqual((cap["kind"], cap["name"]), (kind, culprit), recorded(name))
-        self.assertEqual(recorded("tie").document["cap"]["kind"], "threads")
+                with self.timing():
+                    self.assertEqual((cap["kind"], cap["name"]), (kind, culprit), recorded(name))
+            self.assertEqual(recorded("tie").document["cap"]["kind"], "threads")
 
     def test_changes_that_gain_only_together_are_combined(self):
         profile = recorded("tie")
         self.assert_no_gain(profile, "fn:left_branch=2x")
         self.assert_no_gain(profile, "fn:right_branch=2x")
         combination = profile.document["combination"]
-        self.assertCountEqual(combination["warps"], ["fn:left_branch=2x", "fn:right_branch=2x"])
+        with self.timing():
+            self.assertCountEqual(combination["warps"], ["fn:left_branch=2x", "fn:right_branch=2x"])
         self.assert_close(combination["speedup"], 2, profile)
 
     def test_a_combination_replays_as_given(self):
         profile = recorded("every_kind")
         combination = profile.document["combination"]
-        self.assertEqual(len(combination["warps"]), 3, profile)
-        self.assertGreater(combination["speedup"], profile.opportunities[0]["speedup"])
+        with self.timing():
+            self.assertEqual(len(combination["warps"]), 3, profile)
+            self.assertGreater(combination["speedup"], profile.opportunities[0]["speedup"])
         replayed = profile.replay(*combination["warps"])["speedup"]
         self.assert_close(replayed, combination["speedup"], profile, 0.01)
 

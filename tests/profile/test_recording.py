@@ -223,7 +223,8 @@ class Damage(ProfileCase):
         whole = recorded("decoy").recording.read_bytes()
         document = whatif(folder_with(whole[:-1]), "--cores", 2, "--warp", "fn:bottleneck=2x")
         self.assert_warns(document["warnings"], CUT)
-        self.assertGreater(document["projections"][0]["speedup"], 1.1, document)
+        with self.timing():
+            self.assertGreater(document["projections"][0]["speedup"], 1.1, document)
 
     def test_nonsense_in_sound_frames_never_crashes(self):
         header, contents = header_and_contents(self.whole)

@@ -15,3 +15,4 @@ endforeach()
 
 warpsight_python_test(programs test_programs.py)
 warpsight_python_test(standalone test_standalone.py)
+warpsight_python_test(harness test_harness.py)

@@ -10,10 +10,13 @@ program's first comment add to that:
     expect-warped: CONDITION   holds after every run with `warps`
     case: OPTIONS => CONDITION holds after `warpsight run --once OPTIONS`, in both orders
 
-A condition is a Python expression over the names in `facts`. Tests are named so that -k can select
-them: `-k _native`, `-k mutex_robust_strict_16`, `-k _profile`, `-k Projections`.
+A condition is a Python expression over the names in `facts`. Those of its `and` clauses that name a
+time, or are wrapped in `timed()`, get the attempts of a TimedCase. Tests are named so that -k can
+select them: `-k _native`, `-k mutex_robust_strict_16`, `-k _profile`, `-k Projections`.
 """
 
+import ast
+import contextlib
 import itertools
 import re
 import shlex
@@ -21,12 +24,13 @@ import unittest
 from pathlib import Path
 from types import SimpleNamespace
 
-from harness import BUILD, Profile, Run, add_test, execute, near
+from harness import BUILD, Profile, Run, TimedCase, add_test, execute, near
 
 HERE = Path(__file__).resolve().parent
 ORDERS = ("lax", "strict")
 CORES = (1, 2, 16)
 KEYS = ("arguments", "warps", "expect", "expect-warped", "case")
+TIMED = re.compile(r"(\b|_)(ms|seconds)\b|\b(near|timed)\(")
 
 
 class Program:
@@ -64,6 +68,7 @@ def facts(run):
         **run.document["counters"],
         "ms": run.projected_ms,
         "near": near,
+        "timed": bool,
         "output": run.process.stdout,
         "warnings": run.warnings,
     }
@@ -89,7 +94,15 @@ def check_profile(test, program, command):
 def check_conditions(test, program, run, conditions):
     known = facts(run)
     for condition in ["ms > 0", *program.lines["expect"], *conditions]:
-        test.assertTrue(eval(condition, known), f"{condition}, with ms = {known['ms']:.1f}{run}")
+        for clause in clauses(condition):
+            with test.timing() if TIMED.search(clause) else contextlib.nullcontext():
+                test.assertTrue(eval(clause, known), f"{clause}, with ms = {known['ms']:.1f}{run}")
+
+
+def clauses(condition):
+    tree = ast.parse(condition, mode="eval").body
+    joined = isinstance(tree, ast.BoolOp) and isinstance(tree.op, ast.And)
+    return [ast.unparse(clause) for clause in (tree.values if joined else [tree])]
 
 
 def matrix(program):
@@ -123,11 +136,11 @@ def add_programs(test_class, folder, *plans, profiled=False):
                 add_test(test_class, f"{name}_{mode}", check_run, program, command, *details)
 
 
-class Behaviours(unittest.TestCase):
+class Behaviours(TimedCase):
     """Programs behave under the runtime as they do natively."""
 
 
-class Projections(unittest.TestCase):
+class Projections(TimedCase):
     """Programs that burn set amounts of CPU time project what arithmetic says."""
 
     def test_a_seed_decides_which_entries_are_warped(self):

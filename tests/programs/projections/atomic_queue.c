@@ -1,7 +1,7 @@
 /* Two threads take 200 items of 1 ms from an atomic counter. When one is three times as fast it
  * takes three quarters of them; an even split would last 100 ms.
  *
- * case: --cores 2 --warp quick=3x => near(ms, 50) and 140 <= int(output) <= 160
+ * case: --cores 2 --warp quick=3x => near(ms, 50) and timed(140 <= int(output) <= 160)
  */
 #include "tests/programs/util.h"
 

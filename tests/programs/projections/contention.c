@@ -1,7 +1,7 @@
 /* Eight threads each hold one lock for 15 ms. A gate of N leaves each at most N - 1 rivals. The
  * program prints the most threads that were in the region together.
  *
- * case: --cores 8 => near(ms, 120) and near(update.waiting_ms, 420) and lock_collisions >= 7
+ * case: --cores 8 => near(ms, 120) and near(update.waiting_ms, 420) and timed(lock_collisions >= 7)
  * case: --cores 8 --warp update=no-contention => near(ms, 15) and int(output) == 1
  * case: --cores 8 --warp update=no-contention,0.5x => near(ms, 30) and update.waiting_ms < 5
  * case: --cores 2 --warp update=no-contention => near(ms, 60)

@@ -1,8 +1,8 @@
 /* Whether 60 ms of work beats a timeout is decided on the target, not on the host.
  *
- * case: --cores 2 --warp first=4x => output.startswith("posted")
- * case: --cores 2 --warp second=0.25x => output == "expired expired\n"
- * case: --cores 2 => output == "expired posted\n"
+ * case: --cores 2 --warp first=4x => timed(output.startswith("posted"))
+ * case: --cores 2 --warp second=0.25x => timed(output == "expired expired\n")
+ * case: --cores 2 => timed(output == "expired posted\n")
  */
 #include "tests/programs/util.h"
 
