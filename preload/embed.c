@@ -9,6 +9,8 @@
 #include "runtime/measurement.h"
 #include "runtime/start.h"
 
+#include <dlfcn.h>
+
 /* As for a warp on the command line. */
 #define LONGEST_FIXED_NS (INT64_C(60) * NS_PER_SECOND)
 
@@ -33,8 +35,9 @@ const char *warp_error_text(int error) {
             "warp_start has not been called, or has been called twice without warp_stop",
         [-WARP_ERROR_LAUNCHED] = "the warpsight command chooses the cores and warps of this run; "
                                  "give them to it, or run the program by itself",
-        [-WARP_ERROR_UNAVAILABLE] = "the runtime could not start; it needs /proc, shared memory, "
-                                    "and ../bin/warpsight beside libwarpsight.so",
+        [-WARP_ERROR_UNAVAILABLE] =
+            "the runtime could not start; it must be linked or preloaded, and needs /proc, shared "
+            "memory, and ../bin/warpsight beside libwarpsight.so",
         [-WARP_ERROR_LIMIT] = "there are over 1024 regions, or a name is over 511 bytes long",
         [-WARP_ERROR_INVALID] = "the runtime stepped aside at a limit on threads, regions, nesting "
                                 "or memory; `warpsight run --once` names it",
@@ -91,6 +94,12 @@ static void use_cores(uint32_t cores) {
     cores_resize(&tree->schedule.cores, cores);
 }
 
+/* Not if dlopen loaded us: the program's calls then go straight to libc. */
+static bool is_interposed(void) {
+    return dlsym(RTLD_DEFAULT, "pthread_join") !=
+           dlsym(dlopen("libc.so.6", RTLD_LAZY | RTLD_NOLOAD), "pthread_join");
+}
+
 int warp_start(const struct warp_options *given) {
     struct warp_options options = {0};
     if ((given && !take_in(&options, sizeof options, given)) || options.cores > SESSION_MAX_CORES) {
@@ -98,7 +107,7 @@ int warp_start(const struct warp_options *given) {
     }
     start_runtime();
     REAL(pthread_mutex_lock)(&mutex);
-    bool available = engine.session || start_embedded();
+    bool available = engine.session || (is_interposed() && start_embedded());
     REAL(pthread_mutex_unlock)(&mutex);
     struct thread *self;
     int status = available ? enter(&self) : WARP_ERROR_UNAVAILABLE;

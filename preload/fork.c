@@ -11,7 +11,7 @@
 #include <errno.h>
 #include <stdio_ext.h>
 
-/* The runtime's own handlers, which also see libc's calls in daemon and forkpty, do the rest. */
+/* The runtime's own handlers, which also see libc's own call in forkpty, do the rest. */
 WRAPPER pid_t fork(void) {
     start_runtime();
     /* Where a tick can interrupt fork, a slow one would be restarted for ever. */
@@ -28,6 +28,29 @@ WRAPPER pid_t fork(void) {
         births_forked(pid);
     }
     return pid;
+}
+
+/* libc's would end the parent where we cannot see it. */
+WRAPPER int daemon(int keeps_directory, int keeps_streams) {
+    pid_t pid = fork();
+    if (pid > 0) {
+        _exit(0);
+    }
+    if (pid < 0 || setsid() < 0) {
+        return -1;
+    }
+    if (!keeps_directory) {
+        SYS_CALL(SYS_chdir, "/");
+    }
+    int null = keeps_streams ? 0 : open("/dev/null", O_RDWR);
+    for (int stream = STDIN_FILENO; !keeps_streams && null >= 0 && stream <= STDERR_FILENO;
+         stream++) {
+        dup2(null, stream);
+    }
+    if (null > STDERR_FILENO) {
+        close(null);
+    }
+    return null < 0 ? -1 : 0;
 }
 
 /* The parent's part in a spawn: it sleeps until the child has called exec. */

@@ -82,7 +82,8 @@ WRAPPER int sigwait(const sigset_t *set, int *signal) {
 }
 
 WRAPPER int kill(pid_t pid, int signal) {
-    struct thread *self = signal && pid > 0 && pid != engine.pid ? engine_enter() : NULL;
+    bool spares_us = pid > 0 ? pid != engine.pid : pid < -1 && -pid != SYS_CALL(SYS_getpgrp);
+    struct thread *self = signal && spares_us ? engine_enter() : NULL;
     if (!self) {
         return REAL(kill)(pid, signal);
     }

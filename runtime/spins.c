@@ -70,7 +70,10 @@ bool spins_notice(struct thread *self, const ucontext_t *context, vtime_t period
     bool pauses =
         offset >= 2 && offset < SYS_PAGE_SIZE - 1 && (is_pause(place - 2) || is_pause(place));
     bool in_same_loop = place - self->spin.place + LOOP_SIZE < 2 * (uintptr_t)LOOP_SIZE;
-    bool spins = in_same_loop && (pauses || hash == self->spin.registers) &&
+    /* A tick that fell in a system call comes at its end, where the registers are always the same.
+     */
+    bool spins = in_same_loop && !ticker_ends_system_call(context) &&
+                 (pauses || hash == self->spin.registers) &&
                  self->stack.busy_ns - self->spin.yielded_at > RUNTIME_GAP_NS;
     self->spin.place = place;
     self->spin.registers = hash;

@@ -85,7 +85,10 @@ enum sys_state sys_thread_state(int tid) {
         return SYS_CALL(SYS_kill, tid, 0) == -ESRCH ? SYS_GONE : SYS_UNKNOWN;
     }
     char state = text[at + 2];
-    return state == 'R' ? SYS_RUNNABLE : state == 'Z' || state == 'X' ? SYS_GONE : SYS_ASLEEP;
+    return state == 'R'                   ? SYS_RUNNABLE
+           : state == 'T' || state == 't' ? SYS_STOPPED
+           : state == 'Z' || state == 'X' ? SYS_GONE
+                                          : SYS_ASLEEP;
 }
 
 uint64_t sys_pid_namespace(void) {

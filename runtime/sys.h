@@ -60,7 +60,7 @@ vtime_t sys_process_cpu_ns(int pid);
 /* How often the calling thread has given up its core. */
 long sys_voluntary_switches(void);
 
-enum sys_state { SYS_RUNNABLE, SYS_ASLEEP, SYS_GONE, SYS_UNKNOWN };
+enum sys_state { SYS_RUNNABLE, SYS_ASLEEP, SYS_STOPPED, SYS_GONE, SYS_UNKNOWN };
 
 /* Of any process's thread. Without /proc it can tell only that one has gone and been reaped. */
 enum sys_state sys_thread_state(int tid);

@@ -4,6 +4,7 @@
 #include "runtime/clock.h"
 #include "runtime/descriptors.h"
 
+#include <poll.h>
 #include <sys/timerfd.h>
 
 enum { TIMERS = 64, MARGIN_NS = 2 * CALL_LONGEST_SLICE_NS };
@@ -37,6 +38,13 @@ static bool arm(struct timer *timer, vtime_t span_ns) {
     timer->real_expiry = sys_clock_ns(CLOCK_MONOTONIC) + span_ns;
     bool armed = SYS_CALL(SYS_timerfd_settime, timer->fd, 0, &setting) == 0;
     timer->expiry = armed ? timer->expiry : VTIME_NEVER;
+    return armed;
+}
+
+/* The kernel expires a timer only from an interrupt. */
+static bool fire(struct timer *timer) {
+    bool armed = arm(timer, 0);
+    SYS_CALL(SYS_poll, &((struct pollfd){.fd = timer->fd, .events = POLLIN}), 1, armed);
     return armed;
 }
 
@@ -98,7 +106,7 @@ void timerfds_prepare(const struct thread *self, uint64_t timers) {
             continue;
         }
         if (!left_ns) {
-            timer->fired = timer->real_expiry <= real_now || arm(timer, 0);
+            timer->fired = timer->real_expiry <= real_now || fire(timer);
         } else if (tree->aside ||
                    timer->real_expiry <
                        real_now + vtime_min(left_ns, CALL_LONGEST_SLICE_NS) + MARGIN_NS / 2) {

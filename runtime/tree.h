@@ -105,7 +105,7 @@ struct tree {
     struct caller callers[TREE_CALLERS];
     struct stamps stamps;
     struct gate gates[SESSION_MAX_REGIONS];
-    struct process processes[SESSION_MAX_THREADS];
+    struct process processes[SESSION_MAX_THREADS + 1]; /* the first may have no thread left */
     struct thread records[];
 };
 

@@ -111,7 +111,8 @@ static enum sys_state state_of_seat(const struct thread *seat, vtime_t still_ns)
     return state == SYS_ASLEEP && still_ns < SURE_WAKE_NS ? SYS_RUNNABLE : state;
 }
 
-/* SYS_RUNNABLE for any thread that is worth waiting for. */
+/* SYS_RUNNABLE for any thread that is worth waiting for, and SYS_STOPPED only for one that is in
+ * the runtime, where we cannot say that it waits. */
 static enum sys_state state_of(const struct thread *thread, vtime_t still_ns) {
     int tid = atomic_load(&thread->tid);
     enum sys_state state = SYS_RUNNABLE;
@@ -131,6 +132,9 @@ static enum sys_state state_of(const struct thread *thread, vtime_t still_ns) {
     }
     if (state == SYS_UNKNOWN) {
         state = still_ns > BLIND_SLEEP_NS ? SYS_ASLEEP : SYS_RUNNABLE;
+    }
+    if (state == SYS_STOPPED && may_wait) {
+        state = SYS_ASLEEP;
     }
     return state == SYS_ASLEEP && !may_wait ? SYS_RUNNABLE : state;
 }
@@ -175,7 +179,8 @@ static void examine(struct thread *thread, vtime_t cpu_ns) {
         processes_bury(thread);
     } else if (state == SYS_ASLEEP) {
         block_sleeper(thread, cpu_ns, now);
-    } else if (cpu_ns - suspect->cpu_at_clock > patience_ns() && !is_seat(thread)) {
+    } else if (state == SYS_STOPPED ||
+               (cpu_ns - suspect->cpu_at_clock > patience_ns() && !is_seat(thread))) {
         schedule_break(&tree->schedule, actor);
         thread->loosed_at = actor->clock;
         thread->loosed_at_real = now;
