@@ -16,13 +16,16 @@ cli_unit_test(stats stats)
 cli_unit_test(warps ${warp_modules})
 cli_unit_test(spec spec ini ${warp_modules})
 cli_unit_test(experiment experiment execution ending openmp region_names result stats warnings
+  window work ../../coordinator/region ../../coordinator/sampled
   ${warp_modules})
 
 add_library(cli_subject_library SHARED subject_library.c)
 target_link_libraries(cli_subject_library PRIVATE warpsight_markers)
 add_executable(cli_subject subject.c)
 target_link_libraries(cli_subject PRIVATE warpsight_markers cli_subject_library)
+add_executable(cli_server server.c)
+target_link_libraries(cli_server PRIVATE warpsight_markers)
 
-foreach(name run refusals process report serve)
+foreach(name run refusals process report serve window fail_open)
   warpsight_python_test(cli_${name} test_${name}.py)
 endforeach()

@@ -13,6 +13,7 @@ from typing import Any
 from harness import BUILD, WARPSIGHT, execute
 
 SUBJECT = BUILD / "tests" / "cli" / "cli_subject"
+SERVER = BUILD / "tests" / "cli" / "cli_server"
 HERE = Path(__file__).resolve().parent
 HOST_CORES = len(os.sched_getaffinity(0))
 

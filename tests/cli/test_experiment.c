@@ -3,7 +3,9 @@
 #include "common/text.h"
 #include "tests/cli/unit.h"
 #include "tools/cli/result.h"
+#include "tools/cli/window.h"
 
+#include <signal.h>
 #include <stdlib.h>
 
 enum { MS = 1000000, SECOND = 1000 * MS, HOST_CORES = 4 };
@@ -152,7 +154,12 @@ TEST(each_symptom_gets_its_one_warning) {
         {&region->entries, MS, "a marker costs"},
         {&region->waited_ns, SECOND, "mostly waits"},
         {&session.totals.schedule_breaks, 2, "2 schedule breaks"},
-        {&session.totals.children, 1, "only the first process"},
+        {&session.totals.unfollowed, 1, "one busy thread"},
+        {&session.totals.survivors, 2, "2 survivors"},
+        {&session.totals.outside_connections, 1, "keeps its real pace"},
+        {&session.totals.untimed_holds, 1, "32 locks"},
+        {&session.totals.blind_spin_ns, SECOND / 19, "spin loop"},
+        {&session.totals.spin_wait_ns, SECOND / 4, "yield loops"},
         {&session.totals.ignored_pins, 1, "pinning"},
         {&session.totals.coarse_tickers, 1, "perf_event"},
         {&session.totals.missing_tickers, 1, "no timer"},
@@ -195,6 +202,81 @@ TEST(an_unfinished_or_overwritten_session_projects_nothing) {
     assert_failure("overwrote");
 }
 
+TEST(the_users_own_settings_can_keep_openmp_from_spinning) {
+    static const struct {
+        const char *policy, *count;
+        bool sleeps;
+    } settings[] = {
+        {"", "", false}, {"PASSIVE", "", true}, {"active", "0", true}, {"passive", "10k", false}};
+    plan(NULL, 4, 0);
+    unsetenv("KMP_BLOCKTIME");
+    for (size_t i = 0; i < COUNT_OF(settings); i++) {
+        setenv("OMP_WAIT_POLICY", settings[i].policy, 1);
+        setenv("GOMP_SPINCOUNT", settings[i].count, 1);
+        fill(&experiment.trials[1], 0);
+        assert_int_equal(session.config.openmp_sleeps, settings[i].sleeps);
+    }
+}
+
+static void serve(uint64_t requests, vtime_t each_ns) {
+    session.regions[0].totals.progress += requests;
+    session.regions[0].counter[0] += requests;
+    session.latencies[0].counts[latency_bucket(each_ns)] += requests;
+}
+
+static struct execution record_window(struct window *window) {
+    struct execution execution;
+    struct lifetime life = {.wait_status = SIGTERM, .ended_at_ns = INT64_C(9) * SECOND};
+    execution_record(&execution, &session, "./app", &life);
+    window_apply(window, "./app", &life, &execution);
+    window_free(window);
+    return execution;
+}
+
+TEST(a_window_follows_target_time_through_idleness_and_takes_differences) {
+    struct window window;
+    plan("a=2x", 4, 0);
+    fill(&experiment.trials[1], 0);
+    session.state = SESSION_RUNNING;
+    window_init(&window, &session, 100 * MS, 200 * MS, 0);
+    serve(1000, SECOND);
+    session.totals.elapsed_ns = 99 * MS;
+    assert_true(window_follow(&window, 500 * MS) > 0);
+    assert_false(window.opening.passed);
+    session.totals.elapsed_ns = 110 * MS;
+    assert_true(window_follow(&window, 600 * MS) > 0);
+    serve(7, 10);
+    session.idle_since_ns = 600 * MS;
+    assert_true(window_follow(&window, 799 * MS) > 0);
+    assert_int_equal(window_follow(&window, 850 * MS), 0);
+    serve(1000, SECOND);
+    struct execution execution = record_window(&window);
+    assert_null(execution.failure);
+    assert_float_equal(execution.window_start_seconds, 0.11, 1e-6);
+    assert_float_equal(execution.projected_seconds, 0.25, 1e-6);
+    assert_int_equal(execution.regions[0].totals.progress, 14);
+    assert_int_equal(execution.latencies[0].count, 7);
+    assert_int_equal(execution.latencies[0].p99_ns, 10);
+    execution_free(&execution);
+}
+
+TEST(a_window_ends_in_real_time_if_target_time_stands_still) {
+    struct window window;
+    plan(NULL, 4, 0);
+    for (uint32_t phase = SESSION_UNUSED; phase <= SESSION_RUNNING; phase++) {
+        fill(&experiment.trials[1], 0);
+        session.state = phase;
+        window_init(&window, &session, MS, SECOND, 0);
+        for (int64_t now = 0, nap; (nap = window_follow(&window, now)) != 0; now += nap) {
+            assert_in_range(now, 0, INT64_C(5) * SECOND);
+        }
+        struct execution execution = record_window(&window);
+        assert_true(execution.invalid);
+        assert_contains(execution.failure, phase == SESSION_UNUSED ? "never loaded" : "still");
+        execution_free(&execution);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(a_scaling_table_has_no_warped_trials, clean_up),
@@ -206,6 +288,10 @@ int main(void) {
         cmocka_unit_test_teardown(the_result_adds_the_time_after_exit_and_compares, clean_up),
         cmocka_unit_test_teardown(each_symptom_gets_its_one_warning, clean_up),
         cmocka_unit_test_teardown(an_unfinished_or_overwritten_session_projects_nothing, clean_up),
+        cmocka_unit_test_teardown(the_users_own_settings_can_keep_openmp_from_spinning, clean_up),
+        cmocka_unit_test_teardown(
+            a_window_follows_target_time_through_idleness_and_takes_differences, clean_up),
+        cmocka_unit_test_teardown(a_window_ends_in_real_time_if_target_time_stands_still, clean_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

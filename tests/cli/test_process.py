@@ -42,6 +42,12 @@ class Inheritance(CliCase):
         )
         self.assertEqual(process.stdout, f"{RUNTIME}:libm.so.6\n")
 
+    def test_openmp_is_told_not_to_spin(self):
+        script = "echo $GOMP_SPINCOUNT $KMP_BLOCKTIME $KMP_LOCK_KIND"
+        for theirs, seen in ({}, "futex"), ({"KMP_LOCK_KIND": "tas", "KMP_BLOCKTIME": "9"}, "tas"):
+            process = self.warpsight("run", "--once", "sh", "-c", script, env=theirs)
+            self.assertEqual(process.stdout, f"0 0 {seen}\n")
+
     def test_a_smaller_target_is_confined(self):
         status = self.warpsight("run", "--once", "--cores", 1, "cat", "/proc/self/status").stdout
         self.assertRegex(status, r"Cpus_allowed_list:\t\d+\n")
@@ -85,7 +91,7 @@ class Signals(CliCase):
     def test_once_still_reports_its_regions(self):
         for send, number in (os.kill, signal.SIGTERM), (os.killpg, signal.SIGINT):
             errors = self.interrupt(send, number, "--once", "-o", number.name)
-            self.assertIn(f"killed by {number.name}", errors)
+            self.assertIn("projected", errors)
             self.assertEqual(entries(self.read_json(f"{number.name}/result.json"))["insert"], 100)
 
     def test_rounds_stop(self):

@@ -8,7 +8,7 @@ import subprocess
 import unittest
 
 from cli_case import HERE, HOST_CORES, SUBJECT, CliCase, entries
-from harness import HANG_SECONDS, WARPSIGHT
+from harness import HANG_SECONDS, WARPSIGHT, execute
 
 
 class Rounds(CliCase):
@@ -142,6 +142,15 @@ class Once(CliCase):
         self.assertIn(suggestion, self.warnings("--warp", "isnert=2x", script))
         process = self.warpsight("run", "--warp", "isnert=2x", script, status=2)
         self.assertIn(suggestion, process.stderr)
+
+    def test_a_target_may_be_in_a_child(self):
+        self.write(
+            "main.c", "#include <stdlib.h>\nint main(int c, char **v) { return system(v[1]); }"
+        )
+        execute(["cc", "main.c", "-o", "starter"], cwd=self.folder)
+        for wrapper in ["./starter"], ["timeout", 60], ["env"]:
+            document = self.document("--once", "--warp", "insert=2x", *wrapper, SUBJECT)
+            self.assertEqual(entries(document, "warped_entries")["insert"], 100)
 
     def test_users_bytes_stay_text(self):
         argument = os.fsdecode(b"\x1b]0;title\x07\xfe")

@@ -3,7 +3,6 @@
 #include "tools/bpf/kernel_waits.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/confirm.h"
-#include "tools/cli/ending.h"
 #include "tools/cli/host.h"
 #include "tools/cli/replay_result.h"
 #include "tools/cli/result.h"
@@ -65,15 +64,11 @@ static void end_recording(const struct experiment *experiment) {
 }
 
 static json_t *analyse(const struct experiment *experiment, struct error *error) {
-    const struct execution *execution = &experiment->trials[0].executions[0];
     size_t size;
     const void *bytes = writer_bytes(experiment->writer, &size);
     struct recording recording = {0};
     json_t *result = NULL;
-    if (execution->fault) {
-        error_set(error, STATUS_FAILED, "no profile: %s %s", experiment->request->argv[0],
-                  execution->fault);
-    } else if (recording_parse(&recording, bytes, size, "the recording", error)) {
+    if (recording_parse(&recording, bytes, size, "the recording", error)) {
         result = replay_result_of_ranking(&recording);
         result_add_execution(result, experiment);
     }
@@ -81,14 +76,28 @@ static json_t *analyse(const struct experiment *experiment, struct error *error)
     return result;
 }
 
+/* The recording goes, so that `whatif` cannot answer from it. */
+static int report_invalid(const struct request *request, const struct experiment *experiment) {
+    if (request->output_dir) {
+        store_drop_recording(request->output_dir);
+    }
+    json_t *result = result_of_invalid("profile", experiment);
+    int status = task_publish(request, result);
+    json_decref(result);
+    return status;
+}
+
 static int report(struct task *task, const struct experiment *experiment, const char *kernel_lack,
                   const struct launch_outcome *last) {
     const struct request *request = &task->request;
+    if (experiment_invalid(experiment)) {
+        return report_invalid(request, experiment);
+    }
     end_recording(experiment);
     json_t *result = analyse(experiment, &task->error);
     if (!result) {
         task->error.status = STATUS_FAILED;
-        return error_report(&task->error);
+        return task_fail(task);
     }
     json_t *warnings = json_object_get(result, "warnings");
     if (writer_failure(experiment->writer)) {
@@ -117,9 +126,10 @@ static int report(struct task *task, const struct experiment *experiment, const 
 
 static int carry_out(struct task *task) {
     const struct request *request = &task->request;
+    task_begin(task, "profile");
     int file = request->output_dir ? store_begin_recording(request->output_dir, &task->error) : -1;
     if (request->output_dir && file < 0) {
-        return error_report(&task->error);
+        return task_fail(task);
     }
     struct error kernel_lack;
     struct experiment experiment;
@@ -130,9 +140,9 @@ static int carry_out(struct task *task) {
     int status;
     if (rounds_run(&experiment, task->program_path, task->runtime_path, &last, &task->error)) {
         status = report(task, &experiment, experiment.kernel ? NULL : kernel_lack.text, &last);
-        status = last.wait_status ? ending_status(last.wait_status) : status;
+        status = rounds_status(&experiment, &last, status);
     } else {
-        status = error_report(&task->error);
+        status = task_fail(task);
     }
     if (experiment.kernel) {
         kernel_waits_close(experiment.kernel);

@@ -2,11 +2,14 @@
 #include "tools/cli/commands.h"
 #include "tools/cli/options.h"
 #include "tools/cli/replay_result.h"
+#include "tools/cli/result.h"
 #include "tools/cli/store.h"
+#include "tools/report/document.h"
 #include "tools/report/text_report.h"
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 struct settings {
     store_renderer *render;
@@ -41,9 +44,27 @@ static const struct option_table table = {
     .count = COUNT_OF(rules),
 };
 
+static void point_to_the_rest(const char *directory, json_t *warnings) {
+    char *earlier = store_earlier_path(directory);
+    char *recording = store_recording_path(directory);
+    if (earlier) {
+        result_warn(warnings, "the result before this one is kept; see `warpsight report %s`",
+                    earlier);
+    }
+    if (strcmp(recording, directory) != 0 && access(recording, F_OK) == 0) {
+        result_warn(warnings, "`warpsight report %s` ranks what was recorded", recording);
+    }
+    free(recording);
+    free(earlier);
+}
+
 static json_t *load(const char *directory, struct error *error) {
     if (!store_has_only_recording(directory)) {
-        return store_load(directory, error);
+        json_t *stored = store_load(directory, error);
+        if (is_invalid(stored)) {
+            point_to_the_rest(directory, json_object_get(stored, "warnings"));
+        }
+        return stored;
     }
     char *path = store_recording_path(directory);
     struct recording recording;

@@ -1,7 +1,6 @@
 /* `warpsight run`: checks everything that it can, carries the experiment out, and reports. */
 #include "common/text.h"
 #include "tools/cli/commands.h"
-#include "tools/cli/ending.h"
 #include "tools/cli/result.h"
 #include "tools/cli/rounds.h"
 #include "tools/cli/task.h"
@@ -21,20 +20,27 @@ static void print_error_tail(char *tail) {
     }
 }
 
+static int publish(const struct task *task, const struct experiment *experiment) {
+    json_t *result = result_of_experiment(experiment);
+    int status = task_publish(&task->request, result);
+    json_decref(result);
+    return status;
+}
+
 static int carry_out(struct task *task) {
     struct experiment experiment;
     struct launch_outcome last;
     int status;
     experiment_plan(&experiment, &task->request);
+    task_begin(task, "run");
     if (rounds_run(&experiment, task->program_path, task->runtime_path, &last, &task->error)) {
-        json_t *result = result_of_experiment(&experiment);
-        status = task_publish(&task->request, result);
-        json_decref(result);
-        if (last.wait_status != 0) {
-            status = ending_status(last.wait_status);
-        }
-    } else {
+        status = rounds_status(&experiment, &last, publish(task, &experiment));
+    } else if (experiment_invalid(&experiment)) {
+        publish(task, &experiment);
         status = error_report(&task->error);
+        print_error_tail(last.error_tail);
+    } else {
+        status = task_fail(task);
         print_error_tail(last.error_tail);
     }
     experiment_free(&experiment);

@@ -3,6 +3,7 @@
 #include "tools/cli/replay_result.h"
 #include "tools/cli/store.h"
 #include "tools/cli/task.h"
+#include "tools/report/document.h"
 
 #include <stdlib.h>
 
@@ -25,6 +26,17 @@ static json_t *answer(const struct script *script, const struct request *request
     return result;
 }
 
+/* An invalid profile keeps no recording, and its result says why. */
+static void explain_absence(const char *directory, struct error *error) {
+    struct error unread;
+    json_t *stored = store_load(directory, &unread);
+    if (is_invalid(stored) && is_from(stored, "profile")) {
+        error_set(error, STATUS_USAGE, "the profile in %s is invalid: %s", directory,
+                  text_at(stored, "invalid_reason"));
+    }
+    json_decref(stored);
+}
+
 static json_t *load_and_answer(struct request *request, struct error *error) {
     char *path = store_recording_path(request->argv[0]);
     struct recording recording;
@@ -37,6 +49,8 @@ static json_t *load_and_answer(struct request *request, struct error *error) {
         script_build(&script, &recording);
         result = answer(&script, request, error);
         script_free(&script);
+    } else {
+        explain_absence(request->argv[0], error);
     }
     recording_free(&recording);
     free(path);

@@ -76,6 +76,10 @@ int confirm_best(const struct task *task, json_t *result) {
         if (ready) {
             note_results(&experiment, chosen, result);
         }
+        if (ready && experiment.rounds < request.runs) {
+            result_warn(warnings, "interrupted: the confirmed speedups are from %u of %u rounds",
+                        experiment.rounds, request.runs);
+        }
         experiment_free(&experiment);
     }
     if (!ready) {

@@ -39,15 +39,18 @@ static bool read_segments(Elf *elf, struct elf_facts *facts, struct region_names
 }
 
 static void note_symbol(const char *name, bool imported, struct elf_facts *facts) {
-    static const char *const loaders[] = {"dlopen",   "dlmopen", "execl",  "execle",
-                                          "execlp",   "execv",   "execve", "execvp",
-                                          "execveat", "execvpe", "fexecve"};
+    static const char *const starters[] = {
+        "execl",   "execle",  "execlp",      "execv",        "execve", "execvp", "execveat",
+        "execvpe", "fexecve", "posix_spawn", "posix_spawnp", "system", "popen"};
     static const char *const sanitizers[][2] = {{"__asan_init", "AddressSanitizer"},
                                                 {"__tsan_init", "ThreadSanitizer"},
                                                 {"__msan_init", "MemorySanitizer"}};
-    for (size_t i = 0; imported && i < COUNT_OF(loaders); i++) {
-        facts->loads_code |= strcmp(name, loaders[i]) == 0;
+    for (size_t i = 0; imported && i < COUNT_OF(starters); i++) {
+        facts->starts_programs |= strcmp(name, starters[i]) == 0;
     }
+    facts->loads_code |=
+        facts->starts_programs ||
+        (imported && (strcmp(name, "dlopen") == 0 || strcmp(name, "dlmopen") == 0));
     for (size_t i = 0; i < COUNT_OF(sanitizers); i++) {
         if (strcmp(name, sanitizers[i][0]) == 0) {
             facts->sanitizer = sanitizers[i][1];

@@ -10,7 +10,8 @@ struct elf_facts {
     bool is_32_bit;
     bool is_foreign; /* not for x86-64 */
     bool is_go;
-    bool loads_code;       /* may call dlopen or exec, and so meet markers that are not here */
+    bool starts_programs;  /* which implies the next */
+    bool loads_code;       /* may also call dlopen, and so meet markers that are not here */
     const char *sanitizer; /* its name, or NULL */
     char loader[PATH_MAX]; /* empty if statically linked */
 };

@@ -25,14 +25,31 @@ struct session_region *execution_list_region(struct session *session, const char
 
 static size_t at_most(size_t count, size_t limit) { return count < limit ? count : limit; }
 
+struct region_totals execution_region_totals(const struct session_region *region) {
+    struct region_totals totals = region->totals;
+    totals.progress += region->counter[0];
+    return totals;
+}
+
+struct latency_summary execution_summarise(const struct latencies *latencies) {
+    struct latency_summary summary = {.median_ns = latency_percentile_ns(latencies, 50),
+                                      .p99_ns = latency_percentile_ns(latencies, 99)};
+    for (size_t bucket = 0; bucket < LATENCY_BUCKETS; bucket++) {
+        summary.count += latencies->counts[bucket];
+    }
+    return summary;
+}
+
 static void copy_regions(struct execution *execution, const struct session *session) {
     size_t count = at_most(session->region_count, SESSION_MAX_REGIONS);
     execution->regions = must_allocate(count, sizeof *execution->regions);
+    execution->latencies = must_allocate(count, sizeof *execution->latencies);
     execution->region_count = count;
     for (size_t i = 0; i < count; i++) {
         execution->regions[i] = session->regions[i];
         execution->regions[i].name[SESSION_NAME_SIZE - 1] = '\0';
-        execution->regions[i].totals.progress += execution->regions[i].counter[0];
+        execution->regions[i].totals = execution_region_totals(&execution->regions[i]);
+        execution->latencies[i] = execution_summarise(&session->latencies[i]);
     }
 }
 
@@ -68,7 +85,7 @@ static const char *session_failure(const struct session *session) {
                            "read /proc and libwarpsight.so",
         [SESSION_RUNNING] =
             "ended without the runtime seeing it exit; if it calls exec on a static or "
-            "setuid program, or clears LD_PRELOAD, run that program directly",
+            "setuid program, use a dynamic, plain build of that",
     };
     uint32_t fault = session->fault;
     uint32_t state = session->state;
@@ -101,8 +118,9 @@ void execution_record(struct execution *execution, const struct session *session
     copy_regions(execution, session);
     copy_unbalanced(execution, session);
     const char *failure = session_failure(session);
-    execution->fault = session->state != SESSION_RUNNING || session->fault ? failure : NULL;
-    if (failure && !execution->failure) {
+    if (failure && (session->state != SESSION_RUNNING || session->fault)) {
+        execution_invalidate(execution, text_format("%s %s", program, failure));
+    } else if (failure && !execution->failure) {
         execution->failure = text_format("%s %s", program, failure);
     }
     if (!execution->failure) {
@@ -116,6 +134,12 @@ void execution_record(struct execution *execution, const struct session *session
         /* Ratios of these times are taken, so none may be zero. */
         execution->projected_seconds = (double)vtime_max(total_ns, 1) / 1e9;
     }
+}
+
+void execution_invalidate(struct execution *execution, char *reason) {
+    free(execution->failure);
+    execution->failure = reason;
+    execution->invalid = true;
 }
 
 void execution_miss_target(struct execution *execution, const char *name, const char *reason) {
@@ -147,11 +171,6 @@ bool execution_check_region(const struct execution *execution, const char *name,
             error_set(error, STATUS_USAGE, "%s", execution->missed[i].reason);
         }
     }
-    if (!known && execution->totals.children) {
-        text_append(error->text, sizeof error->text,
-                    " (only the first process is measured: if the target is in one that it starts, "
-                    "run that directly or through exec)");
-    }
     return known;
 }
 
@@ -163,6 +182,7 @@ void execution_free(struct execution *execution) {
     free(execution->missed);
     free(execution->failure);
     free(execution->regions);
+    free(execution->latencies);
     free(execution->unbalanced);
     *execution = (struct execution){0};
 }

@@ -26,17 +26,27 @@ struct missed_target {
     char *reason;
 };
 
+struct latency_summary {
+    uint64_t count;
+    vtime_t median_ns;
+    vtime_t p99_ns;
+};
+
 struct execution {
     double real_seconds;
     double projected_seconds;
     char *failure; /* a sentence on why nothing can be projected from it, or NULL */
-    const char
-        *fault; /* the end of one, if the runtime is the cause and not how the program ended */
+    bool invalid;  /* and no figure of it can be used: the cause is not how the program ended */
+    bool windowed; /* the times and sums are those of a window */
+    bool missed_window; /* it ended before the delay did */
+    bool ended_early;   /* or before the duration did */
+    double window_start_seconds;
     struct sampling sampling;
     struct missed_target *missed;
     size_t missed_count;
     struct session_totals totals;
     struct session_region *regions;
+    struct latency_summary *latencies; /* one for each region */
     size_t region_count;
     struct session_site *unbalanced; /* only the markers that lacked a partner */
     size_t unbalanced_count;
@@ -48,6 +58,14 @@ struct session_region *execution_list_region(struct session *session, const char
 /* Records how the process ended, and what `session` holds unless it is NULL. */
 void execution_record(struct execution *execution, const struct session *session,
                       const char *program, const struct lifetime *life);
+
+/* Takes over `reason`, a sentence. */
+void execution_invalidate(struct execution *execution, char *reason);
+
+/* With the progress that the program counts by itself. */
+struct region_totals execution_region_totals(const struct session_region *region);
+
+struct latency_summary execution_summarise(const struct latencies *latencies);
 
 /* Notes why a target without markers was not found. */
 void execution_miss_target(struct execution *execution, const char *name, const char *reason);

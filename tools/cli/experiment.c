@@ -3,6 +3,7 @@
 #include "common/text.h"
 #include "tools/cli/openmp.h"
 #include "tools/cli/stats.h"
+#include "tools/cli/work.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -56,13 +57,16 @@ static bool add_trial(struct experiment *experiment, enum trial_kind kind, unsig
 void experiment_plan(struct experiment *experiment, const struct request *request) {
     *experiment = (struct experiment){
         .request = request,
+        .rounds = request->runs,
         .calibrations = must_allocate(request->runs, sizeof *experiment->calibrations)};
     if (request->once) {
         add_trial(experiment, TRIAL_WARPED, request->cores[0], 0);
         return;
     }
     size_t warp_count = request->warps.count;
-    add_trial(experiment, TRIAL_NATIVE, request->host_cores, 0);
+    if (!request_has_window(request)) {
+        add_trial(experiment, TRIAL_NATIVE, request->host_cores, 0);
+    }
     add_trial(experiment, TRIAL_BASELINE, request->host_cores, 0);
     for (size_t i = 0; i < request->core_count; i++) {
         unsigned cores = request->cores[i];
@@ -101,27 +105,27 @@ static ratio_t coherence_scale(vtime_t shared_ns, uint64_t shared_entries, vtime
 }
 
 static void restore_coherence(const struct execution *baseline, const struct execution *twin,
-                              struct session *session) {
-    session->config.outside_scale =
-        coherence_scale(baseline->totals.outside_host_ns, 1, twin->totals.outside_host_ns, 1);
+                              struct work_unit unit, struct session *session) {
+    uint64_t shared_work = baseline->windowed ? work_done(baseline, unit) : 1;
+    uint64_t twin_work = twin->windowed ? work_done(twin, unit) : 1;
+    session->config.outside_scale = coherence_scale(baseline->totals.outside_host_ns, shared_work,
+                                                    twin->totals.outside_host_ns, twin_work);
     for (size_t i = 0; i < baseline->region_count; i++) {
         const struct session_region *shared = &baseline->regions[i];
         const struct session_region *alone = execution_region(twin, shared->name);
         struct session_region *listed = alone ? execution_list_region(session, shared->name) : NULL;
         if (listed) {
             listed->coherence_scale = coherence_scale(
-                shared->totals.host_ns, shared->totals.samples ? 1 : shared->totals.entries,
-                alone->totals.host_ns, shared->totals.samples ? 1 : alone->totals.entries);
+                shared->totals.host_ns,
+                shared->totals.samples ? shared_work : shared->totals.entries,
+                alone->totals.host_ns, shared->totals.samples ? twin_work : alone->totals.entries);
         }
     }
 }
 
 /* SplitMix64, so that neighbouring seeds share no round. */
 static uint64_t round_seed(uint64_t seed, unsigned round) {
-    uint64_t bits = seed + (round + UINT64_C(1)) * UINT64_C(0x9e3779b97f4a7c15);
-    bits = (bits ^ bits >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-    bits = (bits ^ bits >> 27) * UINT64_C(0x94d049bb133111eb);
-    return bits ^ bits >> 31;
+    return region_mix(seed + (round + UINT64_C(1)) * UINT64_C(0x9e3779b97f4a7c15));
 }
 
 bool experiment_listens(const struct experiment *experiment) {
@@ -207,7 +211,8 @@ void experiment_fill_session(const struct experiment *experiment, const struct t
         const struct trial *baseline =
             experiment_trial(experiment, TRIAL_BASELINE, trial->cores, 0);
         const struct trial *twin = experiment_trial(experiment, TRIAL_TWIN, trial->cores, 0);
-        restore_coherence(&baseline->executions[round], &twin->executions[round], session);
+        restore_coherence(&baseline->executions[round], &twin->executions[round],
+                          work_unit_of(experiment), session);
     }
 }
 
@@ -217,18 +222,22 @@ const struct trial *experiment_outcome(const struct experiment *experiment, unsi
 }
 
 double *experiment_seconds(const struct experiment *experiment, const struct trial *trial) {
-    double *seconds = must_allocate(experiment->request->runs, sizeof *seconds);
-    for (unsigned round = 0; round < experiment->request->runs; round++) {
+    bool by_work = request_has_window(experiment->request) && !experiment->request->once;
+    struct work_unit unit = work_unit_of(experiment);
+    double reference = by_work ? work_reference(experiment, unit) : 0;
+    double *seconds = must_allocate(experiment->rounds, sizeof *seconds);
+    for (unsigned round = 0; round < experiment->rounds; round++) {
         const struct execution *execution = &trial->executions[round];
         seconds[round] =
             trial->kind == TRIAL_NATIVE ? execution->real_seconds : execution->projected_seconds;
+        seconds[round] *= by_work ? reference / (double)work_done(execution, unit) : 1;
     }
     return seconds;
 }
 
 double experiment_median(const struct experiment *experiment, const struct trial *trial) {
     double *seconds = experiment_seconds(experiment, trial);
-    double median = stats_median(seconds, experiment->request->runs);
+    double median = stats_median(seconds, experiment->rounds);
     free(seconds);
     return median;
 }
@@ -236,15 +245,38 @@ double experiment_median(const struct experiment *experiment, const struct trial
 const struct execution *experiment_typical(const struct experiment *experiment,
                                            const struct trial *trial) {
     double *seconds = experiment_seconds(experiment, trial);
-    size_t round = stats_median_index(seconds, experiment->request->runs);
+    size_t round = stats_median_index(seconds, experiment->rounds);
     free(seconds);
     return &trial->executions[round];
 }
 
+bool experiment_has_native(const struct experiment *experiment) {
+    return experiment->trials[0].kind == TRIAL_NATIVE;
+}
+
+const struct execution *experiment_first_execution(const struct experiment *experiment) {
+    return &experiment->trials[experiment_has_native(experiment) ? 1 : 0].executions[0];
+}
+
+const struct execution *experiment_invalid(const struct experiment *experiment) {
+    for (size_t i = 0; i < experiment->trial_count; i++) {
+        for (unsigned round = 0; round < experiment->rounds; round++) {
+            if (experiment->trials[i].executions[round].invalid) {
+                return &experiment->trials[i].executions[round];
+            }
+        }
+    }
+    return NULL;
+}
+
 double experiment_measured_seconds(const struct experiment *experiment) {
-    const struct trial *first = &experiment->trials[0];
-    return first->kind == TRIAL_NATIVE ? experiment_median(experiment, first)
-                                       : first->executions[0].real_seconds;
+    double *seconds = must_allocate(experiment->rounds, sizeof *seconds);
+    for (unsigned round = 0; round < experiment->rounds; round++) {
+        seconds[round] = experiment->trials[0].executions[round].real_seconds;
+    }
+    double median = stats_median(seconds, experiment->rounds);
+    free(seconds);
+    return median;
 }
 
 double experiment_model_error(const struct experiment *experiment) {

@@ -26,13 +26,15 @@ struct experiment {
     const struct request *request;
     struct trial *trials;
     size_t trial_count;
+    unsigned rounds; /* that have figures: fewer than asked after an interruption */
     struct calibration *calibrations; /* one for each round, as the host's costs drift */
     /* For the caller to set, if the one execution is to be recorded. The second may stay null. */
     struct writer *writer;
     struct kernel_waits *kernel;
 };
 
-/* Under --once there is one trial, TRIAL_WARPED. */
+/* Under --once there is one trial, TRIAL_WARPED. With a window there is no native one, which
+ * could count no work. */
 void experiment_plan(struct experiment *experiment, const struct request *request);
 void experiment_free(struct experiment *experiment);
 
@@ -50,7 +52,8 @@ const struct trial *experiment_trial(const struct experiment *experiment, enum t
 /* The trial with every warp on these cores: the baseline if there are no warps. */
 const struct trial *experiment_outcome(const struct experiment *experiment, unsigned cores);
 
-/* A trial's time in each round, which the caller frees: real if native, otherwise projected. */
+/* A trial's time in each round, which the caller frees: real if native, otherwise projected.
+ * Rounds with a window give the time for the same work; see work.h. */
 double *experiment_seconds(const struct experiment *experiment, const struct trial *trial);
 double experiment_median(const struct experiment *experiment, const struct trial *trial);
 
@@ -58,10 +61,19 @@ double experiment_median(const struct experiment *experiment, const struct trial
 const struct execution *experiment_typical(const struct experiment *experiment,
                                            const struct trial *trial);
 
-/* The real time of the native runs, or of the one execution. */
+/* The first one under the runtime. */
+const struct execution *experiment_first_execution(const struct experiment *experiment);
+
+/* The execution that spoils the result, or NULL. */
+const struct execution *experiment_invalid(const struct experiment *experiment);
+
+bool experiment_has_native(const struct experiment *experiment);
+
+/* The real time of the first trial: native, the one execution, or a window on the host's cores. */
 double experiment_measured_seconds(const struct experiment *experiment);
 
-/* Projected over native time, less 1, for the unwarped program on the host. Not under --once. */
+/* Projected over native time, less 1, for the unwarped program on the host. Needs a native trial.
+ */
 double experiment_model_error(const struct experiment *experiment);
 
 const char *trial_kind_name(enum trial_kind kind);

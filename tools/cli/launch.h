@@ -19,7 +19,12 @@ struct launch {
     const char *session; /* with `runtime`: its name */
     /* If set, called as soon as the process exists, with the signals that we wait for blocked. */
     void (*started)(void *context, pid_t pid);
+    /* If set, returns how soon to be called again, in nanoseconds; zero ends the program. */
+    int64_t (*follow)(void *context);
+    /* If set, called when a signal asks us to stop, before that is passed on. */
+    void (*interrupted)(void *context);
     void *context;
+    bool ends_all; /* no descendant is to outlive the launch; needed if `follow` returns zero */
 };
 
 enum { LAUNCH_TAIL_SIZE = 1024 };
@@ -27,13 +32,19 @@ enum { LAUNCH_TAIL_SIZE = 1024 };
 struct launch_outcome {
     int wait_status;
     int interruption; /* a signal that asked us to stop and was passed on, or 0 */
+    bool ended_by_us; /* as `follow` said */
     int64_t started_at_ns;
     int64_t ended_at_ns;
     int64_t cpu_ns;
     char error_tail[LAUNCH_TAIL_SIZE]; /* with `hide_output` */
 };
 
-/* Fails only if the process could not be started. */
+/* Between these two, a signal that asks us to stop while no process runs is kept for the next
+ * launch, which then fails with it as its `interruption`. The second returns one that is left. */
+void launch_defer_stops(void);
+int launch_allow_stops(void);
+
+/* Fails only if the process was not started. */
 bool launch_and_wait(const struct launch *launch, struct launch_outcome *outcome,
                      struct error *error);
 

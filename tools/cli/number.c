@@ -60,23 +60,33 @@ bool number_chance(const char *text, double *chance) {
     return true;
 }
 
-bool number_duration(const char *text, double *ns) {
+static bool read_time(const char *text, double longest_unit_ns, double *ns) {
     static const struct {
         const char *name;
         double ns;
-    } units[] = {{"ns", 1},        {"us", 1e3}, {"\u00b5s", 1e3},
-                 {"\u03bcs", 1e3}, {"ms", 1e6}, {"s", 1e9}};
+    } units[] = {{"ns", 1},  {"us", 1e3},   {"\u00b5s", 1e3}, {"\u03bcs", 1e3}, {"ms", 1e6},
+                 {"s", 1e9}, {"min", 60e9}, {"m", 60e9},      {"h", 3600e9}};
     double amount;
     if (!number_take(&text, &amount)) {
         return false;
     }
-    for (size_t i = 0; i < COUNT_OF(units); i++) {
+    for (size_t i = 0; i < COUNT_OF(units) && units[i].ns <= longest_unit_ns; i++) {
         if (text_take(&text, units[i].name)) {
             *ns = amount * units[i].ns;
             return at_end(text);
         }
     }
     return false;
+}
+
+bool number_duration(const char *text, double *ns) { return read_time(text, 1e9, ns); }
+
+bool number_span(const char *text, double *ns) {
+    if (!number_decimal(text, ns)) {
+        return read_time(text, INFINITY, ns);
+    }
+    *ns *= 1e9;
+    return true;
 }
 
 const char *number_comma_hint(const char *text) {

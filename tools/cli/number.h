@@ -15,6 +15,8 @@ bool number_decimal(const char *text, double *value);
 bool number_count(const char *text, uint64_t lowest, uint64_t highest, uint64_t *value);
 bool number_chance(const char *text, double *chance);
 bool number_duration(const char *text, double *ns);
+/* As a duration, but also in minutes, hours or plain seconds. */
+bool number_span(const char *text, double *ns);
 
 /* What to add to the complaint about `text`: a remark if it has a decimal comma, or "". */
 const char *number_comma_hint(const char *text);

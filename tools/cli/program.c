@@ -194,6 +194,9 @@ static bool check_sights(struct sights *sights, const struct files *files, struc
 static bool check_targets(const char *path, const struct elf_facts *facts,
                           const struct warps *warps, struct region_names *names,
                           struct error *error) {
+    if (facts->starts_programs) {
+        return true; /* even a target that is of no use here may be meant for another */
+    }
     struct files files = {.complete = !facts->loads_code};
     struct sights sights;
     sights_init(&sights, warps, path);

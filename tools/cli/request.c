@@ -9,6 +9,7 @@
 #include <string.h>
 
 enum { DEFAULT_RUNS = 5, DEFAULT_CONFIRM_RUNS = 3, MAX_RUNS = 1000, DEFAULT_SEED = 1 };
+enum { MAX_SPAN_HOURS = 1000 };
 
 static bool add_warp(void *settings, const char *value, struct error *error) {
     struct request *request = settings;
@@ -67,6 +68,26 @@ static bool set_seed(void *settings, const char *value, struct error *error) {
                 value);
 }
 
+static bool set_span(const char *option, const char *value, unsigned least_ms, vtime_t *span_ns,
+                     struct error *error) {
+    double ns;
+    if (!number_span(value, &ns) || ns < least_ms * 1e6 || ns > MAX_SPAN_HOURS * 3600e9) {
+        return FAIL(error, STATUS_USAGE,
+                    "bad --%s \"%s\"; expected a time from %u ms to %d h, such as 2, 500ms or 1m%s",
+                    option, value, least_ms, MAX_SPAN_HOURS, number_comma_hint(value));
+    }
+    *span_ns = (vtime_t)ns;
+    return true;
+}
+
+static bool set_delay(void *settings, const char *value, struct error *error) {
+    return set_span("delay", value, 0, &((struct request *)settings)->delay_ns, error);
+}
+
+static bool set_duration(void *settings, const char *value, struct error *error) {
+    return set_span("duration", value, 1, &((struct request *)settings)->duration_ns, error);
+}
+
 static bool refuse_precise(void *settings, const char *value, struct error *error) {
     (void)settings;
     (void)value;
@@ -91,6 +112,8 @@ static const struct option_rule run_rules[] = {
     {"spec", 0, "FILE", "read warps from an INI file", add_spec, 0},
     {"cores", 0, "N[,N...]", "the target's cores (default: this host's)", add_cores, 0},
     {"runs", 0, "N", "rounds of executions (default: 5)", set_runs, 0},
+    {"delay", 0, "TIME", "measure only after this much target time", set_delay, 0},
+    {"duration", 0, "TIME", "measure for this long, then end the program", set_duration, 0},
     {"once", 0, NULL, "execute once, keeping the program's streams and exit status", FIELD(once)},
     {"each", 0, NULL, "also project every warp alone", FIELD(each)},
     {"sync", 0, "lax|strict", "strict orders every lock, slowly (default: lax)", set_sync, 0},
@@ -105,6 +128,8 @@ static const struct option_rule run_rules[] = {
 
 static const struct option_rule profile_rules[] = {
     {"cores", 0, "N", "the target's cores (default: this host's)", add_cores, 0},
+    {"delay", 0, "TIME", "measure only after this much target time", set_delay, 0},
+    {"duration", 0, "TIME", "measure for this long, then end the program", set_duration, 0},
     {"confirm", 0, "K", "then try the best K live, executing the program again", set_confirm, 0},
     {"runs", 0, "N", "rounds for --confirm (default: 3)", set_runs, 0},
     {"output", 'o', "DIR", "store the result and the recording, for `warpsight whatif`",

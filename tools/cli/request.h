@@ -32,6 +32,10 @@ struct request {
     const char *json_path;
 };
 
+static inline bool request_has_window(const struct request *request) {
+    return request->delay_ns || request->duration_ns;
+}
+
 /* Call request_free after any of these, whatever it returns. That for whatif may leave the cores
  * empty. */
 bool request_for_run(struct request *request, int argc, char **argv, struct error *error);

@@ -4,10 +4,15 @@
 #include "common/text.h"
 #include "tools/cli/stats.h"
 #include "tools/cli/warnings.h"
+#include "tools/cli/work.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+
+/* With fewer, not one entry lies beyond the 99th percentile. */
+enum { ENTRIES_FOR_P99 = 100 };
 
 static double seconds_of(vtime_t ns) { return (double)ns / 1e9; }
 
@@ -49,9 +54,9 @@ void result_warn(json_t *warnings, const char *format, ...) {
 }
 
 json_t *result_new(const char *command, json_t *warnings) {
-    return must_have(json_pack("{si ss ss ss so}", "format", RESULT_FORMAT, "tool", RESULT_TOOL,
-                               "version", WARPSIGHT_VERSION, "command", command, "warnings",
-                               warnings));
+    return must_have(json_pack("{si ss ss ss sb so}", "format", RESULT_FORMAT, "tool", RESULT_TOOL,
+                               "version", WARPSIGHT_VERSION, "command", command, "valid", true,
+                               "warnings", warnings));
 }
 
 static json_t *warp_text(const struct warp *warp) {
@@ -77,7 +82,7 @@ void result_put_question(json_t *configuration, const struct request *request) {
     result_put(configuration, "cores", cores);
 }
 
-static json_t *configuration(const struct request *request) {
+static json_t *configuration(const struct request *request, unsigned rounds) {
     json_t *program = json_array();
     for (char **argument = request->argv; *argument; argument++) {
         json_array_append_new(program, result_string(*argument));
@@ -86,7 +91,10 @@ static json_t *configuration(const struct request *request) {
     result_put(object, "program", program);
     result_put_question(object, request);
     put_count(object, "host_cores", request->host_cores);
-    put_count(object, "runs", request->runs);
+    put_count(object, "runs", rounds);
+    put_real(object, "delay_seconds", seconds_of(request->delay_ns));
+    result_put(object, "duration_seconds",
+               request->duration_ns ? json_real(seconds_of(request->duration_ns)) : json_null());
     result_put(object, "once", json_boolean(request->once));
     result_put(object, "each", json_boolean(request->each));
     result_put(object, "sync", json_string(request->strict ? "strict" : "lax"));
@@ -104,13 +112,18 @@ static void put_comparison(json_t *projection, const struct experiment *experime
     const struct trial *first = experiment_trial(experiment, TRIAL_BASELINE, request->cores[0], 0);
     double *before = experiment_seconds(experiment, baseline);
     double *after = experiment_seconds(experiment, trial);
-    struct speedup speedup = stats_speedup(before, after, request->runs);
-    double baseline_seconds = stats_median(before, request->runs);
+    struct speedup speedup = stats_speedup(before, after, experiment->rounds);
+    double baseline_seconds = stats_median(before, experiment->rounds);
     put_real(projection, "baseline_seconds", baseline_seconds);
     put_real(projection, "speedup", speedup.ratio);
     put_real(projection, "speedup_low", speedup.low);
     put_real(projection, "speedup_high", speedup.high);
     put_real(projection, "scaling", experiment_median(experiment, first) / baseline_seconds);
+    struct work_unit unit = work_unit_of(experiment);
+    if (unit.name) {
+        put_real(projection, "throughput", work_throughput(experiment, trial, unit));
+        put_real(projection, "baseline_throughput", work_throughput(experiment, baseline, unit));
+    }
     free(before);
     free(after);
 }
@@ -151,7 +164,32 @@ static double total_seconds(const struct region_totals *totals) {
     return seconds_of(totals->busy_ns) + seconds_of(totals->waited_ns);
 }
 
-static json_t *regions(const struct execution *execution, const struct execution *baseline) {
+static void put_figure(json_t *object, const char *prefix, const char *name, double value) {
+    char *key = text_format("%s%s", prefix, name);
+    put_real(object, key, value);
+    free(key);
+}
+
+/* `rate` says what the region's throughput counts, if it has one. */
+static void put_region_figures(json_t *item, const char *prefix, const struct execution *execution,
+                               const struct session_region *region, struct work_unit rate) {
+    const struct latency_summary *latency = &execution->latencies[region - execution->regions];
+    put_figure(item, prefix, "seconds", total_seconds(&region->totals));
+    put_figure(item, prefix, "waiting_seconds", seconds_of(region->totals.waited_ns));
+    if (rate.name && !execution->failure) {
+        put_figure(item, prefix, "throughput",
+                   (double)work_done(execution, rate) / execution->projected_seconds);
+    }
+    if (latency->count) {
+        put_figure(item, prefix, "latency_median_seconds", seconds_of(latency->median_ns));
+    }
+    if (latency->count >= ENTRIES_FOR_P99) {
+        put_figure(item, prefix, "latency_p99_seconds", seconds_of(latency->p99_ns));
+    }
+}
+
+static json_t *regions(const struct execution *execution, const struct execution *baseline,
+                       struct work_unit unit) {
     json_t *array = json_array();
     for (size_t i = 0; i < execution->region_count; i++) {
         const struct session_region *region = &execution->regions[i];
@@ -166,13 +204,14 @@ static json_t *regions(const struct execution *execution, const struct execution
         if (region->totals.samples) {
             put_count(item, "samples", region->totals.samples);
         }
-        put_real(item, "seconds", total_seconds(&region->totals));
-        put_real(item, "waiting_seconds", seconds_of(region->totals.waited_ns));
         const struct session_region *before =
             baseline ? execution_region(baseline, region->name) : NULL;
+        bool is_point = region->totals.progress || (before && before->totals.progress);
+        bool is_unit = unit.name && strcmp(unit.name, region->name) == 0;
+        struct work_unit rate = {is_point || is_unit ? region->name : NULL, is_point};
+        put_region_figures(item, "", execution, region, rate);
         if (before) {
-            put_real(item, "baseline_seconds", total_seconds(&before->totals));
-            put_real(item, "baseline_waiting_seconds", seconds_of(before->totals.waited_ns));
+            put_region_figures(item, "baseline_", baseline, before, rate);
         }
     }
     return array;
@@ -185,27 +224,39 @@ static json_t *counters(const struct session_totals *totals) {
     put_count(object, "unseen_waits", totals->unseen_waits);
     put_count(object, "lock_collisions", totals->lock_collisions);
     put_count(object, "children", totals->children);
+    put_count(object, "unfollowed", totals->unfollowed);
+    put_count(object, "survivors", totals->survivors);
+    put_count(object, "outside_connections", totals->outside_connections);
+    put_count(object, "untimed_holds", totals->untimed_holds);
     put_count(object, "ignored_pins", totals->ignored_pins);
     put_count(object, "coarse_tickers", totals->coarse_tickers);
     put_count(object, "missing_tickers", totals->missing_tickers);
     put_real(object, "busy_seconds", seconds_of(totals->busy_ns));
     put_real(object, "outside_wait_seconds", seconds_of(totals->outside_wait_ns));
     put_real(object, "unseen_wait_seconds", seconds_of(totals->unseen_wait_ns));
+    put_real(object, "spin_wait_seconds", seconds_of(totals->spin_wait_ns));
+    put_real(object, "blind_spin_seconds", seconds_of(totals->blind_spin_ns));
     put_real(object, "event_seconds", seconds_of(totals->event_ns));
     return object;
 }
 
 static json_t *samples(const struct experiment *experiment) {
+    struct work_unit unit = work_unit_of(experiment);
     json_t *array = json_array();
     for (size_t i = 0; i < experiment->trial_count; i++) {
         const struct trial *trial = &experiment->trials[i];
         json_t *real = json_array();
         json_t *projected = json_array();
-        for (unsigned round = 0; round < experiment->request->runs; round++) {
+        json_t *units = json_array();
+        for (unsigned round = 0; round < experiment->rounds; round++) {
             const struct execution *execution = &trial->executions[round];
             json_array_append_new(real, json_real(execution->real_seconds));
             if (trial->kind != TRIAL_NATIVE && !execution->failure) {
                 json_array_append_new(projected, json_real(execution->projected_seconds));
+            }
+            if (execution->windowed && unit.name) {
+                json_array_append_new(
+                    units, json_integer((json_int_t)(work_done(execution, unit) & INT64_MAX)));
             }
         }
         json_t *item = append_object(array);
@@ -217,6 +268,7 @@ static json_t *samples(const struct experiment *experiment) {
         put_count(item, "host_cores", trial->host_cores);
         result_put(item, "real_seconds", real);
         result_put(item, "projected_seconds", projected);
+        result_put(item, "units", units);
     }
     return array;
 }
@@ -243,36 +295,77 @@ static void put_calibration(json_t *object, const struct calibration *calibratio
     result_put(object, "steady_tsc", json_boolean(calibration->steady_tsc));
 }
 
+static json_t *window(const struct experiment *experiment, const struct execution *typical,
+                      struct work_unit unit) {
+    json_t *object = json_object();
+    put_real(object, "start_seconds", typical->window_start_seconds);
+    put_real(object, "seconds",
+             typical->failure ? seconds_of(typical->totals.elapsed_ns)
+                              : typical->projected_seconds);
+    result_put(object, "unit", result_string(unit.name));
+    put_real(object, "units", work_reference(experiment, unit));
+    return object;
+}
+
 void result_add_execution(json_t *result, const struct experiment *experiment) {
     const struct request *request = experiment->request;
     const struct trial *baseline =
         experiment_trial(experiment, TRIAL_BASELINE, request->cores[0], 0);
     const struct execution *typical =
         experiment_typical(experiment, experiment_outcome(experiment, request->cores[0]));
+    struct work_unit unit = work_unit_of(experiment);
+    if (typical->windowed) {
+        result_put(result, "window", window(experiment, typical, unit));
+    }
     result_put(result, "regions",
-               regions(typical, baseline ? experiment_typical(experiment, baseline) : NULL));
+               regions(typical, baseline ? experiment_typical(experiment, baseline) : NULL, unit));
     json_t *counted = counters(&typical->totals);
     json_object_update(counted, json_object_get(result, "counters"));
     result_put(result, "counters", counted);
-    result_put(result, "configuration", configuration(request));
+    result_put(result, "configuration", configuration(request, experiment->rounds));
     json_t *calibrations = json_array();
-    for (unsigned round = 0; round < request->runs; round++) {
+    for (unsigned round = 0; round < experiment->rounds; round++) {
         put_calibration(append_object(calibrations), &experiment->calibrations[round]);
     }
     result_put(result, "calibration", calibrations);
 }
 
+static void put_measured(json_t *result, double seconds, unsigned cores) {
+    result_put(result, "measured", json_pack("{sf si}", "seconds", seconds, "cores", (int)cores));
+}
+
+json_t *result_invalid(const char *command, const struct request *request, const char *reason) {
+    json_t *result = result_new(command, json_pack("[o]", result_string(reason)));
+    result_put(result, "valid", json_false());
+    result_put(result, "invalid_reason", result_string(reason));
+    result_put(result, strcmp(command, "profile") == 0 ? "opportunities" : "projections",
+               json_array());
+    result_put(result, "regions", json_array());
+    result_put(result, "configuration", configuration(request, request->runs));
+    return result;
+}
+
+json_t *result_of_invalid(const char *command, const struct experiment *experiment) {
+    const struct execution *spoilt = experiment_invalid(experiment);
+    const struct trial *first = &experiment->trials[0];
+    json_t *result = result_invalid(command, experiment->request, spoilt->failure);
+    put_measured(result, first->executions[0].real_seconds, first->host_cores);
+    result_put(result, "counters", counters(&spoilt->totals));
+    return result;
+}
+
 json_t *result_of_experiment(const struct experiment *experiment) {
+    if (experiment_invalid(experiment)) {
+        return result_of_invalid("run", experiment);
+    }
     const struct request *request = experiment->request;
     json_t *result = result_new("run", warnings_of_experiment(experiment));
-    result_put(result, "measured",
-               json_pack("{sf si}", "seconds", experiment_measured_seconds(experiment), "cores",
-                         (int)experiment->trials[0].host_cores));
+    put_measured(result, experiment_measured_seconds(experiment), experiment->trials[0].host_cores);
     result_put(result, "projections", projections(experiment, NULL));
     if (request->each) {
         result_put(result, "each", each_alone(experiment));
     }
-    if (!request->once) {
+    if (experiment_has_native(experiment)) {
         put_real(result, "model_error", experiment_model_error(experiment));
     }
     result_put(result, "samples", samples(experiment));

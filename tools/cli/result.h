@@ -21,8 +21,15 @@ void result_warn(json_t *warnings, const char *format, ...) __attribute__((forma
 /* Puts a request's warps and cores into a "configuration". */
 void result_put_question(json_t *configuration, const struct request *request);
 
-/* Adds the regions, counters, configuration and calibration. Keeps the counters that are there. */
+/* Adds the window, regions, counters, configuration and calibration. Keeps the counters that are
+ * there. */
 void result_add_execution(json_t *result, const struct experiment *experiment);
+
+/* A document that has no figures, and says why. */
+json_t *result_invalid(const char *command, const struct request *request, const char *reason);
+
+/* The same for an experiment that experiment_invalid finds fault with. */
+json_t *result_of_invalid(const char *command, const struct experiment *experiment);
 
 json_t *result_of_experiment(const struct experiment *experiment);
 

@@ -4,6 +4,9 @@
 #include "tools/cli/host.h"
 #include "tools/cli/listener.h"
 #include "tools/cli/shared.h"
+#include "tools/cli/window.h"
+#include "tools/cli/work.h"
+#include "tools/report/document.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -26,7 +29,7 @@ static void show_progress(const struct runner *runner, const struct trial *trial
         size_t total = runner->experiment->trial_count * runner->request->runs;
         fprintf(stderr, "\r\033[K%3zu%%  round %u of %u: %s on %u core%s",
                 100 * runner->done / total, round + 1, runner->request->runs,
-                trial_kind_name(trial->kind), trial->cores, trial->cores == 1 ? "" : "s");
+                trial_kind_name(trial->kind), trial->cores, plural(trial->cores));
     }
 }
 
@@ -65,11 +68,58 @@ struct watch {
     const struct experiment *experiment;
     struct session *session;
     struct listener *listener;
+    struct window window;
+    bool told_open; /* the listener, as is the next */
+    bool told_closed;
 };
 
 static void start_listening(void *context, pid_t pid) {
     struct watch *watch = context;
     watch->listener = listener_start(watch->experiment, watch->session, pid);
+}
+
+static void tell_listener(struct watch *watch) {
+    if (watch->window.opening.passed && watch->window.delay_ns && !watch->told_open) {
+        watch->told_open = true;
+        /*OPEN*/
+    }
+    if (watch->window.closing.passed && !watch->told_closed) {
+        watch->told_closed = true;
+        /*CLOSE*/
+    }
+}
+
+static int64_t follow_window(void *context) {
+    struct watch *watch = context;
+    int64_t nap_ns = window_follow(&watch->window, host_now_ns());
+    tell_listener(watch);
+    return nap_ns;
+}
+
+static void close_window(void *context) {
+    struct watch *watch = context;
+    window_close(&watch->window, host_now_ns());
+    tell_listener(watch);
+}
+
+static void record(const struct runner *runner, const struct watch *watch,
+                   struct execution *execution) {
+    struct launch_outcome *last = runner->last;
+    const char *program = runner->request->argv[0];
+    struct lifetime life = {last->wait_status, last->started_at_ns, last->ended_at_ns,
+                            last->cpu_ns};
+    execution_record(execution, watch->session, program, &life);
+    if (watch->session) {
+        window_apply(&watch->window, program, &life, execution);
+    }
+    listener_finish(watch->listener, execution);
+    if (last->ended_by_us && !last->interruption) {
+        last->wait_status = 0;
+    }
+    /* The program did well, so the failure is ours. A recording is still good as far as it goes. */
+    if (execution->failure && last->wait_status == 0 && !runner->experiment->writer) {
+        execution->invalid = true;
+    }
 }
 
 static bool execute(const struct runner *runner, const struct trial *trial, unsigned round) {
@@ -88,17 +138,20 @@ static bool execute(const struct runner *runner, const struct trial *trial, unsi
         launch.confine_to = trial->host_cores < runner->request->host_cores ? trial->host_cores : 0;
         launch.session = shared.name;
         launch.started = start_listening;
+        launch.follow = follow_window;
+        launch.interrupted = close_window;
         launch.context = &watch;
+        launch.ends_all = runner->request->duration_ns != 0;
+        window_init(&watch.window, shared.session, runner->request->delay_ns,
+                    runner->request->duration_ns, host_now_ns());
     }
-    const struct launch_outcome *last = runner->last;
-    struct execution *execution = &trial->executions[round];
     bool executed = launch_and_wait(&launch, runner->last, runner->error);
     if (executed) {
-        execution_record(execution, shared.session, launch.argv[0],
-                         &(struct lifetime){last->wait_status, last->started_at_ns,
-                                            last->ended_at_ns, last->cpu_ns});
+        record(runner, &watch, &trial->executions[round]);
+    } else {
+        listener_finish(watch.listener, NULL);
     }
-    listener_finish(watch.listener, executed ? execution : NULL);
+    window_free(&watch.window);
     shared_close(&shared);
     return executed;
 }
@@ -111,7 +164,7 @@ static bool check_success(const struct runner *runner, const struct trial *trial
     bool ran_before = runner->done > 0 && runner->last->wait_status != 0;
     return FAIL(
         runner->error, STATUS_FAILED, "no projection: in round %u (%s, %u core%s) %s%s", round + 1,
-        trial_kind_name(trial->kind), trial->cores, trial->cores == 1 ? "" : "s", failure,
+        trial_kind_name(trial->kind), trial->cores, plural(trial->cores), failure,
         ran_before ? "; it had run before, so if it needs a fresh start use --prepare" : "");
 }
 
@@ -128,6 +181,27 @@ static bool check_regions(const struct runner *runner, const struct execution *e
     return true;
 }
 
+static bool check_work(const struct runner *runner, const struct trial *trial, unsigned round) {
+    struct work_unit unit = work_unit_of(runner->experiment);
+    if (work_done(&trial->executions[round], unit)) {
+        return true;
+    }
+    runner->last->error_tail[0] = '\0';
+    if (!unit.name) {
+        return FAIL(
+            runner->error, STATUS_USAGE,
+            "no speedup: windows are compared by the work done in them, and %s passed no "
+            "progress point and entered no region in its own; put WARP_PROGRESS(\"request\") "
+            "where it ends a unit of work, or use --once or `warpsight profile`",
+            runner->request->argv[0]);
+    }
+    return FAIL(runner->error, STATUS_FAILED,
+                "no speedup: in round %u (%s, %u core%s) the window held no \"%s\", the unit of "
+                "work; move it with --delay, or lengthen --duration",
+                round + 1, trial_kind_name(trial->kind), trial->cores, plural(trial->cores),
+                unit.name);
+}
+
 static bool run_trial(struct runner *runner, const struct trial *trial, unsigned round) {
     show_progress(runner, trial, round);
     if (!prepare(runner) || !execute(runner, trial, round)) {
@@ -139,8 +213,11 @@ static bool run_trial(struct runner *runner, const struct trial *trial, unsigned
     if (!check_uninterrupted(runner) || !check_success(runner, trial, round)) {
         return false;
     }
-    bool first_with_runtime = runner->done++ == 1;
-    return !first_with_runtime || check_regions(runner, &trial->executions[round]);
+    runner->done++;
+    const struct execution *execution = &trial->executions[round];
+    return (execution != experiment_first_execution(runner->experiment) ||
+            check_regions(runner, execution)) &&
+           (!execution->windowed || check_work(runner, trial, round));
 }
 
 /* Every other round runs backwards, so that a drift in the host's speed favours no trial. */
@@ -174,13 +251,29 @@ bool rounds_run(struct experiment *experiment, const char *program_path, const c
             hidden && isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0),
     };
     *last = (struct launch_outcome){0};
-    bool complete = true;
-    for (unsigned round = 0; complete && round < request->runs; round++) {
-        complete = host_calibrate(&experiment->calibrations[round], error) &&
-                   run_trials(&runner, round, false) && run_trials(&runner, round, true);
+    launch_defer_stops();
+    unsigned round = 0;
+    while (round < request->runs && host_calibrate(&experiment->calibrations[round], error) &&
+           run_trials(&runner, round, false) && run_trials(&runner, round, true)) {
+        round++;
     }
+    int late_stop = launch_allow_stops();
+    last->interruption = last->interruption ? last->interruption : late_stop;
     if (runner.shows_progress) {
         fputs("\r\033[K", stderr);
     }
-    return complete;
+    if (last->interruption) {
+        experiment->rounds = round;
+    }
+    return round > 0 && round == experiment->rounds;
+}
+
+int rounds_status(const struct experiment *experiment, const struct launch_outcome *last, int own) {
+    if (!experiment->request->once) {
+        return last->interruption ? STATUS_SIGNAL_BASE + last->interruption : own;
+    }
+    if (last->wait_status != 0) {
+        return ending_status(last->wait_status);
+    }
+    return experiment_first_execution(experiment)->missed_window ? STATUS_FAILED : own;
 }

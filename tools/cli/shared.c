@@ -35,9 +35,10 @@ bool shared_create(struct shared *shared, struct error *error) {
     }
     int file = shared->file = memfd_create("warpsight-session", MFD_CLOEXEC | MFD_ALLOW_SEALING);
     /* The seal keeps the program from taking the memory away under our mapping. */
-    bool made = (file >= 0 && ftruncate(file, SESSION_MEMORY_SIZE) == 0 &&
-                 fcntl(file, F_ADD_SEALS, F_SEAL_SHRINK) == 0) ||
-                cannot_share(error);
+    bool made =
+        (file >= 0 && fchmod(file, 0600) == 0 && ftruncate(file, SESSION_MEMORY_SIZE) == 0 &&
+         fcntl(file, F_ADD_SEALS, F_SEAL_SHRINK) == 0) ||
+        cannot_share(error);
     if (!made || !shared_open(shared, file, error)) {
         shared_close(shared);
         return false;

@@ -8,10 +8,13 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#define EARLIER_SUFFIX ".earlier"
 
 static bool cannot_write(const char *path, int status, struct error *error) {
     return FAIL(error, status, "cannot write %s: %s", path, strerror(errno));
@@ -49,15 +52,36 @@ static json_t *load_file(const char *path, struct error *error) {
     return result;
 }
 
+char *store_earlier_path(const char *directory) {
+    char *path = text_format("%s/" RESULT_FILE EARLIER_SUFFIX, directory);
+    if (access(path, F_OK) != 0) {
+        free(path);
+        return NULL;
+    }
+    return path;
+}
+
 json_t *store_load(const char *directory, struct error *error) {
     struct stat status;
     if (stat(directory, &status) == 0 && !S_ISDIR(status.st_mode)) {
         return load_file(directory, error);
     }
     char *path = text_format("%s/" RESULT_FILE, directory);
+    char *earlier = store_earlier_path(directory);
     json_t *result = load_file(path, error);
+    if (earlier && access(path, F_OK) != 0) {
+        error_set(error, STATUS_USAGE,
+                  "the run in %s is unfinished: warpsight was killed, or the disk was full; the "
+                  "result before it is %s",
+                  directory, earlier);
+    }
+    free(earlier);
     free(path);
     return result;
+}
+
+static bool is_draft(const char *name) {
+    return strncmp(name, RESULT_DRAFT_PREFIX, strlen(RESULT_DRAFT_PREFIX)) == 0;
 }
 
 /* A draft or a recording is what an interrupted command leaves, and does not count. */
@@ -65,8 +89,7 @@ static bool is_empty(DIR *listing, bool recorded) {
     for (const struct dirent *entry; (entry = readdir(listing)) != NULL;) {
         const char *name = entry->d_name;
         if (strcmp(name, ".") != 0 && strcmp(name, "..") != 0 &&
-            !(recorded && strcmp(name, RECORDING_FILE) == 0) &&
-            strncmp(name, RESULT_DRAFT_PREFIX, strlen(RESULT_DRAFT_PREFIX)) != 0) {
+            !(recorded && strcmp(name, RECORDING_FILE) == 0) && !is_draft(name)) {
             return false;
         }
     }
@@ -92,27 +115,24 @@ static bool has_recording(const char *directory) {
     return has;
 }
 
+static bool has_result(const char *directory) {
+    char *path = text_format("%s/" RESULT_FILE, directory);
+    bool has = access(path, F_OK) == 0;
+    free(path);
+    return has;
+}
+
 bool store_has_only_recording(const char *directory) {
-    char *result = text_format("%s/" RESULT_FILE, directory);
-    bool only = access(result, F_OK) != 0 && has_recording(directory);
-    free(result);
-    return only;
+    return !has_result(directory) && has_recording(directory);
 }
 
 int store_begin_recording(const char *directory, struct error *error) {
-    char *result = text_format("%s/" RESULT_FILE, directory);
     char *path = store_recording_path(directory);
-    if (has_recording(directory)) {
-        unlink(path);
-    }
-    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (file < 0) {
         cannot_write(path, STATUS_USAGE, error);
-    } else {
-        unlink(result);
     }
     free(path);
-    free(result);
     return file;
 }
 
@@ -124,6 +144,11 @@ static bool check_ours(const char *directory, struct error *error) {
     bool empty = is_empty(listing, has_recording(directory));
     closedir(listing);
     json_t *result = empty ? NULL : store_load(directory, error);
+    char *earlier = store_earlier_path(directory);
+    if (!result && earlier && !has_result(directory)) {
+        result = load_file(earlier, error);
+    }
+    free(earlier);
     bool ours = empty || result;
     json_decref(result);
     return ours || FAIL(error, STATUS_USAGE,
@@ -138,7 +163,7 @@ static char *draft_path(const char *directory) {
 
 /* Only trying tells: access() says yes to root on file systems that take no new files. */
 static bool can_create(const char *path) {
-    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (file < 0) {
         return errno == EEXIST;
     }
@@ -148,7 +173,7 @@ static bool can_create(const char *path) {
 }
 
 bool store_claim(const char *directory, bool *created, struct error *error) {
-    *created = mkdir(directory, 0777) == 0;
+    *created = mkdir(directory, 0700) == 0;
     if (!*created && errno != EEXIST) {
         return cannot_write(directory, STATUS_USAGE, error);
     }
@@ -167,39 +192,120 @@ void store_render_json(FILE *stream, const json_t *result) {
 
 static bool flushed(FILE *stream) { return fflush(stream) == 0 && !ferror(stream); }
 
-/* Takes over `file`, which is open on `draft` or null. */
-static bool replace(FILE *file, const char *draft, const char *path, store_renderer *render,
-                    const json_t *result, struct error *error) {
+static FILE *open_private(const char *path, int flags) {
+    int file = open(path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0600);
+    return file < 0 ? NULL : must_have(fdopen(file, "w"));
+}
+
+/* Returns false and sets errno. No signal that can wait leaves the draft behind. */
+static bool replace(const char *draft, const char *path, store_renderer *render,
+                    const json_t *result) {
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    sigprocmask(SIG_BLOCK, &all, &before);
+    FILE *file = open_private(draft, O_EXCL);
     bool saved = file != NULL;
     if (file) {
         render(file, result);
         saved = flushed(file) && fsync(fileno(file)) == 0;
         saved = fclose(file) == 0 && saved && rename(draft, path) == 0;
     }
-    if (!saved) {
-        cannot_write(path, STATUS_FAILED, error);
+    int cause = errno;
+    if (file && !saved) {
         unlink(draft);
     }
+    sigprocmask(SIG_SETMASK, &before, NULL);
+    errno = cause;
     return saved;
 }
 
-bool store_save(const char *directory, const json_t *result, struct error *error) {
+/* Renames a file of the directory, or removes it if `to` is null. */
+static void move(const char *directory, const char *from, const char *to) {
+    int folder = open(directory, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0) {
+        return;
+    }
+    if (to) {
+        renameat(folder, from, folder, to);
+    } else {
+        unlinkat(folder, from, 0);
+    }
+    close(folder);
+}
+
+static void move_recording(const char *directory, const char *to) {
+    if (has_recording(directory)) {
+        move(directory, RECORDING_FILE, to);
+    }
+}
+
+static void remove_drafts(const char *directory) {
+    DIR *listing = opendir(directory);
+    if (!listing) {
+        return;
+    }
+    for (const struct dirent *entry; (entry = readdir(listing)) != NULL;) {
+        if (is_draft(entry->d_name)) {
+            unlinkat(dirfd(listing), entry->d_name, 0);
+        }
+    }
+    closedir(listing);
+}
+
+static bool write_result(const char *directory, const json_t *result, struct error *error) {
     char *draft = draft_path(directory);
     char *path = text_format("%s/" RESULT_FILE, directory);
     /* The program, or --prepare, may have removed the directory since it was claimed. */
-    mkdir(directory, 0777);
+    mkdir(directory, 0700);
     unlink(draft);
-    bool saved = replace(fopen(draft, "wxe"), draft, path, store_render_json, result, error);
-    if (saved && !is_from(result, "profile") && has_recording(directory)) {
-        /* It belonged to the result that has just been replaced. */
-        char *recording = store_recording_path(directory);
-        unlink(recording);
-        free(recording);
-    }
+    bool saved =
+        replace(draft, path, store_render_json, result) || cannot_write(path, STATUS_FAILED, error);
     free(path);
     free(draft);
     return saved;
 }
+
+void store_begin(const char *directory, const json_t *unfinished) {
+    struct error error;
+    json_t *standing = store_load(directory, &error);
+    if (standing && !is_invalid(standing)) {
+        move(directory, RECORDING_FILE EARLIER_SUFFIX, NULL);
+        move(directory, RESULT_FILE, RESULT_FILE EARLIER_SUFFIX);
+        move_recording(directory, RECORDING_FILE EARLIER_SUFFIX);
+    } else {
+        move(directory, RESULT_FILE, NULL);
+        move_recording(directory, NULL);
+    }
+    json_decref(standing);
+    remove_drafts(directory);
+    /* A full disk does not keep the program from running, and saving its result will tell. */
+    write_result(directory, unfinished, &error);
+}
+
+void store_abandon(const char *directory) {
+    move_recording(directory, NULL);
+    move(directory, RESULT_FILE, NULL);
+    move(directory, RECORDING_FILE EARLIER_SUFFIX, RECORDING_FILE);
+    move(directory, RESULT_FILE EARLIER_SUFFIX, RESULT_FILE);
+}
+
+bool store_save(const char *directory, const json_t *result, struct error *error) {
+    if (!write_result(directory, result, error)) {
+        return false;
+    }
+    if (!is_from(result, "profile")) {
+        /* It belonged to the result that has just been replaced. */
+        move_recording(directory, NULL);
+    }
+    if (!is_invalid(result)) {
+        move(directory, RESULT_FILE EARLIER_SUFFIX, NULL);
+        move(directory, RECORDING_FILE EARLIER_SUFFIX, NULL);
+    }
+    return true;
+}
+
+void store_drop_recording(const char *directory) { move_recording(directory, NULL); }
 
 bool store_check_file(const char *path, struct error *error) {
     if (strcmp(path, "-") == 0) {
@@ -224,17 +330,19 @@ bool store_write_file(const char *path, store_renderer *render, const json_t *re
     struct stat status;
     bool exists = lstat(path, &status) == 0;
     char *draft = text_format("%s.%d.part", path, getpid());
-    FILE *file = !exists || S_ISREG(status.st_mode) ? fopen(draft, "wxe") : NULL;
-    if (file) {
-        if (exists) {
-            fchmod(fileno(file), status.st_mode & ACCESSPERMS);
+    if ((!exists || S_ISREG(status.st_mode)) && can_create(draft)) {
+        unlink(draft);
+        bool replaced =
+            replace(draft, path, render, result) || cannot_write(path, STATUS_FAILED, error);
+        if (replaced && exists) {
+            chmod(path, status.st_mode & ACCESSPERMS);
         }
-        bool replaced = replace(file, draft, path, render, result, error);
         free(draft);
         return replaced;
     }
     free(draft);
-    if (!(file = fopen(path, "we"))) {
+    FILE *file = open_private(path, O_TRUNC);
+    if (!file) {
         return cannot_write(path, STATUS_FAILED, error);
     }
     render(file, result);

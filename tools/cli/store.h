@@ -1,5 +1,6 @@
 /* Results on disk: the directory of -o, and the single files of --json and `report -o`. A path is
- * checked before the program runs, so that no experiment is lost to a slip in typing it. */
+ * checked before the program runs, so that no experiment is lost to a slip in typing it. What
+ * is made here is private to the user. */
 #ifndef TOOLS_CLI_STORE_H
 #define TOOLS_CLI_STORE_H
 
@@ -11,13 +12,24 @@
 /* Makes the directory, or checks that it is writable and either empty or a result of ours. */
 bool store_claim(const char *directory, bool *created, struct error *error);
 
+/* Puts `unfinished` in place of the result in a claimed directory, to stand if we are killed. A
+ * valid result and its recording are set aside until another valid one is saved. */
+void store_begin(const char *directory, const json_t *unfinished);
+
+/* Undoes that, for a command that has no result. */
+void store_abandon(const char *directory);
+
 /* Replaces the result in a claimed directory in one step. */
 bool store_save(const char *directory, const json_t *result, struct error *error);
 
-/* Takes an earlier result out of a claimed directory, and opens its recording; or returns -1. */
-int store_begin_recording(const char *directory, struct error *error);
+/* The result that is set aside, which the caller frees; or NULL. */
+char *store_earlier_path(const char *directory);
 
-/* Whether a directory holds a recording and no result, as a killed profile leaves it. */
+/* After store_begin: opens the directory's recording, or returns -1. */
+int store_begin_recording(const char *directory, struct error *error);
+void store_drop_recording(const char *directory);
+
+/* Whether a directory holds a recording and no result, or is itself a recording. */
 bool store_has_only_recording(const char *directory);
 
 /* The recording in a directory, or the file itself. The caller frees the path. */

@@ -2,7 +2,9 @@
 
 #include "tools/cli/host.h"
 #include "tools/cli/program.h"
+#include "tools/cli/result.h"
 #include "tools/cli/store.h"
+#include "tools/report/document.h"
 #include "tools/report/text_report.h"
 
 #include <errno.h>
@@ -51,12 +53,39 @@ void task_free(struct task *task) {
     request_free(&task->request);
 }
 
+void task_begin(const struct task *task, const char *command) {
+    if (task->request.output_dir) {
+        json_t *unfinished =
+            result_invalid(command, &task->request,
+                           "the run is unfinished: warpsight was killed before it wrote the "
+                           "result, or is still running; wait for it, or run it again");
+        store_begin(task->request.output_dir, unfinished);
+        json_decref(unfinished);
+    }
+}
+
+int task_fail(const struct task *task) {
+    if (task->request.output_dir) {
+        store_abandon(task->request.output_dir);
+    }
+    return error_report(&task->error);
+}
+
+/* The reason is far shorter than the result, and may fit where that did not. */
+static void save_reason(const struct request *request, const json_t *result, struct error *error) {
+    error_prefix(error, "the run is unfinished");
+    json_t *unsaved = result_invalid(text_at(result, "command"), request, error->text);
+    store_save(request->output_dir, unsaved, error);
+    json_decref(unsaved);
+}
+
 /* One destination that fails does not cost the user the others. */
 int task_publish(const struct request *request, const json_t *result) {
     struct error error;
     int status = STATUS_OK;
     if (request->output_dir && !store_save(request->output_dir, result, &error)) {
         status = error_report(&error);
+        save_reason(request, result, &error);
     }
     if (request->json_path &&
         !store_write_file(request->json_path, store_render_json, result, &error)) {

@@ -2,13 +2,17 @@
 
 #include "common/marker_note.h"
 #include "tools/cli/result.h"
+#include "tools/cli/work.h"
+#include "tools/report/document.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 static const double SHORT_RUN_SECONDS = 0.02;
 static const double NOTABLE_SHARE = 0.1;
-enum { FEW_DRAWS = 10, FEW_SAMPLES = 20, MAX_MARKERS_NAMED = 8 };
+static const double BLIND_SPIN_SHARE = 0.05;
+static const double SPIN_WAIT_SHARE = 0.2;
+enum { FEW_UNITS = 100, FEW_DRAWS = 10, FEW_SAMPLES = 20, MAX_MARKERS_NAMED = 8 };
 
 struct review {
     const struct experiment *experiment;
@@ -20,8 +24,6 @@ struct review {
 };
 
 #define warn(review, ...) result_warn((review)->warnings, __VA_ARGS__)
-
-static const char *plural(uint64_t count) { return count == 1 ? "" : "s"; }
 
 static void check_markers(struct review *review) {
     const struct execution *execution = review->outcome;
@@ -114,6 +116,12 @@ static void check_regions(struct review *review) {
         } else if (!execution_check_region(review->unwarped, warp->region, review->request->argv[0],
                                            &error)) {
             warn(review, "%s", error.text);
+        } else if (review->unwarped->window_start_seconds > 0 &&
+                   !ever_entered(review, warp->region)) {
+            warn(review,
+                 "\"%s\" %s inside the window, so its warp counts only if it was open already; "
+                 "check --delay and the input",
+                 warp->region, misses[warp->kind]);
         } else if (!ever_entered(review, warp->region)) {
             warn(review, "%s \"%s\" %s, so its warp changed nothing; use an input that reaches it",
                  warp->kind == TARGET_REGION ? "region" : "target", warp->region,
@@ -165,9 +173,19 @@ static void check_counters(struct review *review) {
         {worst->schedule_breaks, "schedule break",
          "the runtime overrode a gate or a clock bound to keep the program moving, so the "
          "projection is less exact; keep waits for other threads out of ordering warps"},
-        {worst->children, "child process start",
-         "only the first process is measured, and waiting for others counts at its real length; "
-         "run the one that does the work directly or through exec"},
+        {worst->unfollowed, "unfollowed program",
+         "a static or setuid one, or one that cannot reach the session, counts as one busy thread, "
+         "without warps; use a dynamic, plain build if its time matters"},
+        {worst->survivors, "survivor",
+         "a process that outlives the first is measured only until that ends; keep it in the "
+         "foreground, or wait for it"},
+        {worst->outside_connections, "outside connection",
+         "load from outside keeps its real pace, so a wait for it lasts its real length, and a "
+         "closed-loop client does not speed up or slow down with the projection; start it from "
+         "the same script to share virtual time"},
+        {worst->untimed_holds, "untimed lock hold",
+         "a thread held more than 32 locks at once, and waiting for the rest is not projected; "
+         "hold fewer if they are contended"},
         {worst->ignored_pins, "ignored affinity request",
          "pinning threads to the target's cores is not modelled; compare with pinning turned off"},
         {worst->missing_tickers, "unpaced thread",
@@ -196,20 +214,91 @@ static void check_waiting(struct review *review) {
     }
     if (!experiment_listens(review->experiment) && (double)totals->outside_wait_ns > notable_ns &&
         totals->outside_wait_ns > totals->busy_ns) {
-        warn(
-            review,
-            "threads waited %.3g s for the outside (disks, networks, other processes), longer than "
-            "they computed; only an io: warp shortens that, so cache the input if it is not "
-            "typical",
-            (double)totals->outside_wait_ns / 1e9);
+        warn(review,
+             "threads waited %.3g s for the outside (disks, networks, terminals), longer than "
+             "they computed; only an io: warp shortens that, so cache the input if it is not "
+             "typical",
+             (double)totals->outside_wait_ns / 1e9);
+    }
+}
+
+static double share_of_busy(vtime_t part_ns, const struct session_totals *totals) {
+    return (double)part_ns / (double)vtime_max(totals->busy_ns, 1);
+}
+
+static void check_spinning(struct review *review) {
+    const struct request *request = review->request;
+    const struct session_totals *after = &review->outcome->totals;
+    const struct session_totals *before = &review->unwarped->totals;
+    double blind = fmax(share_of_busy(after->blind_spin_ns, after),
+                        share_of_busy(before->blind_spin_ns, before));
+    double yielding = fmax(share_of_busy(after->spin_wait_ns, after),
+                           share_of_busy(before->spin_wait_ns, before));
+    bool supposes =
+        request->warps.count || request->core_count > 1 || request->cores[0] != request->host_cores;
+    if (blind > BLIND_SPIN_SHARE) {
+        warn(review,
+             "about %.0f%% of the computing seems to be in a spin loop; such waiting counts as "
+             "work, and is timed only to about a millisecond, so block or call sched_yield there",
+             100 * fmin(blind, 1));
+    }
+    if (supposes && yielding > SPIN_WAIT_SHARE) {
+        warn(review,
+             "threads waited %.3g s by yielding; hand-overs through yield loops are timed only to "
+             "about a millisecond, so use a blocking wait if they come more often",
+             (double)vtime_max(after->spin_wait_ns, before->spin_wait_ns) / 1e9);
+    }
+}
+
+static void check_window(struct review *review) {
+    const struct experiment *experiment = review->experiment;
+    struct work_unit unit = work_unit_of(experiment);
+    uint64_t fewest = UINT64_MAX;
+    double shortest = INFINITY; /* of those that the program cut short */
+    for (size_t i = 0; i < experiment->trial_count; i++) {
+        for (unsigned round = 0; round < experiment->rounds; round++) {
+            const struct execution *execution = &experiment->trials[i].executions[round];
+            uint64_t done = work_done(execution, unit);
+            fewest = execution->windowed && done < fewest ? done : fewest;
+            shortest =
+                fmin(shortest, execution->ended_early ? execution->projected_seconds : INFINITY);
+        }
+    }
+    if (isfinite(shortest)) {
+        warn(review,
+             "the program ended %.3g s into a window of %.3g s, so the figures include its ending; "
+             "shorten --duration, or give it more work",
+             shortest, (double)review->request->duration_ns / 1e9);
+    }
+    if (unit.name && fewest < FEW_UNITS) {
+        warn(review,
+             "the window held only %" PRIu64 " unit%s of work (\"%s\"), too few for an exact "
+             "throughput or a 99th percentile; measure for longer",
+             fewest, plural(fewest), unit.name);
+    }
+}
+
+static void check_rounds(struct review *review) {
+    unsigned rounds = review->experiment->rounds;
+    if (rounds < review->request->runs) {
+        warn(review, "interrupted: the figures are from %u round%s of the %u asked for", rounds,
+             plural(rounds), review->request->runs);
     }
 }
 
 static void check_precision(struct review *review) {
     const struct request *request = review->request;
     double seconds = experiment_measured_seconds(review->experiment);
-    double model_error = request->once ? 0 : experiment_model_error(review->experiment);
-    if (seconds < SHORT_RUN_SECONDS) {
+    double model_error =
+        experiment_has_native(review->experiment) ? experiment_model_error(review->experiment) : 0;
+    if (review->outcome->windowed) {
+        if (review->outcome->projected_seconds < SHORT_RUN_SECONDS) {
+            warn(review,
+                 "the window lasted only %.1f ms, and its edges are known to about one; measure "
+                 "for a second or more",
+                 review->outcome->projected_seconds * 1e3);
+        }
+    } else if (seconds < SHORT_RUN_SECONDS) {
         warn(review,
              "the program ran for only %.1f ms, too short to tell its work from its start-up; "
              "give it a second of work or more",
@@ -220,7 +309,7 @@ static void check_precision(struct review *review) {
              "or raise --runs",
              model_error * 100);
     }
-    if (!request->once && request->runs == 1 && request->warps.count) {
+    if (!request->once && review->experiment->rounds == 1 && request->warps.count) {
         warn(review, "one round gives no confidence interval; use --runs 5 or more");
     }
     if (request->spec_path && request->warps.count == 0) {
@@ -254,10 +343,13 @@ static void raise_to(uint64_t *highest, uint64_t count) {
 static struct session_totals worst_totals(const struct experiment *experiment) {
     struct session_totals worst = {0};
     for (size_t i = 0; i < experiment->trial_count; i++) {
-        for (unsigned round = 0; round < experiment->request->runs; round++) {
+        for (unsigned round = 0; round < experiment->rounds; round++) {
             const struct session_totals *totals = &experiment->trials[i].executions[round].totals;
             raise_to(&worst.schedule_breaks, totals->schedule_breaks);
-            raise_to(&worst.children, totals->children);
+            raise_to(&worst.unfollowed, totals->unfollowed);
+            raise_to(&worst.survivors, totals->survivors);
+            raise_to(&worst.outside_connections, totals->outside_connections);
+            raise_to(&worst.untimed_holds, totals->untimed_holds);
             raise_to(&worst.ignored_pins, totals->ignored_pins);
             raise_to(&worst.coarse_tickers, totals->coarse_tickers);
             raise_to(&worst.missing_tickers, totals->missing_tickers);
@@ -268,8 +360,8 @@ static struct session_totals worst_totals(const struct experiment *experiment) {
 
 json_t *warnings_of_experiment(const struct experiment *experiment) {
     static void (*const checks[])(struct review *) = {
-        check_regions, check_locality,  check_markers, check_counters,
-        check_waiting, check_precision, check_host};
+        check_rounds,   check_regions,  check_locality, check_markers,   check_window,
+        check_counters, check_spinning, check_waiting,  check_precision, check_host};
     const struct request *request = experiment->request;
     const struct trial *outcome = experiment_outcome(experiment, request->cores[0]);
     const struct trial *baseline =

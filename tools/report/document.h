@@ -22,10 +22,19 @@ static inline const char *text_at(const json_t *object, const char *key) {
     return text_of(json_object_get(object, key));
 }
 
+static inline bool has_key(const json_t *object, const char *key) {
+    return json_object_get(object, key) != NULL;
+}
+
+/* A result from before there was such a key is valid. */
+static inline bool is_invalid(const json_t *result) {
+    return json_is_false(json_object_get(result, "valid"));
+}
+
 static inline bool is_from(const json_t *result, const char *command) {
     return strcmp(text_at(result, "command"), command) == 0;
 }
 
-static inline const char *plural(long long count) { return count == 1 ? "" : "s"; }
+static inline const char *plural(unsigned long long count) { return count == 1 ? "" : "s"; }
 
 #endif

@@ -4,6 +4,7 @@
 #include "tools/report/document.h"
 #include "tools/report/table.h"
 #include "tools/report/text_ranking.h"
+#include "tools/report/text_rates.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -66,12 +67,14 @@ static void print_projections(const struct report *report) {
     }
     bool compared = !report->once && report->warped;
     bool scaled = json_array_size(report->projections) > 1;
+    bool rated = scaled && has_key(json_array_get(report->projections, 0), "throughput");
     char with = compared ? 'r' : '-';
-    char alignments[] = {'r', with, 'r', with, with, scaled ? 'r' : '-', '\0'};
+    char alignments[] = {'r', with, 'r', with, with, scaled ? 'r' : '-', rated ? 'r' : '-', '\0'};
     struct table table = table_new(alignments);
     table_add_headings(&table, "cores\tbaseline\tprojected\tspeedup");
     table_add(&table, report->replayed ? "bounds" : "95%% interval");
     table_add(&table, compared ? "baseline scaling" : "scaling");
+    table_add(&table, "per second");
     size_t i;
     const json_t *projection;
     json_array_foreach(report->projections, i, projection) {
@@ -79,6 +82,7 @@ static void print_projections(const struct report *report) {
         table_add_seconds(&table, real_at(projection, "baseline_seconds"));
         add_speedup(report, &table, projection);
         table_add(&table, "%.2fx", real_at(projection, "scaling"));
+        table_add(&table, "%.1f", real_at(projection, "throughput"));
     }
     print_table(report, &table);
 }
@@ -137,27 +141,34 @@ static void print_regions(const struct report *report) {
     table_free(&table);
 }
 
-static void print_progress(const struct report *report) {
-    double seconds = report->projections
-                         ? real_at(json_array_get(report->projections, 0), "warped_seconds")
-                         : real_at(report->result, "projected_seconds");
-    struct table table = table_new(seconds > 0 ? "lrr" : "lr-");
-    table_add_headings(&table, "progress point\tpassed\tper second");
-    size_t headings = table.count;
+static void print_window(const struct report *report) {
+    const json_t *window = json_object_get(report->result, "window");
+    if (!window) {
+        return;
+    }
+    char seconds[TABLE_SECONDS_SIZE];
+    fprintf(report->stream, "Window:  %s of target time",
+            table_format_seconds(real_at(window, "seconds"), seconds));
+    if (real_at(window, "start_seconds") > 0) {
+        fprintf(report->stream, ", after %s",
+                table_format_seconds(real_at(window, "start_seconds"), seconds));
+    }
+    if (!report->once) {
+        fprintf(report->stream, "; projected times are for %.0f of", real_at(window, "units"));
+        print_text(report->stream, " \"", json_object_get(window, "unit"), "\"");
+    }
+    fputc('\n', report->stream);
+}
+
+/* An invalid result repeats its reason there, for a script that reads only those. */
+static void print_warnings(const struct report *report) {
     size_t i;
-    const json_t *region;
-    json_array_foreach(json_object_get(report->result, "regions"), i, region) {
-        long long passed = count_at(region, "progress");
-        if (passed > 0) {
-            table_add(&table, "%s", text_of(json_object_get(region, "name")));
-            table_add(&table, "%lld", passed);
-            table_add(&table, "%.1f", seconds > 0 ? (double)passed / seconds : 0);
+    const json_t *warning;
+    json_array_foreach(json_object_get(report->result, "warnings"), i, warning) {
+        if (!json_equal(warning, json_object_get(report->result, "invalid_reason"))) {
+            print_text(report->stream, "warning: ", warning, "\n");
         }
     }
-    if (table.count > headings) {
-        print_table(report, &table);
-    }
-    table_free(&table);
 }
 
 static void print_footing(const struct report *report) {
@@ -175,15 +186,14 @@ static void print_footing(const struct report *report) {
                 100 * real_at(report->result, "model_error"));
     } else if (report->once) {
         fputs(", under the runtime.\n", report->stream);
+    } else if (has_key(report->result, "window")) {
+        fprintf(report->stream, ", under the runtime, over %lld round%s.\n", report->runs,
+                plural(report->runs));
     } else {
         fprintf(report->stream, ", natively, over %lld round%s; model error %+.1f%%.\n",
                 report->runs, plural(report->runs), 100 * real_at(report->result, "model_error"));
     }
-    size_t i;
-    const json_t *warning;
-    json_array_foreach(json_object_get(report->result, "warnings"), i, warning) {
-        print_text(report->stream, "warning: ", warning, "\n");
-    }
+    print_warnings(report);
 }
 
 void text_report_render(FILE *stream, const json_t *result) {
@@ -199,6 +209,13 @@ void text_report_render(FILE *stream, const json_t *result) {
         .runs = count_at(configuration, "runs"),
     };
     print_heading(&report);
+    if (is_invalid(result)) {
+        print_text(stream, "\nThe result is invalid: ", json_object_get(result, "invalid_reason"),
+                   "\n");
+        print_warnings(&report);
+        return;
+    }
+    print_window(&report);
     if (is_from(result, "profile")) {
         text_ranking_render(stream, result);
     } else {
@@ -206,7 +223,7 @@ void text_report_render(FILE *stream, const json_t *result) {
         print_each(&report);
         print_regions(&report);
     }
-    print_progress(&report);
+    text_rates_render(stream, result, report.warped && !report.once);
     print_footing(&report);
 }
 
@@ -231,7 +248,8 @@ static bool check_run(json_t *root, json_error_t *cause) {
                        "{s[] s{sF si} s[] s[] s{s[s] s[] s[i] si sb}}", "warnings", "measured",
                        "seconds", "cores", "projections", "regions", "configuration", "program",
                        "warps", "cores", "runs", "once") == 0 &&
-        (once || json_unpack_ex(root, cause, JSON_VALIDATE_ONLY, "{sF}", "model_error") == 0);
+        (once || has_key(root, "window") ||
+         json_unpack_ex(root, cause, JSON_VALIDATE_ONLY, "{sF}", "model_error") == 0);
     size_t i;
     json_t *item;
     json_array_foreach(json_object_get(root, "projections"), i, item) {
@@ -250,7 +268,10 @@ static bool check_run(json_t *root, json_error_t *cause) {
 bool text_report_check(const json_t *result, struct error *error) {
     json_error_t cause;
     json_t *root = (json_t *)result; /* unpacking only reads */
-    bool whole = is_from(result, "profile") ? check_profile(root, &cause) : check_run(root, &cause);
+    bool whole = is_invalid(result) ? json_unpack_ex(root, &cause, JSON_VALIDATE_ONLY, "{ss}",
+                                                     "invalid_reason") == 0
+                 : is_from(result, "profile") ? check_profile(root, &cause)
+                                              : check_run(root, &cause);
     return whole || FAIL(error, STATUS_USAGE, "the result is damaged (%s); run the program again",
                          cause.text);
 }
