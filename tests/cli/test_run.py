@@ -33,7 +33,7 @@ class Rounds(CliCase):
         process = self.warpsight("run", "--cores", "1,4", "--runs", 1, "--json", "-", SUBJECT)
         for row in json.loads(process.stdout)["projections"]:
             self.assertEqual(row["warped_seconds"], row["baseline_seconds"])
-        self.assertRegex(process.stderr, r"cores +projected +scaling\n +1 .* 1\.00x\n")
+        self.assertRegex(process.stderr, r"cores +projected +scaling +per second\n +1 .* 1\.00x ")
 
     def test_each_warp_is_projected_alone(self):
         warps = ["--warp", "insert=2x", "--warp", "remove=no-contention"]

@@ -6,7 +6,7 @@ import unittest
 from pathlib import Path
 
 from cli_case import SERVER, SUBJECT, CliCase, entries
-from harness import HANG_SECONDS, WARPSIGHT
+from harness import HANG_SECONDS, WARPSIGHT, TimedCase
 
 WINDOW = ("--delay", "100ms", "--duration", "0.2")
 
@@ -19,7 +19,7 @@ def is_running(pid):
     return Path(f"/proc/{int(pid)}").exists()
 
 
-class Windows(CliCase):
+class Windows(CliCase, TimedCase):
     def test_only_the_window_is_measured(self):
         document = self.document("--once", *WINDOW, SERVER)
         window = document["window"]
@@ -31,10 +31,10 @@ class Windows(CliCase):
         self.assertEqual(entries(document)["warm-up"], 0)
         request = region(document, "request")
         self.assertAlmostEqual(request["throughput"], request["progress"] / window["seconds"])
-        self.assertAlmostEqual(request["throughput"], 1000, delta=300)
-        self.assertAlmostEqual(
-            region(document, "serve")["latency_median_seconds"], 1e-3, delta=3e-4
-        )
+        with self.timing():
+            self.assertAlmostEqual(request["throughput"], 1000, delta=100)
+            median = region(document, "serve")["latency_median_seconds"]
+            self.assertAlmostEqual(median, 1e-3, delta=1e-4)
 
     def test_rounds_compare_the_time_for_the_same_work(self):
         options = ["--warp", "serve=2x", "--runs", 1, "-o", "out"]
@@ -42,7 +42,8 @@ class Windows(CliCase):
         document = self.read_json("out/result.json")
         (row,) = document["projections"]
         self.assertAlmostEqual(row["speedup"], row["throughput"] / row["baseline_throughput"])
-        self.assertAlmostEqual(row["speedup"], 2, delta=0.5)
+        with self.timing():
+            self.assertAlmostEqual(row["speedup"], 2, delta=0.2)
         self.assertEqual([s["kind"] for s in document["samples"]], ["baseline", "warped"])
         self.assertNotIn("model_error", document)
         self.assertRegex(shown, r"latency +median +p99 +baseline median +p99\n +serve ")
@@ -62,7 +63,7 @@ class Windows(CliCase):
         self.warpsight("profile", "--json", "run.json", *WINDOW, SERVER)
         document = self.read_json("run.json")
         self.assertGreater(region(document, "request")["throughput"], 0)
-        self.assertIn("latency_p99_seconds", region(document, "serve"))
+        self.assertIn("latency_median_seconds", region(document, "serve"))
         self.assertNotIn("SIGTERM", "".join(document["warnings"]))
 
     def test_a_program_that_ends_before_the_window_is_an_error(self):

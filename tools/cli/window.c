@@ -189,9 +189,10 @@ void window_apply(const struct window *window, const char *program, const struct
     if (has_stalled(window)) {
         execution_invalidate(
             execution,
-            text_format("%s kept target time still for seconds, so no window could be timed; if it "
-                        "is static or all its work is zero-cost, measure it without one",
-                        program));
+            text_format(
+                "%s kept target time still for seconds, so no window could be timed; if it "
+                "waits for a static program, or all its work is zero-cost, measure it without one",
+                program));
         return;
     }
     if (!window->opening.passed) {
@@ -202,6 +203,14 @@ void window_apply(const struct window *window, const char *program, const struct
                                    program, ending, (double)window->delay_ns / 1e9));
         execution->missed_window = true;
         free(ending);
+        return;
+    }
+    if (window->closing.passed && window->closing.at_ns == window->opening.at_ns) {
+        execution_invalidate(
+            execution,
+            text_format("%s was interrupted before any target time had passed in the window; let "
+                        "it run for longer",
+                        program));
         return;
     }
     if (window->closing.passed) {
