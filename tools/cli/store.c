@@ -266,10 +266,17 @@ static bool write_result(const char *directory, const json_t *result, struct err
     return saved;
 }
 
+static bool has_valid_result(const char *directory) {
+    struct error error;
+    json_t *result = store_load(directory, &error);
+    bool valid = result && !is_invalid(result);
+    json_decref(result);
+    return valid;
+}
+
 void store_begin(const char *directory, const json_t *unfinished) {
     struct error error;
-    json_t *standing = store_load(directory, &error);
-    if (standing && !is_invalid(standing)) {
+    if (has_valid_result(directory)) {
         move(directory, RECORDING_FILE EARLIER_SUFFIX, NULL);
         move(directory, RESULT_FILE, RESULT_FILE EARLIER_SUFFIX);
         move_recording(directory, RECORDING_FILE EARLIER_SUFFIX);
@@ -277,7 +284,6 @@ void store_begin(const char *directory, const json_t *unfinished) {
         move(directory, RESULT_FILE, NULL);
         move_recording(directory, NULL);
     }
-    json_decref(standing);
     remove_drafts(directory);
     /* A full disk does not keep the program from running, and saving its result will tell. */
     write_result(directory, unfinished, &error);
@@ -291,7 +297,13 @@ void store_abandon(const char *directory) {
 }
 
 bool store_save(const char *directory, const json_t *result, struct error *error) {
-    if (!write_result(directory, result, error)) {
+    bool saved = write_result(directory, result, error);
+    if (!saved && !has_valid_result(directory)) {
+        /* It would give a wrong reason, and on a full disk its room may be enough. */
+        move(directory, RESULT_FILE, NULL);
+        saved = write_result(directory, result, error);
+    }
+    if (!saved) {
         return false;
     }
     if (!is_from(result, "profile")) {
