@@ -72,3 +72,7 @@ WRAPPER int sched_yield(void) {
     spins_yield((uintptr_t)__builtin_return_address(0));
     return 0;
 }
+
+/* Programs built before glibc 2.34 call this, which today's headers turn into sched_yield. */
+WRAPPER __typeof__(sched_yield) old_pthread_yield __asm__("pthread_yield")
+    __attribute__((alias("sched_yield"), nothrow, leaf));

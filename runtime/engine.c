@@ -157,6 +157,11 @@ void engine_rejoin(struct thread *self, bool timed_by_host) {
     } else if (actor->state != ACTOR_RUNNING) {
         schedule_withdraw(schedule, actor, actor->clock);
     }
+    if (self->napping) {
+        /* A signal handler has ended the wait, and the sleep must not begin or resume after it. */
+        self->wait_serial++;
+        atomic_store(&self->doorbell, DOORBELL_RUNG);
+    }
     self->waiting = self->call_blocked = self->napping = false;
     self->meter.slept_ns = 0;
     self->stack.clock = vtime_max(self->stack.clock, actor->clock);

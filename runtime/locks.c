@@ -192,10 +192,12 @@ void locks_take_as_is(struct thread *self, const struct lock_type *type, void *l
 
 int locks_take(struct thread *self, const struct lock_type *type, void *lock, vtime_t deadline) {
     struct lock_memo *memo = locks_memo(self, lock);
-    /* Whether a try or a timed wait succeeds depends on the order. */
-    bool tells = deadline != VTIME_NEVER || type->kernel_wait;
-    if (tells || memo->mode != LOCK_BOOKED) {
-        locks_learn(self, memo, lock)->record->signals |= tells;
+    if (deadline != VTIME_NEVER || type->kernel_wait || memo->mode != LOCK_BOOKED) {
+        /* Whether a try or a timed wait succeeds depends on the order. But some allocators try
+         * before every lock, so a try counts only once threads have met there. */
+        struct lock_record *record = locks_learn(self, memo, lock)->record;
+        record->signals |= type->kernel_wait ||
+                           (deadline == LOCKS_TRY ? record->contended : deadline != VTIME_NEVER);
         memo->mode = mode_of(memo->record);
     }
     struct held_lock held = {
@@ -208,7 +210,12 @@ int locks_take(struct thread *self, const struct lock_type *type, void *lock, vt
     int status = EBUSY;
     if (held.memo.mode == LOCK_BOOKED) {
         __builtin_prefetch(held.memo.record, 1);
-        status = try_spinning(type, lock, held.memo.record);
+        status = deadline == LOCKS_TRY ? try_once(type, lock, held.memo.record)
+                                       : try_spinning(type, lock, held.memo.record);
+    }
+    if (status == EBUSY && deadline == LOCKS_TRY) {
+        held.memo.record->signals = held.memo.record->contended = true;
+        held.memo.mode = LOCK_ORDERED;
     }
     if (status == EBUSY) {
         status = take_with_latch(self, type, &held, deadline);

@@ -76,8 +76,10 @@ __attribute__((always_inline)) static inline int
 locks_acquire(struct thread *self, const struct lock_type *type, void *lock, vtime_t deadline) {
     const struct lock_memo *memo = locks_memo(self, lock);
     int status = EBUSY;
-    if (memo->mode == LOCK_ALONE && deadline == VTIME_NEVER && !type->kernel_wait &&
-        !type->yields_to_writers && !memo->record->signals && self->held_count < THREAD_MAX_HELD) {
+    if (memo->mode == LOCK_ALONE &&
+        (deadline == VTIME_NEVER || (deadline == LOCKS_TRY && !memo->record->contended)) &&
+        !type->kernel_wait && !type->yields_to_writers && !memo->record->signals &&
+        self->held_count < THREAD_MAX_HELD) {
         status = type->try(lock);
     }
     if (status == EBUSY) {

@@ -47,10 +47,14 @@ static long nap(struct thread *self, struct nap nap) {
         spin(self, nap.ns);
     } else if (!atomic_load(&self->kicked) &&
                atomic_compare_exchange_strong(&self->doorbell, &quiet, DOORBELL_ASLEEP)) {
-        self->waiting = self->in_program = true;
+        /* In this order, or a tick between the two would take it for computing. */
+        self->waiting = true;
+        self->in_program = true;
         status = sys_futex_wait(&self->doorbell, DOORBELL_ASLEEP, nap.ns);
         aside_check_owner(self);
-        self->in_program = self->waiting = false;
+        self->in_program = false;
+        self->waiting = false;
+        atomic_store(&self->doorbell, DOORBELL_QUIET);
     }
     engine_latch();
     self->napping = false;

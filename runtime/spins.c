@@ -44,7 +44,14 @@ void spins_yield(uintptr_t caller) {
         engine_visit(self, ENGINE_CLOSE_NS);
     }
     SYS_CALL(SYS_sched_yield);
-    region_compute(&self->stack, meter_read(&self->meter));
+    /* The host may have switched threads where the target would not, or the other way round. */
+    const struct costs *costs = &engine.config.costs;
+    if (engine.config.mirrors) {
+        region_compute(&self->stack, meter_read(&self->meter));
+    } else {
+        region_charge(&self->stack,
+                      self->view.load > self->view.capacity ? costs->switch_ns : costs->syscall_ns);
+    }
     if (spins) {
         count_as_waiting(self, vtime_max(0, self->stack.busy_ns - self->spin.yielded_at));
     }
