@@ -138,6 +138,8 @@ struct session_totals {
     uint64_t threads;
     uint64_t unseen_waits;
     uint64_t lock_collisions; /* times that a thread had to wait for a lock on the target */
+    uint64_t
+        holds; /* times that a thread was put to sleep on the host for the others to catch up */
     uint64_t schedule_breaks; /* gates or clock bounds overridden to keep the program moving */
     uint64_t children;        /* processes started */
     uint64_t unfollowed; /* images that never loaded the runtime; they count as one busy thread */
@@ -166,8 +168,8 @@ struct session {
     int64_t finished_cpu_ns; /* of the process and the children that it waited for */
     struct session_totals totals;
     uint64_t tree_size; /* how much of the tree each process maps */
-    /* CLOCK_MONOTONIC from which no thread has been runnable, or zero while one is. Target time
-     * then passes at the real rate, and `elapsed_ns` is that of this moment. */
+    /* CLOCK_MONOTONIC from which no thread that we follow has been runnable, or zero while one is.
+     * Target time then passes at the real rate, and `elapsed_ns` is that of this moment. */
     int64_t idle_since_ns;
     _Atomic uint32_t region_count;
     _Atomic uint32_t site_count;

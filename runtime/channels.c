@@ -224,9 +224,9 @@ long channels_transfer(int fd, enum channel_direction direction, bool may_block,
                         .attempt = attempt,
                         .context = context};
     bool inside = key && descriptors_use(descriptor, direction);
-    /* Asking the kernel is dear, so it is for a channel inside, or a descriptor that has slept. */
+    /* Asking the kernel is dear, so it is for pipes, sockets, and whatever else has slept. */
     may_block &= descriptor && (descriptor->blocking == BLOCKING_LIKELY ||
-                                (inside && descriptor->blocking == BLOCKING_UNKNOWN));
+                                (key && descriptor->blocking == BLOCKING_UNKNOWN));
     long result;
     if (inside) {
         result = transfer_inside(self, &call, fd, direction, may_block);

@@ -140,6 +140,7 @@ static enum park_result sleep_until_resumed(struct thread *self, const struct pa
 }
 
 void park_held(struct thread *self) {
+    engine.session->totals.holds += !tree->finished;
     sleep_until_resumed(self, &(struct park){0});
     engine_rejoin(self, false);
 }

@@ -11,15 +11,30 @@ static void publish_progress(vtime_t clock) {
     tree->schedule.breaks = 0;
 }
 
+/* Whether any runnable thread will report its clock by itself. */
+static bool has_reporter(const struct heap *active) {
+    for (uint32_t index = 0; index < active->count; index++) {
+        const struct thread *thread =
+            thread_of(CONTAINER_OF(active->nodes[index], struct actor, by_clock));
+        if (thread->process->seat != thread) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void tally_idleness(void) {
     const struct schedule *schedule = &tree->schedule;
     struct session *session = engine.session;
-    if (!schedule->active.count && is_open()) {
+    bool idle = !has_reporter(&schedule->active);
+    if ((idle || session->idle_since_ns) && is_open()) {
+        /* First, or the launcher could count a stretch twice. */
+        __atomic_store_n(&session->idle_since_ns, 0, __ATOMIC_SEQ_CST);
         publish_progress(schedule->present);
-        session->idle_since_ns = engine.config.epoch_ns + tree->began_ns + schedule->quiet_since;
-    } else if (session->idle_since_ns && is_open()) {
-        publish_progress(schedule->present);
-        session->idle_since_ns = 0;
+        int64_t since = schedule->active.count ? engine_real_ns() : schedule->quiet_since;
+        __atomic_store_n(&session->idle_since_ns,
+                         idle ? engine.config.epoch_ns + tree->began_ns + since : 0,
+                         __ATOMIC_RELEASE);
     }
 }
 

@@ -14,7 +14,7 @@ DEFAULT_RUNS = 3
 OVERHEAD = Target("ratio", 1.15)
 VERBS = (measure.ONCE, measure.PROFILE)
 # Every projection beyond the host's cores has one of these, so they say nothing about its error.
-STANDING = ("caches and memory bandwidth", "no second core")
+STANDING = ("caches and memory bandwidth", "no second core", "no cache line ever moves")
 
 
 class Subject:

@@ -126,7 +126,7 @@ static int report(struct task *task, const struct experiment *experiment, const 
 
 static int carry_out(struct task *task) {
     const struct request *request = &task->request;
-    task_begin(task, "profile");
+    task_begin(&task->request, "profile");
     int file = request->output_dir ? store_begin_recording(request->output_dir, &task->error) : -1;
     if (request->output_dir && file < 0) {
         return task_fail(task);

@@ -32,7 +32,7 @@ static int carry_out(struct task *task) {
     struct launch_outcome last;
     int status;
     experiment_plan(&experiment, &task->request);
-    task_begin(task, "run");
+    task_begin(&task->request, "run");
     if (rounds_run(&experiment, task->program_path, task->runtime_path, &last, &task->error)) {
         status = rounds_status(&experiment, &last, publish(task, &experiment));
     } else if (experiment_invalid(&experiment)) {

@@ -10,6 +10,7 @@
 #include "tools/cli/result.h"
 #include "tools/cli/shared.h"
 #include "tools/cli/store.h"
+#include "tools/cli/task.h"
 #include "tools/report/text_report.h"
 
 #include <dirent.h>
@@ -191,6 +192,7 @@ static bool serve(struct server *server, struct error *error) {
         signal(ignored[i], SIG_IGN);
     }
     drop_descriptors(server->session_fd);
+    task_begin(&server->request, "run");
     int64_t started_at_ns = host_now_ns();
     pid_t pid = fork();
     if (pid < 0) {

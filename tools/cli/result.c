@@ -222,6 +222,7 @@ static json_t *counters(const struct session_totals *totals) {
     put_count(object, "threads", totals->threads);
     put_count(object, "schedule_breaks", totals->schedule_breaks);
     put_count(object, "unseen_waits", totals->unseen_waits);
+    put_count(object, "holds", totals->holds);
     put_count(object, "lock_collisions", totals->lock_collisions);
     put_count(object, "children", totals->children);
     put_count(object, "unfollowed", totals->unfollowed);

@@ -53,13 +53,13 @@ void task_free(struct task *task) {
     request_free(&task->request);
 }
 
-void task_begin(const struct task *task, const char *command) {
-    if (task->request.output_dir) {
+void task_begin(const struct request *request, const char *command) {
+    if (request->output_dir) {
         json_t *unfinished =
-            result_invalid(command, &task->request,
+            result_invalid(command, request,
                            "the run is unfinished: warpsight was killed before it wrote the "
                            "result, or is still running; wait for it, or run it again");
-        store_begin(task->request.output_dir, unfinished);
+        store_begin(request->output_dir, unfinished);
         json_decref(unfinished);
     }
 }

@@ -19,7 +19,7 @@ bool task_check(struct task *task);
 void task_free(struct task *task);
 
 /* Marks the output directory as unfinished, until task_publish or task_fail. */
-void task_begin(const struct task *task, const char *command);
+void task_begin(const struct request *request, const char *command);
 
 /* Reports the task's error in place of a result. Returns an exit status. */
 int task_fail(const struct task *task);

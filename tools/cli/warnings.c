@@ -12,7 +12,7 @@ static const double SHORT_RUN_SECONDS = 0.02;
 static const double NOTABLE_SHARE = 0.1;
 static const double BLIND_SPIN_SHARE = 0.05;
 static const double SPIN_WAIT_SHARE = 0.2;
-enum { FEW_UNITS = 100, FEW_DRAWS = 10, FEW_SAMPLES = 20, MAX_MARKERS_NAMED = 8 };
+enum { FEW_UNITS = 100, FEW_DRAWS = 10, FEW_SAMPLES = 20, FEW_HOLDS = 1000, MAX_MARKERS_NAMED = 8 };
 
 struct review {
     const struct experiment *experiment;
@@ -203,6 +203,21 @@ static void check_counters(struct review *review) {
     }
 }
 
+/* The switches themselves are not counted, but what they do to the program's own work is. */
+static void check_holds(struct review *review) {
+    const struct session_totals *totals = &review->outcome->totals;
+    double switching_ns =
+        (double)totals->holds * (double)review->experiment->calibrations[0].costs.switch_ns;
+    if (switching_ns > NOTABLE_SHARE / 2 * (double)totals->busy_ns && totals->holds > FEW_HOLDS) {
+        warn(review,
+             "keeping the threads in order took a switch for every %.3g us of their work, which "
+             "changes what their system calls and cache misses cost, so times may be out by more "
+             "than a tenth; the model error of `run` with a warp, or a list of --cores, shows how "
+             "far",
+             (double)totals->busy_ns / (double)totals->holds / 1e3);
+    }
+}
+
 static void check_waiting(struct review *review) {
     const struct session_totals *totals = &review->outcome->totals;
     double notable_ns = NOTABLE_SHARE * (double)totals->elapsed_ns;
@@ -328,6 +343,11 @@ static void check_host(struct review *review) {
     if (!calibration->two_cores && most_cores(request) > 1) {
         warn(review, "there was no second core to calibrate on, so wake-up costs are estimates and "
                      "coherence costs are not modelled; run on a host with two or more");
+    } else if (most_cores(request) > 1 && request->host_cores == 1) {
+        warn(review,
+             "on this host's 1 core no cache line ever moves between cores, so threads that share "
+             "data, "
+             "truly or falsely, may be several times slower than projected; run on two or more");
     } else if (most_cores(request) > request->host_cores) {
         warn(review,
              "caches and memory bandwidth are those of this host's %u core%s; for a memory-bound "
@@ -360,8 +380,9 @@ static struct session_totals worst_totals(const struct experiment *experiment) {
 
 json_t *warnings_of_experiment(const struct experiment *experiment) {
     static void (*const checks[])(struct review *) = {
-        check_rounds,   check_regions,  check_locality, check_markers,   check_window,
-        check_counters, check_spinning, check_waiting,  check_precision, check_host};
+        check_rounds, check_regions,   check_locality, check_markers,
+        check_window, check_counters,  check_spinning, check_waiting,
+        check_holds,  check_precision, check_host};
     const struct request *request = experiment->request;
     const struct trial *outcome = experiment_outcome(experiment, request->cores[0]);
     const struct trial *baseline =

@@ -125,6 +125,7 @@ static void narrow_totals(struct session_totals *narrowed, const struct session_
     NARROW(blind_spin_ns);
     NARROW(unseen_waits);
     NARROW(lock_collisions);
+    NARROW(holds);
     NARROW(schedule_breaks);
     narrowed->survivors = to->survivors;
 }
@@ -188,11 +189,10 @@ void window_apply(const struct window *window, const char *program, const struct
     }
     if (has_stalled(window)) {
         execution_invalidate(
-            execution,
-            text_format(
-                "%s kept target time still for seconds, so no window could be timed; if it "
-                "waits for a static program, or all its work is zero-cost, measure it without one",
-                program));
+            execution, text_format("%s kept target time still for seconds, so no window could be "
+                                   "timed; if it waits where the runtime cannot see, or all its "
+                                   "work is zero-cost, measure it without one",
+                                   program));
         return;
     }
     if (!window->opening.passed) {

@@ -1,13 +1,13 @@
 // Worker threads that are sent their tasks one at a time, and make garbage as they work.
 'use strict';
-const { Worker, isMainThread, parentPort } = require('node:worker_threads');
+const {Worker, isMainThread, parentPort} = require('node:worker_threads');
 
 const WORKERS = 2;
 const TASKS = 80;
 const ITEMS = 20000;
 
 function task(seed) {
-    const items = Array.from({ length: ITEMS }, (_, i) => ({ key: Math.imul(seed + i, 2654435761) }));
+    const items = Array.from({length : ITEMS}, (_, i) => ({key : Math.imul(seed + i, 2654435761)}));
     items.sort((a, b) => a.key - b.key);
     return JSON.stringify(items).length + items[ITEMS / 2].key;
 }
