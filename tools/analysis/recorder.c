@@ -112,7 +112,10 @@ void recorder_add(struct recorder *recorder, struct event event, const struct sn
     struct stack stack;
     stack.count = 0;
     stack.whole = false;
-    if (snapshot) {
+    /* Before the window, only the stacks that later events rely on are needed. */
+    enum excerpt_state state = recorder->excerpt.state;
+    if (snapshot &&
+        (event.type != EVENT_SAMPLE || state == EXCERPT_WHOLE || state == EXCERPT_OPEN)) {
         unwind(recorder->space, snapshot, &stack);
     }
     for (uint64_t fresh = event.regions & ~recorder->regions_named; fresh; fresh &= fresh - 1) {
@@ -137,7 +140,7 @@ void recorder_add(struct recorder *recorder, struct event event, const struct sn
     }
     /* Every event is written, since causes count them. */
     event.type = event.type && event.type < EVENT_TYPES ? event.type : EVENT_WAKE;
-    writer_event(recorder->writer, &event);
+    excerpt_add(&recorder->excerpt, recorder->writer, event);
 }
 
 void recorder_finish(struct recorder *recorder) {
@@ -157,6 +160,7 @@ void recorder_finish(struct recorder *recorder) {
 }
 
 void recorder_free(struct recorder *recorder) {
+    excerpt_free(&recorder->excerpt);
     map_free(&recorder->nodes_of_places);
     map_free(&recorder->nodes_of_sites);
     map_free(&recorder->names_of_locks);

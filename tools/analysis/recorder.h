@@ -4,13 +4,14 @@
 
 #include "common/map.h"
 #include "common/session.h"
-#include "tools/analysis/writer.h"
+#include "tools/analysis/excerpt.h"
 
-/* Zeroed, but for the first three. */
+/* Zeroed, but for the first four. */
 struct recorder {
     struct writer *writer;
     struct space *space;
     const struct session *session;
+    struct excerpt excerpt;
 
     struct map nodes_of_places; /* by caller's node and place */
     struct map nodes_of_sites;

@@ -15,6 +15,13 @@
 
 enum { DRAIN_NS = 25000000, FLUSH_NS = 100000000 };
 
+/* Of the window. */
+struct edge {
+    _Atomic bool passed; /* the rest is then set */
+    uint64_t position;   /* in the stream */
+    int64_t real_ns;
+};
+
 struct listener {
     struct session *session;
     struct space *space;
@@ -26,6 +33,8 @@ struct listener {
     pthread_t thread;
     bool threaded;
     _Atomic bool stopping;
+    struct edge opening;
+    struct edge closing;
     uint64_t read;
     uint32_t answered;
     /* The program can write to the ring, so a record is checked and used only as a copy. */
@@ -86,9 +95,44 @@ static void take_kernel_wait(void *context, const struct kernel_wait *wait) {
     }
 }
 
+static void pass_edge(const struct listener *listener, struct edge *edge) {
+    if (!edge->passed) {
+        edge->position = listener->session->stream.written;
+        edge->real_ns = host_now_ns() - listener->epoch_ns;
+        edge->passed = true;
+    }
+}
+
+void listener_open_window(struct listener *listener) {
+    if (listener) {
+        pass_edge(listener, &listener->opening);
+    }
+}
+
+void listener_close_window(struct listener *listener) {
+    if (listener) {
+        pass_edge(listener, &listener->closing);
+    }
+}
+
+static bool has_reached(const struct listener *listener, const struct edge *edge) {
+    return listener->recorder.writer && edge->passed && listener->read >= edge->position;
+}
+
+static void follow_window(struct listener *listener) {
+    struct excerpt *excerpt = &listener->recorder.excerpt;
+    if (excerpt->state == EXCERPT_AWAITED && has_reached(listener, &listener->opening)) {
+        excerpt_open(excerpt, listener->recorder.writer, listener->opening.real_ns);
+    }
+    if (excerpt->state != EXCERPT_CLOSED && has_reached(listener, &listener->closing)) {
+        excerpt_close(excerpt, listener->closing.real_ns);
+    }
+}
+
 static void drain(struct listener *listener) {
     struct stream *stream = &listener->session->stream;
     for (uint64_t written = stream->written; listener->read < written && !stream->abandoned;) {
+        follow_window(listener);
         size_t offset = listener->read % STREAM_SIZE;
         uint32_t head[2]; /* the size and the kind */
         memcpy(head, &stream->bytes[offset], sizeof head);
@@ -107,6 +151,7 @@ static void drain(struct listener *listener) {
             handle(listener, head[0]);
         }
     }
+    follow_window(listener);
     if (listener->kernel) {
         kernel_waits_drain(listener->kernel, take_kernel_wait, listener);
     }
@@ -140,8 +185,11 @@ struct listener *listener_start(const struct experiment *experiment, struct sess
     listener->epoch_ns = session->config.epoch_ns;
     listener->space = space_of_process(pid);
     listener->kernel = experiment->kernel;
-    listener->recorder = (struct recorder){
-        .writer = experiment->writer, .space = listener->space, .session = session};
+    listener->recorder =
+        (struct recorder){.writer = experiment->writer,
+                          .space = listener->space,
+                          .session = session,
+                          .excerpt.state = request->delay_ns ? EXCERPT_AWAITED : EXCERPT_WHOLE};
     sights_init(&listener->sights, &request->warps, request->argv[0]);
     if (experiment->writer) {
         writer_machine(experiment->writer, request->cores[0], experiment->trials[0].host_cores,

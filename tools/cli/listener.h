@@ -11,6 +11,11 @@ struct listener;
 struct listener *listener_start(const struct experiment *experiment, struct session *session,
                                 pid_t pid);
 
+/* From any one thread: the recording holds only what is sent between these. Without a delay in the
+ * request, the window is open from the start. Both take null. */
+void listener_open_window(struct listener *listener);
+void listener_close_window(struct listener *listener);
+
 /* Once the program has ended, and after execution_record: reads the rest, adds what it learnt to
  * `execution` unless that is null, and frees the listener. Takes null. */
 void listener_finish(struct listener *listener, struct execution *execution);
