@@ -79,12 +79,17 @@ class Run:
     VERB: Sequence[str] = ("run", "--once")
 
     def __init__(
-        self, command: Sequence[object], options: Sequence[object] = (), **execute_options: Any
+        self,
+        command: Sequence[object],
+        options: Sequence[object] = (),
+        launcher: Sequence[object] = (WARPSIGHT,),
+        **execute_options: Any,
     ) -> None:
         with tempfile.TemporaryDirectory() as folder:
+            os.chmod(folder, 0o1733)  # the launcher may be another user's
             path = Path(folder) / "run.json"
-            launcher = [WARPSIGHT, *self.VERB, "--json", path, *options, "--"]
-            self.process = execute([*launcher, *command], **execute_options)
+            words = [*launcher, *self.VERB, "--json", path, *options, "--", *command]
+            self.process = execute(words, **execute_options)
             self.document = json.loads(path.read_text(encoding="utf-8"))
         self.warnings = self.document["warnings"]
         self.regions = {region["name"]: region for region in self.document.get("regions", [])}

@@ -1,6 +1,8 @@
 # Every source file here and in projections/ is a test program. libraries/NAME.c, if there is one,
-# becomes a shared library that program NAME links.
-file(GLOB sources CONFIGURE_DEPENDS *.c *.cpp projections/*.c)
+# becomes a shared library that program NAME links, and plugins/NAME.c one that it can load. The
+# driver compiles those in built/ itself. It runs copies, so run paths are relative.
+set(CMAKE_BUILD_RPATH_USE_ORIGIN ON)
+file(GLOB sources CONFIGURE_DEPENDS *.c *.cpp projections/*.c support/*.c)
 foreach(source ${sources})
   get_filename_component(name ${source} NAME_WE)
   add_executable(program_${name} ${source})
@@ -10,6 +12,14 @@ foreach(source ${sources})
     add_library(library_${name} SHARED libraries/${name}.c)
     target_link_libraries(library_${name} PRIVATE warpsight_markers Threads::Threads)
     target_link_libraries(program_${name} PRIVATE library_${name})
+  endif()
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/plugins/${name}.c)
+    add_library(plugin_${name} MODULE plugins/${name}.c)
+    set_target_properties(plugin_${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY plugins)
+    target_link_libraries(plugin_${name} PRIVATE warpsight_markers)
+    set_target_properties(program_${name} PROPERTIES BUILD_RPATH $ORIGIN/plugins)
+    target_link_libraries(program_${name} PRIVATE ${CMAKE_DL_LIBS})
+    add_dependencies(program_${name} plugin_${name})
   endif()
 endforeach()
 

@@ -1,5 +1,6 @@
 /* A thread ends the process while others compute, and what happened until then is reported.
  *
+ * hazard: endings
  * arguments: exit _exit quick_exit
  * expect: work.entries == 1 and ms > 4
  */

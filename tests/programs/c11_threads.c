@@ -1,5 +1,6 @@
 /* C11 threads work, though glibc builds them on calls that cannot be interposed.
  *
+ * hazard: unseen-calls
  * expect: threads == 5
  */
 #include "tests/programs/util.h"

@@ -1,5 +1,6 @@
 /* A thread can be cancelled in a sleep, a read, a semaphore wait or a join.
  *
+ * hazard: threads
  * expect: ms < 10000
  */
 #include "tests/programs/util.h"

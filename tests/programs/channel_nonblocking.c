@@ -1,4 +1,7 @@
-/* Non-blocking descriptors stay so, blocking ones stay so, and errors pass through. */
+/* Non-blocking descriptors stay so, blocking ones stay so, and errors pass through.
+ *
+ * hazard: servers
+ */
 #include "tests/programs/util.h"
 
 #include <sys/socket.h>

@@ -1,5 +1,6 @@
 /* Waits for readiness time out on an empty pipe, and see another thread's write.
  *
+ * hazard: servers
  * arguments: poll select epoll
  * warps: worker=3x@1/2
  */

@@ -1,5 +1,6 @@
 /* One write far larger than the buffer arrives whole through duplicates, then the end of file.
  *
+ * hazard: servers
  * arguments: pipe socket
  * warps: worker=3x@1/2
  */

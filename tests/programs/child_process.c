@@ -1,5 +1,6 @@
 /* Children start in every way, and their exits do not end the measurement of their parent.
  *
+ * hazard: processes
  * expect: worker.entries == 2 and ms > 9
  */
 #include "tests/programs/util.h"

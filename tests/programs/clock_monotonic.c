@@ -1,5 +1,6 @@
 /* No clock goes back, even against a reading that another thread handed over.
  *
+ * hazard: time
  * warps: fast=8x slow=0.5x free=zero-cost set=fixed:1us
  */
 #include "tests/programs/util.h"

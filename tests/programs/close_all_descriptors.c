@@ -1,5 +1,6 @@
 /* A daemon closes every descriptor, and the runtime leaves alone those that take their numbers.
  *
+ * hazard: processes
  * warps: worker=3x@1/2
  * expect: worker.entries == 8
  */

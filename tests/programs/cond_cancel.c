@@ -1,4 +1,7 @@
-/* A thread cancelled in a condition wait holds the mutex in its clean-up handler. */
+/* A thread cancelled in a condition wait holds the mutex in its clean-up handler.
+ *
+ * hazard: threads
+ */
 #include "tests/programs/util.h"
 
 static pthread_mutex_t mutex = PTHREAD_ERRORCHECK_MUTEX_INITIALIZER_NP;

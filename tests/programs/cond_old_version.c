@@ -1,4 +1,7 @@
-/* Programs linked before glibc 2.3.2 have condition variables the size of one pointer. */
+/* Programs linked before glibc 2.3.2 have condition variables the size of one pointer.
+ *
+ * hazard: symbols
+ */
 #include "tests/programs/util.h"
 
 int old_wait(void **cond, pthread_mutex_t *mutex);

@@ -1,5 +1,6 @@
 /* A bounded queue loses no wake-up and no item.
  *
+ * hazard: unseen-calls
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

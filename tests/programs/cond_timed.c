@@ -1,5 +1,6 @@
 /* Timed waits use the right clock, return with the mutex held, and end early when signalled.
  *
+ * hazard: symbols time
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

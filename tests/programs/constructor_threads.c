@@ -1,4 +1,7 @@
-/* A library's constructor starts threads before the runtime's own constructor has run. */
+/* A library's constructor starts threads before the runtime's own constructor has run.
+ *
+ * hazard: start-up
+ */
 #include "tests/programs/util.h"
 
 int finish_early_threads(void);

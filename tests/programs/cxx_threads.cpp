@@ -1,5 +1,6 @@
 /* The C++ library's waits end when they should, including those made of bare futex calls.
  *
+ * hazard: other-runtimes
  * warps: work=0.5x
  */
 #include "tests/programs/util.h"

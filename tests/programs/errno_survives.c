@@ -1,5 +1,6 @@
 /* Markers, timer ticks and calls that succeed leave errno alone.
  *
+ * hazard: signals
  * warps: worker=3x@1/2 inside=no-contention
  */
 #include "tests/programs/util.h"

@@ -1,5 +1,6 @@
 /* The measurement goes on after a failed exec and after one that succeeds, as a shell wrapper's.
  *
+ * hazard: processes
  * warps: worker=3x@1/2
  * expect: worker.entries == 4 and output == "replaced\n"
  */

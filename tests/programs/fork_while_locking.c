@@ -1,5 +1,6 @@
 /* A child forked while other threads are inside the runtime can lock, sleep and start threads.
  *
+ * hazard: processes
  * warps: inside=2x,no-contention
  */
 #include "tests/programs/util.h"

@@ -1,5 +1,6 @@
 /* The thread inside a gate spins until another has come in, so it never blocks.
  *
+ * hazard: waiting-unseen
  * warps: worker=no-contention
  * expect-warped: schedule_breaks > 0 and warnings
  */

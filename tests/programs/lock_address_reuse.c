@@ -1,5 +1,6 @@
 /* One address holds locks of different kinds in turn, with no call to destroy them.
  *
+ * hazard: threads
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

@@ -1,5 +1,6 @@
 /* The process outlives a main thread that calls pthread_exit, and that thread can be joined.
  *
+ * hazard: threads endings
  * expect: output == "survived\n" and ms > 9
  */
 #include "tests/programs/util.h"

@@ -1,5 +1,6 @@
 /* Five hundred threads are alive at once.
  *
+ * hazard: threads
  * expect: threads == 501 and worker.entries == 500
  */
 #include "tests/programs/util.h"

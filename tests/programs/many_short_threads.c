@@ -1,5 +1,6 @@
 /* Five thousand threads come and go, and leave no descriptors behind.
  *
+ * hazard: threads
  * expect: threads == 5001 and worker.entries == 5000
  */
 #include "tests/programs/util.h"

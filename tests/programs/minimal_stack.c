@@ -1,5 +1,6 @@
 /* Threads with the smallest stack allowed can compute, lock and wait at a gate.
  *
+ * hazard: threads
  * warps: inside=2x,no-contention
  */
 #include "tests/programs/util.h"

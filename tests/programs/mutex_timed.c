@@ -1,5 +1,6 @@
 /* The try and timed locks fail on a held mutex, and take it once it is free.
  *
+ * hazard: time
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

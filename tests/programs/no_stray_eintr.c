@@ -1,5 +1,6 @@
 /* The runtime's timer never interrupts a system call that SA_RESTART would not restart.
  *
+ * hazard: signals
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

@@ -1,4 +1,7 @@
-/* An exception passes through std::call_once, and the next caller gets its turn. */
+/* An exception passes through std::call_once, and the next caller gets its turn.
+ *
+ * hazard: unwinding
+ */
 #include "tests/programs/util.h"
 
 #include <atomic>

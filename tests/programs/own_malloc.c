@@ -1,5 +1,6 @@
 /* The program's own allocator takes a mutex, so a wrapper that allocated would come back in.
  *
+ * hazard: start-up symbols
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

@@ -1,5 +1,6 @@
 /* Threads that poll an atomic for their turn make progress.
  *
+ * hazard: other-runtimes
  * arguments: yield sleep spin
  * warps: worker=3x@1/2
  */

@@ -1,4 +1,7 @@
-/* The try and timed forms of a rwlock fail only against a conflicting holder. */
+/* The try and timed forms of a rwlock fail only against a conflicting holder.
+ *
+ * hazard: time
+ */
 #include "tests/programs/util.h"
 
 static pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;

@@ -1,4 +1,7 @@
-/* A signal interrupts a semaphore wait, and a handler may post, even from inside another call. */
+/* A signal interrupts a semaphore wait, and a handler may post, even from inside another call.
+ *
+ * hazard: signals
+ */
 #include "tests/programs/util.h"
 
 static sem_t semaphore;

@@ -1,5 +1,6 @@
 /* A program that blocks every signal runs, and receives none but its own.
  *
+ * hazard: signals
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

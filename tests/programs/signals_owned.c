@@ -1,5 +1,6 @@
 /* The program may own SIGPROF and every real-time signal, and gets only those that it sends.
  *
+ * hazard: signals
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

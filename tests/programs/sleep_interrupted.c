@@ -1,5 +1,6 @@
 /* A signal ends a sleep, which says how much was left.
  *
+ * hazard: signals
  * expect: ms < 10000
  */
 #include "tests/programs/util.h"

@@ -1,5 +1,6 @@
 /* No kind of sleep ends early by the program's clock.
  *
+ * hazard: unseen-calls time
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

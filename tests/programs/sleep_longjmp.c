@@ -1,5 +1,6 @@
 /* A handler jumps out of a sleep, and the thread carries on as a running one.
  *
+ * hazard: signals
  * expect: 19 < ms < 10000
  */
 #include "tests/programs/util.h"

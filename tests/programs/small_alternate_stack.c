@@ -1,5 +1,6 @@
 /* A handler that computes on a small alternate stack does not have it overrun.
  *
+ * hazard: signals
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

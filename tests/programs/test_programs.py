@@ -1,143 +1,166 @@
-"""Runs every program in this folder and in projections/. A program checks itself and exits 0.
+"""Runs every program in this folder, built/ and projections/. A program checks itself and exits 0.
 
-All of them run natively. Those in this folder also run under the runtime in both orders, on 1, 2
-and 16 target cores, and once under `profile` on 2; TEST_CORES tells them how many. Lines of a
-program's first comment add to that:
+declarations.py says what a program's first comment can ask for. All of them run natively. Those
+outside projections/ also run under `profile`, and under `run` in both orders, with and without
+warps, on 1, 2 and 16 target cores; TEST_CORES tells them how many. A few of these runs are repeated
+as an ordinary user and with perf_event refused. WARPSIGHT_TEST_FULL=1 repeats all of them.
 
-    arguments: A B             run everything once with each word as the only argument
-    warps: W W                 run the matrix a second time, with these warps
-    expect: CONDITION          holds after every run under the runtime
-    expect-warped: CONDITION   holds after every run with `warps`
-    case: OPTIONS => CONDITION holds after `warpsight run --once OPTIONS`, in both orders
-
-A condition is a Python expression over the names in `facts`. Those of its `and` clauses that name a
-time, or are wrapped in `timed()`, get the attempts of a TimedCase. Tests are named so that -k can
-select them: `-k _native`, `-k mutex_robust_strict_16`, `-k _profile`, `-k Projections`.
+Tests are named so that -k can select them: `-k _native`, `-k mutex_robust_strict_16`,
+`-k _profile`, `-k _user`, `-k _noperf`, `-k Projections`.
 """
 
-import ast
-import contextlib
 import itertools
-import re
+import os
 import shlex
+import signal
+import sys
+import time
 import unittest
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from types import SimpleNamespace
 
-from harness import BUILD, Profile, Run, TimedCase, add_test, execute, near
+from conditions import check_conditions
+from declarations import HAZARDS, programs_in
+from stage import IS_ROOT, Setting, command_of, staged
+
+from harness import HANG_SECONDS, Profile, Run, TimedCase, add_test, describe, execute
 
 HERE = Path(__file__).resolve().parent
+BEHAVIOURS = list(programs_in(HERE, HERE / "built"))
 ORDERS = ("lax", "strict")
 CORES = (1, 2, 16)
-KEYS = ("arguments", "warps", "expect", "expect-warped", "case")
-TIMED = re.compile(r"(\b|_)(ms|seconds)\b|\b(near|timed)\(")
+FULL = os.environ.get("WARPSIGHT_TEST_FULL") == "1"
+
+OWN = Setting(root=IS_ROOT)
+MATRICES = {
+    "small": "native profile lax_2_plain lax_16_warped strict_16_plain strict_2_warped".split(),
+    "alone": "native profile lax_2_warped".split(),
+}
+# The runs that each other setting gets. A user who is not root has only the last.
+OTHER_SETTINGS = {
+    Setting(root=True, perf=False): {"strict_16_warped"},
+    Setting(root=False): {"lax_2_warped", "profile"},
+    Setting(root=False, perf=False): {"lax_16_warped", "profile"},
+}
 
 
-class Program:
-    """A test program, and what its first comment declares."""
-
-    def __init__(self, source):
-        self.name = source.stem
-        self.lines = {key: [] for key in KEYS}
-        comment = source.read_text(encoding="utf-8").split("*/")[0]
-        for key, value in re.findall(r"^ \* ([a-z-]+): (.*)$", comment, re.MULTILINE):
-            if key not in self.lines:
-                raise ValueError(f"{source}: unknown key {key!r}; use one of {KEYS}")
-            self.lines[key].append(value.strip())
-
-    def words(self, key):
-        return " ".join(self.lines[key]).split()
-
-    def variants(self):
-        """The name and the command line of each way to start the program."""
-        path = BUILD / "tests" / "programs" / self.name
-        listed = [(f"{self.name}_{word}", [path, word]) for word in self.words("arguments")]
-        return listed or [(self.name, [path])]
+def shared_memory():
+    """What is in /dev/shm, and the System V segments that nobody has attached."""
+    rows = [line.split() for line in Path("/proc/sysvipc/shm").read_text().splitlines()[1:]]
+    return {*Path("/dev/shm").iterdir(), *(f"segment {row[1]}" for row in rows if row[6] == "0")}
 
 
-def facts(run):
-    """The names that a condition may use: these, each counter, and each region."""
-    regions = {
-        name: SimpleNamespace(
-            **region, ms=1e3 * region["seconds"], waiting_ms=1e3 * region["waiting_seconds"]
-        )
-        for name, region in run.regions.items()
-    }
-    return {
-        **regions,
-        **run.document["counters"],
-        "ms": run.projected_ms,
-        "near": near,
-        "timed": bool,
-        "output": run.process.stdout,
-        "warnings": run.warnings,
-    }
+def eventually(condition):
+    deadline = time.monotonic() + HANG_SECONDS
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return condition()
 
 
-def check_native(_test, command):
-    execute(command)
+class Trial:
+    """One execution of a program, in folders of its own."""
+
+    def __init__(self, test, program, setting):
+        self.test, self.program, self.setting = test, program, setting
+        self.command = command_of(program)
+        self.cwd, self.temporary = setting.new_folder(), setting.new_folder()
+        self.env = dict(word.split("=", 1) for word in program.words("environment"))
+        self.env["TMPDIR"] = str(self.temporary)
+        self.signal = signal.Signals[program.text("signal")] if program.text("signal") else 0
+        self.shared_before = shared_memory()
+
+    def execute(self, command, status):
+        return execute(command, status, self.env, self.cwd)
+
+    def native(self):
+        self.check_remains(self.execute([*self.setting.prefix(), *self.command], -self.signal))
+
+    def observed(self, kind, options, conditions, refusal):
+        cores = options[options.index("--cores") + 1]
+        self.env["TEST_CORES"] = cores
+        launcher = self.setting.launcher()
+        words = [*launcher, *kind.VERB, *options, "--", *self.command]
+        if refusal:
+            process = self.execute(words, 2)
+            self.test.assertRegex(process.stderr, refusal)
+            self.test.assertEqual(process.stdout, "")
+        elif self.program.text("outlives") == "launcher":
+            process = self.execute(words, -signal.SIGKILL)
+        else:
+            status = self.signal and 128 + self.signal
+            run = kind(self.command, options, launcher, status=status, env=self.env, cwd=self.cwd)
+            self.check_report(run, int(cores), [*self.program.lines("expect"), *conditions])
+            process = run.process
+        self.check_remains(process)
+
+    def check_report(self, run, cores, conditions):
+        if not self.signal and not any("valid" in condition for condition in conditions):
+            conditions = ["valid and ms > 0", *conditions]
+        check_conditions(self.test, run, conditions, perf=self.setting.perf)
+        document = run.document
+        if not document["valid"]:
+            self.test.assertFalse(document.get("projections") or document.get("opportunities"), run)
+        elif not self.signal:
+            rows = document.get("projections", [document])
+            self.test.assertEqual([row["cores"] for row in rows], [cores], run)
+
+    def check_remains(self, process):
+        if self.program.text("outlives"):
+            path = self.cwd / "survivor"
+            said = eventually(lambda: path.exists() and path.read_text())
+            self.test.assertEqual(said, "finished\n", describe(process))
+        self.test.assertEqual(list(self.temporary.iterdir()), [], describe(process))
+        # The whole host shares these, so they are looked at only where a leak is likely.
+        if {"fail-open", "endings"} & set(self.program.words("hazard")):
+            eventually(lambda: shared_memory() <= self.shared_before)
+            self.test.assertEqual(shared_memory() - self.shared_before, set(), describe(process))
 
 
-def check_run(test, program, command, options, conditions):
-    cores = options[options.index("--cores") + 1]
-    run = Run(command, options, env={"TEST_CORES": cores})
-    test.assertEqual([row["cores"] for row in run.document["projections"]], [int(cores)], run)
-    check_conditions(test, program, run, conditions)
-
-
-def check_profile(test, program, command):
-    profile = Profile(command, ["--cores", "2"], env={"TEST_CORES": "2"})
-    test.assertEqual(profile.document["cores"], 2, profile)
-    check_conditions(test, program, profile, [])
-
-
-def check_conditions(test, program, run, conditions):
-    known = facts(run)
-    for condition in ["ms > 0", *program.lines["expect"], *conditions]:
-        for clause in clauses(condition):
-            with test.timing() if TIMED.search(clause) else contextlib.nullcontext():
-                test.assertTrue(eval(clause, known), f"{clause}, with ms = {known['ms']:.1f}{run}")
-
-
-def clauses(condition):
-    tree = ast.parse(condition, mode="eval").body
-    joined = isinstance(tree, ast.BoolOp) and isinstance(tree.op, ast.And)
-    return [ast.unparse(clause) for clause in (tree.values if joined else [tree])]
+def check(test, program, setting, way, *details):
+    way(Trial(test, program, setting), *details)
 
 
 def matrix(program):
-    """The name, options and conditions of each run that a behaviour gets."""
-    warps = [word for warp in program.words("warps") for word in ("--warp", warp)]
+    """The name of each run that a behaviour can get, the Trial's method, and its arguments."""
+    refusal = program.text("refused")
+    if not refusal:
+        yield "native", Trial.native
+    conditions = program.lines("expect-profile")
+    yield "profile", Trial.observed, Profile, ["--cores", "2"], conditions, refusal
+    warped = program.lines("expect-warped"), refusal or program.text("refused-warped")
+    warps = program.warp_options()
     for order, cores in itertools.product(ORDERS, CORES):
         options = ["--sync", order, "--cores", str(cores)]
-        yield f"{order}_{cores}_plain", options, []
-        if warps:
-            yield f"{order}_{cores}_warped", options + warps, program.lines["expect-warped"]
+        yield f"{order}_{cores}_plain", Trial.observed, Run, options, [], refusal
+        yield f"{order}_{cores}_warped", Trial.observed, Run, options + warps, *warped
 
 
-def cases(program):
-    """As `matrix`, for the runs that a program lists."""
-    for order, (number, line) in itertools.product(ORDERS, enumerate(program.lines["case"], 1)):
-        options, condition = line.split("=>")
-        yield f"{order}_case{number}", ["--sync", order, *shlex.split(options)], [condition.strip()]
+def add_behaviour(program):
+    size = program.text("matrix")
+    test_class = Crowds if size == "alone" else Behaviours
+    for mode, *details in matrix(program):
+        if FULL or not size or mode in MATRICES[size]:
+            add_test(test_class, f"{program.name}_{mode}", check, program, OWN, *details)
+        for setting, modes in OTHER_SETTINGS.items():
+            possible = setting != OWN and (IS_ROOT or not setting.root)
+            if possible and (FULL or (mode in modes and size != "alone")):
+                name = f"{program.name}_{mode}_{setting.name}"
+                add_test(test_class, name, check, program, setting, *details)
 
 
-def add_programs(test_class, folder, *plans, profiled=False):
-    for source in [*folder.glob("*.c"), *folder.glob("*.cpp")]:
-        program = Program(source)
-        runs = [run for plan in plans for run in plan(program)]
-        if not runs:
-            raise ValueError(f"{source}: no `case:` line, so nothing would be projected")
-        for name, command in program.variants():
-            add_test(test_class, f"{name}_native", check_native, command)
-            if profiled:
-                add_test(test_class, f"{name}_profile", check_profile, program, command)
-            for mode, *details in runs:
-                add_test(test_class, f"{name}_{mode}", check_run, program, command, *details)
+def add_cases(program):
+    for order, (number, case) in itertools.product(ORDERS, enumerate(program.pairs("case"), 1)):
+        options = ["--sync", order, *shlex.split(case[0])]
+        details = Trial.observed, Run, options, [case[1]], ""
+        add_test(Projections, f"{program.name}_{order}_case{number}", check, program, OWN, *details)
 
 
 class Behaviours(TimedCase):
     """Programs behave under the runtime as they do natively."""
+
+
+class Crowds(TimedCase):
+    """As Behaviours, for programs of which two at once could use up the host's process ids."""
 
 
 class Projections(TimedCase):
@@ -146,16 +169,53 @@ class Projections(TimedCase):
     def test_a_seed_decides_which_entries_are_warped(self):
         def drawn(seed):
             options = ["--seed", seed, "--warp", "step=2x@0.5"]
-            run = Run([BUILD / "tests" / "programs" / "probability"], options)
-            return run.regions["step"]["warped_entries"]
+            return Run([staged("programs", "probability")], options).counts("warped_entries")[
+                "step"
+            ]
 
         counts = [drawn(seed) for seed in range(1, 5)]
         self.assertEqual([drawn(1), drawn(2)], counts[:2])
         self.assertGreater(len(set(counts)), 1)
 
 
-add_programs(Behaviours, HERE, matrix, cases, profiled=True)
-add_programs(Projections, HERE / "projections", cases)
+class Coverage(unittest.TestCase):
+    def test_every_hazard_has_a_program(self):
+        covered = {hazard for program in BEHAVIOURS for hazard in program.words("hazard")}
+        self.assertEqual(set(HAZARDS) - covered, set())
+
+    def test_the_settings_differ_in_who_runs(self):
+        def uid(setting):
+            return int(execute([*setting.prefix(), "id", "-u"]).stdout)
+
+        self.assertNotEqual(uid(Setting(root=False)), 0)
+        if not IS_ROOT:
+            print("\nnot root, so the runs as root are skipped", file=sys.stderr)
+            self.skipTest("the runs as root need root")
+        self.assertEqual(uid(Setting(root=True)), 0)
+
+
+class TwoAtATime(unittest.TestSuite):
+    def run(self, result, debug=False):
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda test: result.shouldStop or test(result), self))
+        return result
+
+
+def load_tests(loader, _tests, _pattern):
+    """Projections have the host to themselves, since waits for the outside take real time."""
+    load = loader.loadTestsFromTestCase
+    behaviours = TwoAtATime(load(Behaviours))
+    return unittest.TestSuite([load(Coverage), behaviours, load(Crowds), load(Projections)])
+
+
+for each in BEHAVIOURS:
+    add_behaviour(each)
+    add_cases(each)
+for each in programs_in(HERE / "projections", HERE / "projections" / "built"):
+    if not each.lines("case"):
+        raise ValueError(f"{each.source}: no `case:` line, so nothing would be projected")
+    add_test(Projections, f"{each.name}_native", check, each, OWN, Trial.native)
+    add_cases(each)
 
 if __name__ == "__main__":
     unittest.main()

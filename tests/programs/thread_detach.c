@@ -1,4 +1,7 @@
-/* Detached threads run, and one that is still blocked does not hold up the exit. */
+/* Detached threads run, and one that is still blocked does not hold up the exit.
+ *
+ * hazard: threads
+ */
 #include "tests/programs/util.h"
 
 static sem_t ran, never;

@@ -1,5 +1,6 @@
 /* A thread's result reaches its joiner, by return or by pthread_exit.
  *
+ * hazard: threads
  * expect: threads == 3
  */
 #include "tests/programs/util.h"

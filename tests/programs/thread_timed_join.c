@@ -1,4 +1,7 @@
-/* The try and timed joins fail while a thread lives, and succeed after. */
+/* The try and timed joins fail while a thread lives, and succeed after.
+ *
+ * hazard: time
+ */
 #include "tests/programs/util.h"
 
 static sem_t go;

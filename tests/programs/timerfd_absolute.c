@@ -1,5 +1,6 @@
 /* An absolute timerfd expires by the program's clock, wherever the host's has got to.
  *
+ * hazard: time
  * warps: work=fixed:50s
  */
 #include "tests/programs/util.h"

@@ -1,5 +1,6 @@
 /* Destructors of thread-specific data may lock, in every round of destruction.
  *
+ * hazard: threads
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

@@ -1,5 +1,6 @@
 /* A thread blocked by an inline system call holds nobody up, and is not interrupted.
  *
+ * hazard: other-runtimes waiting-unseen
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"

@@ -1,5 +1,6 @@
-/* A thread blocked inside stdio, where there is no wrapper, holds nobody up.
+/* A thread blocked inside stdio, whose reads bypass the PLT, holds nobody up.
  *
+ * hazard: unseen-calls
  * warps: worker=3x@1/2
  */
 #include "tests/programs/util.h"
