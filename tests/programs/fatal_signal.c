@@ -5,8 +5,8 @@
  * arguments: SIGABRT SIGSEGV SIGTERM SIGKILL SIGINT
  * matrix: small
  * signal: {}
- * expect: work.entries == 3 and work.ms > 1 and item.progress == 3
  * expect: "{}" == "SIGINT" or says("signal|{}")
+ * expect: work.entries == 3 and work.ms > 1 and item.progress == 3
  */
 #include "tests/programs/processes.h"
 

@@ -2,8 +2,8 @@
 
 declarations.py says what a program's first comment can ask for. All of them run natively. Those
 outside projections/ also run under `profile`, and under `run` in both orders, with and without
-warps, on 1, 2 and 16 target cores; TEST_CORES tells them how many. A few of these runs are repeated
-as an ordinary user and with perf_event refused. WARPSIGHT_TEST_FULL=1 repeats all of them.
+warps, on 1, 2 or 16 target cores; TEST_CORES tells them how many. A few more runs are as an
+ordinary user and with perf_event refused. WARPSIGHT_TEST_FULL=1 tries every combination.
 
 Tests are named so that -k can select them: `-k _native`, `-k mutex_robust_strict_16`,
 `-k _profile`, `-k _user`, `-k _noperf`, `-k Projections`.
@@ -32,9 +32,12 @@ CORES = (1, 2, 16)
 FULL = os.environ.get("WARPSIGHT_TEST_FULL") == "1"
 
 OWN = Setting(root=IS_ROOT)
+# The runs that a program gets in our own setting, by its `matrix:` line.
+SMALL = {"lax_2_plain", "lax_16_warped", "strict_16_plain", "strict_2_warped"}
 MATRICES = {
-    "small": "native profile lax_2_plain lax_16_warped strict_16_plain strict_2_warped".split(),
-    "alone": "native profile lax_2_warped".split(),
+    "": {"native", "profile", *SMALL, "lax_16_plain", "lax_1_warped", "strict_1_plain"},
+    "small": {"native", "profile", *SMALL},
+    "alone": {"native", "profile", "lax_2_warped"},
 }
 # The runs that each other setting gets. A user who is not root has only the last.
 OTHER_SETTINGS = {
@@ -139,7 +142,7 @@ def add_behaviour(program):
     size = program.text("matrix")
     test_class = Crowds if size == "alone" else Behaviours
     for mode, *details in matrix(program):
-        if FULL or not size or mode in MATRICES[size]:
+        if FULL or mode in MATRICES[size]:
             add_test(test_class, f"{program.name}_{mode}", check, program, OWN, *details)
         for setting, modes in OTHER_SETTINGS.items():
             possible = setting != OWN and (IS_ROOT or not setting.root)
