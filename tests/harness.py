@@ -147,7 +147,8 @@ class TimedCase(unittest.TestCase):
         super().__init__(methodName)
         self._attempts_left = 0
         self._off: list[AssertionError] = []
-        if method := getattr(self, methodName, None):
+        if hasattr(self, methodName):
+            method = getattr(self, methodName)
             setattr(self, methodName, functools.wraps(method)(lambda: self._attempt(method)))
 
     def _attempt(self, method: Callable[[], None]) -> None:

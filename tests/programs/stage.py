@@ -12,9 +12,8 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-from declarations import Program
-
 from harness import BUILD, RUNTIME, SOURCE, WARPSIGHT, execute
+from programs.declarations import Program
 
 NOBODY = 65534
 IS_ROOT = os.geteuid() == 0

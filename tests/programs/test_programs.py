@@ -19,11 +19,10 @@ import unittest
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from conditions import check_conditions
-from declarations import HAZARDS, programs_in
-from stage import IS_ROOT, Setting, command_of, staged
-
 from harness import HANG_SECONDS, Profile, Run, TimedCase, add_test, describe, execute
+from programs.conditions import check_conditions
+from programs.declarations import HAZARDS, programs_in
+from programs.stage import IS_ROOT, Setting, command_of, staged
 
 HERE = Path(__file__).resolve().parent
 BEHAVIOURS = list(programs_in(HERE, HERE / "built"))
