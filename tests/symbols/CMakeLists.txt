@@ -12,7 +12,8 @@ file(GLOB space CONFIGURE_DEPENDS
   ${analysis}/space*.c ${analysis}/module*.c ${analysis}/unwind*.c)
 function(symbols_probe name)
   add_executable(${name} ${ARGN} probe.c tracee.c
-    ${space} ${analysis}/function.c ${analysis}/demangle.c ${common})
+    ${space} ${analysis}/function.c ${analysis}/demangle.c ${common}
+    ${PROJECT_SOURCE_DIR}/common/map.c)
   target_link_libraries(${name} PRIVATE
     PkgConfig::SYMBOLS PkgConfig::JANSSON iberty ${CMAKE_DL_LIBS})
 endfunction()

@@ -206,7 +206,7 @@ static json_t *sweep(struct probe *probe, const char *argument) {
     const struct function **functions = NULL;
     size_t count = 0;
     for (size_t i = 0; i < probe->space->maps.module_count; i++) {
-        struct module *module = probe->space->maps.modules[i];
+        struct module *module = probe->space->maps.modules[i].module;
         for (uint64_t at = 0; at < module->code.to - module->code.from && at < module->file.size;
              at += stride) {
             struct frame frames[MODULE_MAX_FRAMES];
@@ -237,7 +237,7 @@ static json_t *sweep(struct probe *probe, const char *argument) {
 /* Takes the executable for a stopped process at every Nth address, to exercise its records. */
 static json_t *records(struct probe *probe, const char *argument) {
     enum { WORDS = 64 };
-    const struct module *module = probe->space->maps.modules[0];
+    const struct module *module = probe->space->maps.modules[0].module;
     struct snapshot *snapshot = must_allocate(1, sizeof *snapshot + WORDS * sizeof(uint64_t));
     snapshot->stack_address = snapshot->registers[SNAPSHOT_SP] = UINT64_C(1) << 40;
     snapshot->stack_size = WORDS * sizeof(uint64_t);

@@ -11,6 +11,7 @@ enum note_flag {
     NOTE_POLLS = 8,
     NOTE_BRIEF = 16,
     NOTE_TASK = 32,
+    NOTE_BLIND_SPIN = 64,
 };
 
 /* What we have learnt of an event. */
@@ -42,6 +43,7 @@ struct draft {
     struct note *notes;
     struct list *actions; /* by thread, in its order */
     struct list *samples;
+    bool *watched;              /* by thread: the kernel has told of its waits */
     bool *conditional;          /* by key */
     struct poll_end *poll_ends; /* in the order of the threads and their events */
     size_t poll_end_count;

@@ -102,7 +102,9 @@ static void count_bytes(struct draft *draft, struct object *objects) {
             object->capacity = vtime_max(object->capacity, waiting);
             enter(&object->sent, index, draft->events[draft->notes[index].other].amount);
         } else if (event->type == EVENT_RECEIVED) {
-            enter(&object->received, index, event->amount);
+            /* Bytes that nobody saw written must not be taken for those of later writes. */
+            int64_t waiting = total_of(&object->sent) - total_of(&object->received);
+            enter(&object->received, index, vtime_min(event->amount, waiting));
         }
     }
 }
@@ -210,6 +212,29 @@ static uint32_t *count_waits(const struct draft *draft) {
     return counts;
 }
 
+/* As `make -j` does: it starts a job upon the end of one that ran beside the last such start. */
+static bool deals_jobs(const struct draft *draft, const struct list *list) {
+    uint32_t refill = 0;
+    bool joined = false;
+    bool overtaken = false;
+    for (uint32_t place = 0; place < list->count; place++) {
+        uint32_t index = list->events[place];
+        uint32_t exit = draft->notes[index].after;
+        if (draft->events[index].type == EVENT_JOINED && exit) {
+            uint32_t start = draft->actions[draft->events[exit].thread].events[0];
+            joined = true;
+            overtaken |= draft->events[start].cause < refill;
+        } else if (draft->events[index].type == EVENT_CREATE && joined) {
+            if (overtaken) {
+                return true;
+            }
+            refill = index;
+            joined = false;
+        }
+    }
+    return false;
+}
+
 void draft_find_order(struct draft *draft) {
     const struct recording *recording = draft->recording;
     struct object *objects = must_allocate(recording->key_count, sizeof *objects);
@@ -232,6 +257,9 @@ void draft_find_order(struct draft *draft) {
             (vtime_t)(objects[key].held_squared / (double)(objects[key].held_ns + 1));
         free(objects[key].sent.entries);
         free(objects[key].received.entries);
+    }
+    FOR_EACH_THREAD(thread, draft) {
+        draft->script->deals_jobs |= deals_jobs(draft, &draft->actions[thread]);
     }
     free(waits_before);
     free(objects);

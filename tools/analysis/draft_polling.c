@@ -2,7 +2,8 @@
  * gain. A series is a run of timeouts with next to nothing between them. It polls if it ends
  *  - by being woken, or never;
  *  - within a period of a busy thread's exit, or of one's starting to wait for this thread; or
- *  - just before every busy thread stops, which makes the run a time box. */
+ *  - just before every busy thread stops, which makes the run a time box.
+ * A sched_yield loop always waits for something, so one that ends otherwise is a blind spin. */
 #include "tools/analysis/draft.h"
 
 #include <stdlib.h>
@@ -26,6 +27,7 @@ struct survey {
     struct milestone *milestones; /* by clock */
     size_t count;
     vtime_t last_clock;
+    uint32_t *idle_from; /* by thread: the place of a series that never ends, plus one */
 };
 
 /* Places in a thread's list. */
@@ -45,11 +47,16 @@ static const struct event *at(const struct survey *survey, const struct list *li
 static vtime_t wait_began(const struct survey *survey, const struct list *list, uint32_t place) {
     const struct event *event = at(survey, list, place);
     const struct event *before = at(survey, list, place - (place > 0));
-    return vtime_min(before->clock + event->at - before->at, event->clock);
+    return vtime_min(place ? before->clock + event->at - before->at : event->at, event->clock);
 }
 
 static bool is_timeout(const struct event *event) {
     return event->type == EVENT_WAITED && (event->flags & EVENT_TIMED_OUT);
+}
+
+/* Every other timeout has a stack. */
+static bool is_spin(const struct event *event) {
+    return is_timeout(event) && (event->flags & EVENT_UNAIMABLE) && !event->key && !event->label;
 }
 
 static int by_clock(const void *a, const void *b) {
@@ -172,11 +179,18 @@ static void judge(const struct survey *survey, const struct series *series) {
         polls = draft->script->time_boxed = true;
     }
     draft->script->polls |= polls;
+    if (series->end == list->count) {
+        survey->idle_from[at(survey, list, series->first)->thread] = series->first + 1;
+    }
     /* A hold that only looked, and went back to sleep, has no place in the order of its lock. */
     for (uint32_t place = series->first; place < (open ? series->end : series->last + 1); place++) {
         const struct event *event = at(survey, list, place);
         struct note *note = &draft->notes[list->events[place]];
         note->flags |= polls && is_timeout(event) ? NOTE_POLLS : 0;
+        if (!polls && is_spin(event)) {
+            note->flags |= NOTE_BLIND_SPIN;
+            draft->script->blind_spin_ns += event->amount;
+        }
         if (event->type == EVENT_ACQUIRE && place + 1 < series->end &&
             at(survey, list, place + 1)->type == EVENT_RELEASE &&
             at(survey, list, place + 1)->key == event->key) {
@@ -186,8 +200,49 @@ static void judge(const struct survey *survey, const struct series *series) {
     }
 }
 
+static int64_t last_busy_ns(const struct survey *survey, uint32_t thread) {
+    const struct list *list = &survey->draft->actions[thread];
+    const struct list *samples = &survey->draft->samples[thread];
+    uint32_t idle_from = survey->idle_from[thread];
+    int64_t last_ns = 0;
+    for (uint32_t place = 0; place < list->count; place++) {
+        const struct event *event = at(survey, list, place);
+        if (!idle_from || place + 1 < idle_from ||
+            (event->type == EVENT_WAITED && !is_timeout(event))) {
+            last_ns = vtime_max(last_ns, event->real_ns);
+        }
+    }
+    for (uint32_t place = 0; place < samples->count; place++) {
+        if (!idle_from || samples->events[place] < list->events[idle_from - 1]) {
+            last_ns = vtime_max(last_ns, at(survey, samples, place)->real_ns);
+        }
+    }
+    return last_ns;
+}
+
+/* A window, or a killed program, may end with every thread in a wait that was never reported, or
+ * only polling. Such time passes at the real rate. */
+static void find_idle_tail(const struct survey *survey) {
+    struct draft *draft = survey->draft;
+    for (size_t index = 1; index < draft->recorded_count; index++) {
+        if (draft->events[index].type == EVENT_FINISH) {
+            return;
+        }
+    }
+    int64_t last_ns = 0;
+    FOR_EACH_THREAD(thread, draft) { last_ns = vtime_max(last_ns, last_busy_ns(survey, thread)); }
+    for (size_t index = 1; index < draft->recorded_count; index++) {
+        if ((draft->notes[index].flags & NOTE_POLLS) && draft->events[index].real_ns > last_ns) {
+            draft->notes[index].flags |= NOTE_DROPPED;
+        }
+    }
+    draft->script->tail_ns = vtime_max(draft->script->tail_ns, draft->recording->real_ns - last_ns);
+}
+
 void draft_find_polling(struct draft *draft) {
-    struct survey survey = {.draft = draft};
+    struct survey survey = {.draft = draft,
+                            .idle_from =
+                                must_allocate(draft->recording->thread_count, sizeof(uint32_t))};
     find_milestones(&survey);
     FOR_EACH_THREAD(thread, draft) {
         const struct list *list = &draft->actions[thread];
@@ -199,5 +254,7 @@ void draft_find_polling(struct draft *draft) {
             }
         }
     }
+    find_idle_tail(&survey);
+    free(survey.idle_from);
     free(survey.milestones);
 }

@@ -86,8 +86,11 @@ static void add_wait(struct maker *maker, const struct event *event, struct note
     uint8_t flags = (note->flags & NOTE_POLLS ? STEP_POLLS : 0) |
                     (event->flags & EVENT_UNAIMABLE ? STEP_UNAIMABLE : 0);
     add(maker, event,
-        (struct step){
-            .type = STEP_SLEEP, .flags = flags, .object = event->label, .amount = event->amount});
+        (struct step){.type = STEP_SLEEP,
+                      .flags = flags,
+                      .object = event->label,
+                      .other = (note->flags & NOTE_BLIND_SPIN) != 0,
+                      .amount = event->amount});
     for (; maker->next_poll_end < draft->poll_end_count &&
            &draft->notes[draft->poll_ends[maker->next_poll_end].event] == note;
          maker->next_poll_end++) {
@@ -173,7 +176,8 @@ static void add_thread(struct maker *maker, uint32_t thread) {
     for (uint32_t place = 0; place < list->count; place++) {
         struct note *note = &draft->notes[list->events[place]];
         last = &draft->events[list->events[place]];
-        if (place == 0) {
+        /* One with no start was there before the window opened. */
+        if (place == 0 && last->type == EVENT_START) {
             script->threads[thread].start = vtime_max(0, last->clock - last->at);
         }
         if (!(note->flags & NOTE_DROPPED) && !is_explained_by_next(draft, list, place)) {

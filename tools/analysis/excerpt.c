@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-enum { MOST_UNDER_WAY = 64 };
+enum { MOST_UNDER_WAY = 64, MOST_USES = 16 };
 
 /* As of its last event before the window. */
 struct excerpt_thread {
@@ -26,15 +26,20 @@ static int64_t meeting_at(const struct excerpt *excerpt, const struct event *arr
     return map_get(&excerpt->arrivals, arrival->key) / vtime_max(arrival->count, 1);
 }
 
+/* The stacks from which threads first use a lock show which of them are a pool. */
+static bool outlasts(const struct event *begun, const struct event *event) {
+    if (begun->type == EVENT_BARRIER) {
+        return event->type == EVENT_SAMPLE;
+    }
+    return event->type != EVENT_EXIT && (begun->type == EVENT_LOCK_USE ||
+                                         event->type != EVENT_RELEASE || event->key != begun->key);
+}
+
 static void track(struct excerpt *excerpt, struct excerpt_thread *thread, struct event event) {
     size_t kept = 0;
     for (size_t index = 0; index < thread->count; index++) {
-        const struct event *begun = &thread->under_way[index];
-        if (begun->type == EVENT_ACQUIRE
-                ? event.type != EVENT_EXIT &&
-                      (event.type != EVENT_RELEASE || event.key != begun->key)
-                : event.type == EVENT_SAMPLE) {
-            thread->under_way[kept++] = *begun;
+        if (outlasts(&thread->under_way[index], &event)) {
+            thread->under_way[kept++] = thread->under_way[index];
         }
     }
     thread->count = kept;
@@ -42,8 +47,12 @@ static void track(struct excerpt *excerpt, struct excerpt_thread *thread, struct
         event.amount = meeting_at(excerpt, &event);
         ++*map_at(&excerpt->arrivals, event.key);
     }
-    if ((event.type == EVENT_ACQUIRE || event.type == EVENT_BARRIER) && kept < MOST_UNDER_WAY) {
+    bool lasts = event.type == EVENT_ACQUIRE || event.type == EVENT_BARRIER;
+    if (lasts ? kept < MOST_UNDER_WAY : event.type == EVENT_LOCK_USE && kept < MOST_USES) {
         *APPEND(thread->under_way, thread->count) = event;
+    } else if (!kept) {
+        free(thread->under_way);
+        thread->under_way = NULL;
     }
 }
 
@@ -76,7 +85,7 @@ void excerpt_open(struct excerpt *excerpt, struct writer *writer, int64_t real_n
         const struct excerpt_thread *thread = &excerpt->threads[index];
         for (size_t each = 0; each < thread->count; each++) {
             const struct event *begun = &thread->under_way[each];
-            if (begun->type == EVENT_ACQUIRE || begun->amount == meeting_at(excerpt, begun)) {
+            if (begun->type != EVENT_BARRIER || begun->amount == meeting_at(excerpt, begun)) {
                 repeat(excerpt, writer, *begun);
             }
         }

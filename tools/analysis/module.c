@@ -154,6 +154,14 @@ struct module *module_open_vdso(void) {
     return module;
 }
 
+void module_close_descriptor(struct module *module) {
+    struct module_file *file = &module->file;
+    if (file->elf && file->descriptor >= 0 && elf_cntl(file->elf, ELF_C_FDDONE) == 0) {
+        close(file->descriptor);
+        file->descriptor = -1;
+    }
+}
+
 void module_free(struct module *module) {
     module_index_free(module->index);
     module_routines_free(module->routines);

@@ -32,8 +32,7 @@ struct module {
     enum module_rank rank;
     uint64_t device;
     uint64_t inode;
-    uint64_t bias;
-    bool loaded;
+    uint64_t version; /* of the file: its size and time, as one number; zero if unknown */
 
     struct module_file file;
     struct module_file debug_file;
@@ -62,6 +61,9 @@ struct module *module_open(const char *path, int descriptor, bool executable);
 
 /* Every process has the same one, so this reads our own. */
 struct module *module_open_vdso(void);
+
+/* The file stays mapped, but debug files that are named relative to it can no longer be found. */
+void module_close_descriptor(struct module *module);
 
 void module_free(struct module *module);
 

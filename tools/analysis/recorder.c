@@ -52,63 +52,70 @@ size_t recorder_frames(struct space *space, const struct snapshot *snapshot,
     return flatten(&stack, frames);
 }
 
-static uint32_t function_number(struct recorder *recorder, const struct function *function) {
-    return writer_function(recorder->writer, function, space_detail(recorder->space, function));
+static uint32_t function_number(struct recorder *recorder, struct space *space,
+                                const struct function *function) {
+    return writer_function(recorder->writer, function, space_detail(space, function));
 }
 
-static uint32_t node_of(struct recorder *recorder, const struct stack *stack) {
+static uint32_t node_of(struct recorder *recorder, struct space *space, const struct stack *stack) {
     uint32_t node = 0;
     for (size_t index = stack->count; index-- > 0;) {
         const struct place *place = stack->places[index];
         uint32_t *known = map_at(&recorder->nodes_of_places, (uint64_t)node << 32 | place->id);
         for (uint32_t depth = place->count; !*known && depth-- > 0;) {
             const struct frame *frame = &place->frames[depth];
-            node = writer_node(recorder->writer, node, function_number(recorder, frame->function),
-                               frame->file, frame->line, depth + 1 < place->count);
+            node = writer_node(recorder->writer, node,
+                               function_number(recorder, space, frame->function), frame->file,
+                               frame->line, depth + 1 < place->count);
         }
         node = *known = *known ? *known : node;
     }
     return node;
 }
 
+const char *recorder_variable(struct space *space, uint64_t key) {
+    enum { SHARED_BIT = 62 };
+    uint64_t address = key & ((UINT64_C(1) << STREAM_ADDRESS_BITS) - 1);
+    return key >> SHARED_BIT ? NULL : space_variable_at(space, address, NULL);
+}
+
 /* A variable's name wins over that of the place where it was first used. */
-static void name_lock(struct recorder *recorder, uint64_t address, uint32_t label,
+static void name_lock(struct recorder *recorder, struct space *space, uint64_t key, uint32_t label,
                       const struct stack *stack) {
     struct frame frames[RECORDING_MAX_DEPTH];
     const struct frame *user = target_lock_user(frames, flatten(stack, frames));
-    struct span span;
-    const char *variable = space_variable_at(recorder->space, address, &span);
+    const char *variable = recorder_variable(space, key);
     char *place = target_lock_name(user);
     struct lock_name name = {place, user ? user->file : "", user ? user->line : 0};
     recorder->names_of_labels[label] = writer_lock_name(recorder->writer, &name);
     if (variable) {
         name.name = variable;
-        *map_at(&recorder->names_of_locks, map_combine(address, label)) =
+        *map_at(&recorder->names_of_locks, map_combine(key, label)) =
             writer_lock_name(recorder->writer, &name);
     }
     free(place);
 }
 
-static uint32_t name_of_lock(struct recorder *recorder, uint64_t address, uint32_t label) {
-    uint32_t *name = map_at(&recorder->names_of_locks, map_combine(address, label));
+static uint32_t name_of_lock(struct recorder *recorder, struct space *space, uint64_t key,
+                             uint32_t label) {
+    uint32_t *name = map_at(&recorder->names_of_locks, map_combine(key, label));
     if (!*name) {
-        struct span span;
-        const char *variable = space_variable_at(recorder->space, address, &span);
+        const char *variable = recorder_variable(space, key);
         *name = variable ? writer_lock_name(recorder->writer, &(struct lock_name){variable, "", 0})
                          : recorder->names_of_labels[label];
     }
     return *name;
 }
 
-static void write_region(struct recorder *recorder, uint32_t index) {
-    struct session_region region = recorder->session->regions[index];
+static void write_region(struct recorder *recorder, uint32_t index, struct session_region region) {
     region.name[SESSION_NAME_SIZE - 1] = '\0';
-    writer_region(recorder->writer, index,
-                  &(struct recorded_region){region.name, region.totals.entries,
-                                            region.totals.progress + region.counter[0]});
+    writer_region(
+        recorder->writer, index,
+        &(struct recorded_region){region.name, region.totals.entries, region.totals.progress});
 }
 
-void recorder_add(struct recorder *recorder, struct event event, const struct snapshot *snapshot) {
+void recorder_add(struct recorder *recorder, struct space *space, struct event event,
+                  const struct snapshot *snapshot) {
     struct stack stack;
     stack.count = 0;
     stack.whole = false;
@@ -116,20 +123,22 @@ void recorder_add(struct recorder *recorder, struct event event, const struct sn
     enum excerpt_state state = recorder->excerpt.state;
     if (snapshot &&
         (event.type != EVENT_SAMPLE || state == EXCERPT_WHOLE || state == EXCERPT_OPEN)) {
-        unwind(recorder->space, snapshot, &stack);
+        unwind(space, snapshot, &stack);
     }
     for (uint64_t fresh = event.regions & ~recorder->regions_named; fresh; fresh &= fresh - 1) {
-        write_region(recorder, (uint32_t)__builtin_ctzll(fresh));
+        uint32_t index = (uint32_t)__builtin_ctzll(fresh);
+        write_region(recorder, index, recorder->session->regions[index]);
     }
     recorder->regions_named |= event.regions;
     uint32_t label = event.label;
-    event.label = node_of(recorder, &stack);
+    event.label = node_of(recorder, space, &stack);
     if (event_is_about_lock(&event)) {
-        event.label = name_of_lock(recorder, event.key, label % STREAM_LABELS);
+        event.label = name_of_lock(recorder, space, event.key, label % STREAM_LABELS);
     } else if (event.type == EVENT_LOCK_USE) {
-        name_lock(recorder, event.key, label % STREAM_LABELS, &stack);
+        name_lock(recorder, space, event.key, label % STREAM_LABELS, &stack);
     } else if (event.type == EVENT_WAITED && label) {
-        uint32_t *usual = map_at(&recorder->nodes_of_sites, label);
+        uint32_t *usual =
+            map_at(&recorder->nodes_of_sites, map_combine(space_lineage(space), label));
         event.label = *usual = snapshot ? event.label : *usual;
     } else if (event.type == EVENT_SAMPLE) {
         /* A marker's way into the runtime has no caller, and its time is not the program's. */
@@ -143,23 +152,36 @@ void recorder_add(struct recorder *recorder, struct event event, const struct sn
     excerpt_add(&recorder->excerpt, recorder->writer, event);
 }
 
-void recorder_finish(struct recorder *recorder) {
+void recorder_take_calls(struct recorder *recorder, struct space *space) {
     const struct session *session = recorder->session;
-    for (uint32_t index = 0; index < session->region_count && index < SESSION_MAX_REGIONS;
-         index++) {
-        write_region(recorder, index);
+    if (!recorder->writer || !session->counts_calls || recorder->excerpt.state != EXCERPT_WHOLE) {
+        return;
     }
-    for (size_t index = 0; session->counts_calls && index < COUNT_OF(session->calls); index++) {
+    if (!recorder->calls_taken) {
+        recorder->calls_taken = must_allocate(COUNT_OF(session->calls), sizeof(uint64_t));
+    }
+    for (size_t index = 0; index < COUNT_OF(session->calls); index++) {
         struct call_count calls = session->calls[index];
+        uint64_t *taken = &recorder->calls_taken[index];
         const struct function *function =
-            calls.count ? space_function_at(recorder->space, calls.address) : NULL;
+            calls.count > *taken ? space_function_at(space, calls.address) : NULL;
         if (function) {
-            writer_calls(recorder->writer, function_number(recorder, function), calls.count);
+            writer_calls(recorder->writer, function_number(recorder, space, function),
+                         calls.count - *taken);
+            *taken = calls.count;
         }
     }
 }
 
+void recorder_finish(struct recorder *recorder, const struct session_region *regions,
+                     size_t count) {
+    for (uint32_t index = 0; index < count; index++) {
+        write_region(recorder, index, regions[index]);
+    }
+}
+
 void recorder_free(struct recorder *recorder) {
+    free(recorder->calls_taken);
     excerpt_free(&recorder->excerpt);
     map_free(&recorder->nodes_of_places);
     map_free(&recorder->nodes_of_sites);

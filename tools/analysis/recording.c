@@ -313,6 +313,7 @@ bool recording_parse(struct recording *recording, const void *bytes, size_t size
     if (reader.damaged || (cut && recording->ended)) {
         return FAIL(error, STATUS_USAGE, "%s is damaged; profile the program again", name);
     }
+    recording_respell(recording);
     return (recording->cores && recording->event_count > 1) ||
            FAIL(error, STATUS_USAGE,
                 "%s was cut short before its first event; profile the program again", name);

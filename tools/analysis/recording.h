@@ -73,6 +73,9 @@ bool recording_parse(struct recording *recording, const void *bytes, size_t size
 bool recording_load(struct recording *recording, const char *path, struct error *error);
 void recording_free(struct recording *recording);
 
+/* The last step of parsing. */
+void recording_respell(struct recording *recording);
+
 /* The frames of a stack, innermost first. Returns how many. */
 size_t recording_frames(const struct recording *recording, uint32_t node,
                         struct frame frames[RECORDING_MAX_DEPTH]);

@@ -93,7 +93,7 @@ static bool play_follow(struct stage *stage, struct player *player, const struct
 }
 
 static bool play_sleep(struct stage *stage, struct player *player, const struct step *step) {
-    if (player->waited ||
+    if (player->waited || (step->other && stage->question->freedom == FREEDOM_MOST) ||
         ((step->flags & STEP_POLLS) && stage->question->freedom != FREEDOM_NONE)) {
         return true;
     }
@@ -306,8 +306,7 @@ static void answer(struct stage *stage, struct question *question) {
         }
     }
     cores_advance(&schedule->cores, stage->last_clock, VTIME_NEVER);
-    vtime_t total_ns =
-        cores_time_at(&schedule->cores.at, stage->last_clock) + script->recording->tail_ns;
+    vtime_t total_ns = cores_time_at(&schedule->cores.at, stage->last_clock) + script->tail_ns;
     question->seconds = stage->overflowed ? 0 : (double)vtime_max(total_ns, 1) / 1e9;
     question->breaks = stage->breaks;
 }
@@ -369,7 +368,8 @@ bool replay_differs(const struct script *script, enum freedom freedom) {
         evident |= script->crews[index].evident;
     }
     return freedom == FREEDOM_MOST
-               ? script->crew_count > 0 || script->has_followers || script->pool_count > 1
+               ? script->crew_count > 0 || script->has_followers || script->pool_count > 1 ||
+                     script->blind_spin_ns
                : freedom == FREEDOM_NONE && (evident || script->polls || script->pool_count > 1);
 }
 

@@ -9,7 +9,7 @@ static struct list *list_for(const struct draft *draft, const struct event *even
         return &draft->samples[event->amount ? event->thread : 0];
     }
     /* The kernel knows more of these. */
-    bool replaced = draft->recording->has_kernel_waits && event->type == EVENT_WAITED &&
+    bool replaced = draft->watched[event->thread] && event->type == EVENT_WAITED &&
                     (event->flags & EVENT_UNSEEN);
     return &draft->actions[replaced || event->type == EVENT_LOCK_USE ? 0 : event->thread];
 }
@@ -90,9 +90,30 @@ static void survey_locks(struct draft *draft) {
     free(has_readers);
 }
 
+/* The use of a lock that processes share gives its address, and the hold that follows its key. */
+static void match_shared_locks(struct draft *draft) {
+    const struct recording *recording = draft->recording;
+    bool *used = must_allocate(recording->key_count, sizeof *used);
+    uint32_t *last_uses = must_allocate(recording->thread_count, sizeof *last_uses);
+    for (uint32_t index = 1; index < draft->recorded_count; index++) {
+        const struct event *event = &draft->events[index];
+        uint32_t *last_use = &last_uses[event->thread];
+        if (event->type == EVENT_LOCK_USE) {
+            used[event->key] = true;
+            *last_use = draft->script->locks[event->key].name ? *last_use : index;
+        } else if (event->type == EVENT_ACQUIRE && *last_use && !used[event->key]) {
+            draft->events[*last_use].key = event->key;
+            *last_use = 0;
+        }
+    }
+    free(used);
+    free(last_uses);
+}
+
 void script_build(struct script *script, struct recording *recording) {
     *script =
         (struct script){.recording = recording,
+                        .tail_ns = recording->tail_ns,
                         .locks = must_allocate(recording->key_count, sizeof *script->locks),
                         .threads = must_allocate(recording->thread_count, sizeof *script->threads)};
     size_t recorded_count = recording->event_count;
@@ -105,8 +126,13 @@ void script_build(struct script *script, struct recording *recording) {
                           .actions = must_allocate(recording->thread_count, sizeof *draft.actions),
                           .samples = must_allocate(recording->thread_count, sizeof *draft.samples),
                           .conditional = must_allocate(recording->key_count, sizeof(bool))};
+    draft.watched = must_allocate(recording->thread_count, sizeof(bool));
+    for (size_t index = 0; index < recording->kernel_wait_count; index++) {
+        draft.watched[recording->kernel_waits[index].thread] = true;
+    }
     uint32_t *storage = sort_into_threads(&draft);
     survey_locks(&draft);
+    match_shared_locks(&draft);
     draft_find_polling(&draft);
     draft_find_pools(&draft);
     draft_find_order(&draft);
@@ -114,9 +140,9 @@ void script_build(struct script *script, struct recording *recording) {
     draft_make_cells(&draft);
     draft_find_crews(&draft);
     draft_find_followers(&draft);
-    void *owned[] = {storage,         draft.notes,       draft.actions,
-                     draft.samples,   draft.conditional, draft.poll_ends,
-                     draft.positions, draft.clocks,      draft.sample_cells};
+    void *owned[] = {
+        storage,         draft.notes,     draft.actions, draft.samples,      draft.conditional,
+        draft.poll_ends, draft.positions, draft.clocks,  draft.sample_cells, draft.watched};
     for (size_t index = 0; index < COUNT_OF(owned); index++) {
         free(owned[index]);
     }

@@ -20,7 +20,7 @@ enum step_type {
     STEP_TAKE,    /* takes lock `object` when it is free */
     STEP_GIVE,    /* releases it */
     STEP_HOLDS,   /* makes the `other` sets of short holds from `object` on, while it computes */
-    STEP_SLEEP,   /* for `amount`, at node `object` */
+    STEP_SLEEP,   /* for `amount`, at node `object`; `other` is 1 in a blind spin */
     STEP_BARRIER, /* meeting number `object` */
     STEP_SPAWN,   /* starts thread `object` */
     STEP_FINISH,
@@ -146,8 +146,11 @@ struct script {
     size_t crew_count;
     bool has_followers;
     bool polls;
-    bool time_boxed;     /* it worked until a timer stopped it */
-    uint64_t hand_overs; /* steps that come after another thread's */
+    bool deals_jobs;       /* a thread starts others as earlier ones end, in no fixed order */
+    vtime_t blind_spin_ns; /* in sched_yield loops whose end nothing explains */
+    vtime_t tail_ns;       /* from the last step to the end */
+    bool time_boxed;       /* it worked until a timer stopped it */
+    uint64_t hand_overs;   /* steps that come after another thread's */
     uint64_t short_holds;
     uint64_t samples;
     vtime_t compute_ns;

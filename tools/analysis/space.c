@@ -1,5 +1,6 @@
 #include "tools/analysis/space.h"
 
+#include "common/map.h"
 #include "tools/analysis/module_symbols.h"
 #include "tools/analysis/space_private.h"
 #include "tools/analysis/unwind.h"
@@ -7,18 +8,36 @@
 #include <stdlib.h>
 #include <string.h>
 
+static struct space *join(struct space_family *family, pid_t pid) {
+    struct space *space = must_allocate(1, sizeof *space);
+    family->members++;
+    space->family = family;
+    space->lineage = family->lineages++;
+    space->maps = (struct space_maps){.shelf = &family->shelf, .pid = pid, .thread = pid};
+    return space;
+}
+
 struct space *space_of_process(pid_t pid) {
     static const char unknown[] = "[unknown]";
-    struct space *space = must_allocate(1, sizeof *space);
-    space->maps.pid = space->maps.thread = pid;
-    space->unwinder = unwind_create(&space->maps);
-    space->unknown.function = (struct function){.origin = ORIGIN_PROGRAM,
-                                                .name = unknown,
-                                                .signature = unknown,
-                                                .symbol = "",
-                                                .spelling = unknown,
-                                                .module = "",
-                                                .file = ""};
+    struct space *space = join(must_allocate(1, sizeof(struct space_family)), pid);
+    space->family->unknown.function = (struct function){.origin = ORIGIN_PROGRAM,
+                                                        .name = unknown,
+                                                        .signature = unknown,
+                                                        .symbol = "",
+                                                        .spelling = unknown,
+                                                        .module = "",
+                                                        .file = ""};
+    return space;
+}
+
+struct space *space_of_relative(struct space *relative, pid_t pid) {
+    return join(relative->family, pid);
+}
+
+struct space *space_of_fork(struct space *parent, pid_t pid) {
+    struct space *space = join(parent->family, pid);
+    space->lineage = parent->lineage;
+    space_maps_inherit(&space->maps, &parent->maps);
     return space;
 }
 
@@ -31,22 +50,40 @@ struct space *space_of_files(const char *const *paths, size_t count) {
 }
 
 void space_free(struct space *space) {
-    if (space) {
-        unwind_free(space->unwinder);
-        space_map_clear(&space->places, free);
-        space_maps_free(&space->maps);
-        free(space);
+    if (!space) {
+        return;
     }
+    if (space->unwinder) {
+        unwind_free(space->unwinder);
+    }
+    space_maps_free(&space->maps);
+    if (--space->family->members == 0) {
+        space_map_clear(&space->family->places, free);
+        space_shelf_free(&space->family->shelf);
+        free(space->family);
+    }
+    free(space);
 }
 
 bool space_refresh(struct space *space) { return space_maps_refresh(&space->maps); }
 
 unsigned space_generation(const struct space *space) { return space->maps.generation; }
 
+uint64_t space_lineage(const struct space *space) { return space->lineage; }
+
+uint64_t space_fingerprint(const struct space *space) {
+    uint64_t sum = 0;
+    for (size_t i = 0; i < space->maps.module_count; i++) {
+        const struct space_module *own = &space->maps.modules[i];
+        sum += map_combine((uintptr_t)own->module + own->loaded, 0);
+    }
+    return sum;
+}
+
 const struct function *space_publish(struct space *space, struct routine *routine) {
     if (!routine->published) {
         routine->published = true;
-        routine->function.id = space->function_count++;
+        routine->function.id = space->family->function_count++;
         space_spell(space, routine);
     }
     return &routine->function;
@@ -59,11 +96,11 @@ static const struct place *place_of(struct space *space, const struct frame *fra
         key[i][1] = *frames[i].file ? (uintptr_t)frames[i].file : 0;
         key[i][2] = frames[i].line;
     }
-    struct space_item *item = space_map_put(&space->places, key, count * sizeof *key);
+    struct space_item *item = space_map_put(&space->family->places, key, count * sizeof *key);
     if (!item->value) {
         struct place *place = item->value =
             must_allocate(1, sizeof *place + count * sizeof *frames);
-        place->id = (uint32_t)space->places.count - 1;
+        place->id = (uint32_t)space->family->places.count - 1;
         place->count = (uint32_t)count;
         memcpy(place->frames, frames, count * sizeof *frames);
     }
@@ -73,11 +110,11 @@ static const struct place *place_of(struct space *space, const struct frame *fra
 const struct place *space_place_at(struct space *space, uint64_t address) {
     const struct space_mapping *mapping = space_maps_find(&space->maps, address);
     if (!mapping) {
-        if (!space->unknown_place) {
-            space->unknown_place =
-                place_of(space, &(struct frame){&space->unknown.function, "", 0}, 1);
+        if (!space->family->unknown_place) {
+            space->family->unknown_place =
+                place_of(space, &(struct frame){&space->family->unknown.function, "", 0}, 1);
         }
-        return space->unknown_place;
+        return space->family->unknown_place;
     }
     address -= mapping->bias;
     struct space_item *item = space_map_put(&mapping->module->places, &address, sizeof address);
@@ -92,6 +129,7 @@ const struct place *space_place_at(struct space *space, uint64_t address) {
 size_t space_unwind(struct space *space, const struct snapshot *snapshot,
                     const struct place *places[SPACE_MAX_DEPTH], bool *whole) {
     uint64_t addresses[SPACE_MAX_DEPTH];
+    space->unwinder = space->unwinder ? space->unwinder : unwind_create(&space->maps);
     size_t count = unwind_stack(space->unwinder, snapshot, addresses, whole);
     for (size_t i = 0; i < count; i++) {
         places[i] = space_place_at(space, addresses[i]);
@@ -115,11 +153,30 @@ const struct function *space_function_at(struct space *space, uint64_t address) 
                : space_publish(space, module_routine_at(mapping->module, address - mapping->bias));
 }
 
-enum detail space_detail(__attribute__((unused)) struct space *space,
-                         const struct function *function) {
-    struct module *module = space_routine(function)->module;
+static enum detail detail_of(struct module *module) {
     if (module && module_dwarf(module)->unit_count > 0) {
         return DETAIL_LINES;
     }
     return module && module_symbols(module)->complete ? DETAIL_SYMBOLS : DETAIL_NONE;
+}
+
+enum detail space_detail(__attribute__((unused)) struct space *space,
+                         const struct function *function) {
+    return detail_of(space_routine(function)->module);
+}
+
+struct module *space_main_module(const struct space *space) {
+    for (size_t i = 0; i < space->maps.module_count; i++) {
+        const struct space_module *own = &space->maps.modules[i];
+        if (own->loaded && own->module->rank == MODULE_EXECUTABLE) {
+            return own->module;
+        }
+    }
+    return NULL;
+}
+
+const char *space_executable(const struct space *space, enum detail *detail) {
+    struct module *module = space_main_module(space);
+    *detail = detail_of(module);
+    return module ? module->name : NULL;
 }

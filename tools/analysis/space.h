@@ -1,8 +1,8 @@
 /* The code and static data of a program: stacks unwound, addresses named, and names found.
  *
  * Everything is read on first use and cached, so a known address costs a hash lookup. What these
- * functions return lives as long as the space, even once its module is unloaded or the process has
- * ended. One thread at a time may use a space. */
+ * functions return lives as long as the space or any relative of it, even once its module is
+ * unloaded or the process has ended. One thread at a time may use a space and its relatives. */
 #ifndef TOOLS_ANALYSIS_SPACE_H
 #define TOOLS_ANALYSIS_SPACE_H
 
@@ -15,6 +15,13 @@ struct space;
 
 /* Has no modules until the first space_refresh. */
 struct space *space_of_process(pid_t pid);
+
+/* Another process image. Relatives share modules, and so functions and places, but each finds and
+ * spells names among its own modules only. */
+struct space *space_of_relative(struct space *relative, pid_t pid);
+
+/* A relative that starts with the mappings of `parent`. */
+struct space *space_of_fork(struct space *parent, pid_t pid);
 
 /* For checking names before a program starts. The first path is the executable. Addresses that
  * come from such a space mean nothing. */
@@ -30,6 +37,12 @@ bool space_refresh(struct space *space);
 
 /* Rises whenever the modules change. */
 unsigned space_generation(const struct space *space);
+
+/* The same for a space and its forks, and different among other relatives. */
+uint64_t space_lineage(const struct space *space);
+
+/* The same for relatives that have the same modules, and so the same names. */
+uint64_t space_fingerprint(const struct space *space);
 
 struct frame {
     const struct function *function;
@@ -113,5 +126,8 @@ enum detail { DETAIL_NONE, DETAIL_SYMBOLS, DETAIL_LINES };
 /* What the module of this function offers: a stripped one has at most its exported symbols, which
  * counts as DETAIL_NONE. System libraries never offer lines. */
 enum detail space_detail(struct space *space, const struct function *function);
+
+/* The executable's file name, and what it offers; null if the mappings could not be read. */
+const char *space_executable(const struct space *space, enum detail *detail);
 
 #endif

@@ -105,12 +105,22 @@ static unsigned hooks_of(struct module *module, struct entry *entry) {
     return kinds;
 }
 
-struct entries space_entries(__attribute__((unused)) struct space *space,
-                             const struct function *function) {
+static const struct space_module *loaded_in(const struct space *space,
+                                            const struct module *module) {
+    for (size_t i = 0; i < space->maps.module_count; i++) {
+        if (space->maps.modules[i].module == module && space->maps.modules[i].loaded) {
+            return &space->maps.modules[i];
+        }
+    }
+    return NULL;
+}
+
+struct entries space_entries(struct space *space, const struct function *function) {
     const struct routine *routine = space_routine(function);
     struct module *module = routine->module;
     struct entries entries = {0};
-    if (!module || !module->loaded) {
+    const struct space_module *own = loaded_in(space, module);
+    if (!own) {
         return entries;
     }
     module_index(module);
@@ -126,8 +136,8 @@ struct entries space_entries(__attribute__((unused)) struct space *space,
     for (size_t i = 0; i < entries.count; i++) {
         struct entry *entry = &entries.items[i];
         bool patchable = entries.instrumentation == INSTRUMENTED_PATCHABLE;
-        entry->code = (struct span){entry->code.from + module->bias, entry->code.to + module->bias};
-        entry->patch_at = patchable ? entry->patch_at + module->bias : 0;
+        entry->code = (struct span){entry->code.from + own->bias, entry->code.to + own->bias};
+        entry->patch_at = patchable ? entry->patch_at + own->bias : 0;
         entry->patch_size = patchable ? entry->patch_size : 0;
     }
     return entries;

@@ -20,9 +20,12 @@ struct candidates {
  * replaced is not searched. */
 enum { TURNS = 2 * MODULE_RANKS };
 
-static bool has_turn(const struct module *module, unsigned turn) {
-    return turn == module->rank + (module->loaded ? 0 : MODULE_RANKS) &&
-           (module->loaded || module->rank != MODULE_EXECUTABLE);
+/* The space's module number `index` if this is its turn, or else null. */
+static struct module *in_turn(const struct space *space, size_t index, unsigned turn) {
+    const struct space_module *own = &space->maps.modules[index];
+    bool due = turn == own->module->rank + (own->loaded ? 0 : MODULE_RANKS) &&
+               (own->loaded || own->module->rank != MODULE_EXECUTABLE);
+    return due ? own->module : NULL;
 }
 
 static struct routine *find_by_address(struct space *space, const char *pattern) {
@@ -36,8 +39,8 @@ static struct routine *find_by_address(struct space *space, const char *pattern)
     struct routine *routine = NULL;
     for (unsigned turn = 0; !*end && turn < TURNS; turn++) {
         for (size_t i = 0; !routine && i < space->maps.module_count; i++) {
-            struct module *module = space->maps.modules[i];
-            if (has_turn(module, turn) && function_path_matches(module->path, name) &&
+            struct module *module = in_turn(space, i, turn);
+            if (module && function_path_matches(module->path, name) &&
                 (!module->file.elf || space_span_holds(module->code, address))) {
                 routine = module_routine_at(module, address);
             }
@@ -61,8 +64,8 @@ static void collect(struct space *space, unsigned turn, const char *pattern,
                     struct candidates *candidates) {
     enum function_match best = FUNCTION_UNMATCHED;
     for (size_t i = 0; i < space->maps.module_count; i++) {
-        struct module *module = space->maps.modules[i];
-        const struct module_index *index = has_turn(module, turn) ? module_index(module) : NULL;
+        struct module *module = in_turn(space, i, turn);
+        const struct module_index *index = module ? module_index(module) : NULL;
         for (size_t j = 0; index && j < index->count; j++) {
             enum function_match match = module_listing_match(&index->listings[j], pattern);
             if (match < best) {
@@ -81,15 +84,6 @@ static bool is_stripped(struct module *module) {
     return module_dwarf(module)->unit_count == 0 && !module_symbols(module)->complete;
 }
 
-static struct module *executable_of(const struct space *space) {
-    for (size_t i = 0; i < space->maps.module_count; i++) {
-        if (has_turn(space->maps.modules[i], MODULE_EXECUTABLE)) {
-            return space->maps.modules[i];
-        }
-    }
-    return NULL;
-}
-
 static void report_unknown(struct space *space, const char *pattern, const char *where,
                            struct error *error) {
     char *name = must_have(strndup(pattern, strcspn(pattern, "@(")));
@@ -97,8 +91,8 @@ static void report_unknown(struct space *space, const char *pattern, const char 
     size_t spelt = 0;
     for (unsigned turn = 0; turn <= MODULE_SYSTEM; turn++) {
         for (size_t i = 0; i < space->maps.module_count; i++) {
-            struct module *module = space->maps.modules[i];
-            const struct module_index *index = has_turn(module, turn) ? module_index(module) : NULL;
+            struct module *module = in_turn(space, i, turn);
+            const struct module_index *index = module ? module_index(module) : NULL;
             for (size_t j = 0; index && j < index->count; j++) {
                 struct routine *routine = index->listings[j].routine;
                 const struct function *function = &routine->function;
@@ -116,7 +110,7 @@ static void report_unknown(struct space *space, const char *pattern, const char 
     }
     error_set(error, STATUS_USAGE, "no function \"%s\" in %s", pattern, where);
     function_select(all.items, all.count, pattern, where, NULL, error);
-    struct module *executable = executable_of(space);
+    struct module *executable = space_main_module(space);
     if (executable && module_dwarf(executable)->unit_count == 0) {
         text_append(error->text, sizeof error->text, " (%s %s; rebuild it with -g)",
                     executable->name,
@@ -180,15 +174,16 @@ bool space_check_line(struct space *space, const char *file, unsigned line, cons
     struct module_line_search search = {.file = file, .line = line, .other_files = &others};
     for (unsigned turn = 0; turn < TURNS; turn++) {
         for (size_t i = 0; !search.found && i < space->maps.module_count; i++) {
-            if (has_turn(space->maps.modules[i], turn)) {
-                module_search_lines(space->maps.modules[i], &search);
+            struct module *module = in_turn(space, i, turn);
+            if (module) {
+                module_search_lines(module, &search);
             }
         }
     }
     if (search.found || search.before || search.after) {
         return search.found || report_line(&search, where, error);
     }
-    struct module *executable = executable_of(space);
+    struct module *executable = space_main_module(space);
     if (!executable || module_dwarf(executable)->unit_count == 0) {
         return FAIL(error, STATUS_USAGE,
                     "no line %s:%u in %s, which has no debug information; rebuild it with -g, or "

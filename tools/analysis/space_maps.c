@@ -1,5 +1,7 @@
 #include "tools/analysis/space_maps.h"
 
+#include "common/map.h"
+
 #include <dirent.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -16,6 +18,7 @@ enum {
     LEAST_INTERVAL_NS = 50 * 1000 * 1000,
     INTERVAL_PER_COST = 500, /* refreshing takes at most this share of the time, inverted */
     FRUITLESS_BURST = 8,
+    MOST_DESCRIPTORS = 256,
 };
 
 /* One executable line of /proc/PID/maps. */
@@ -129,26 +132,61 @@ static struct module *open_mapped(const struct space_maps *maps, const struct li
     return module_open(line->path, descriptor, executable);
 }
 
+static struct module *shelve(struct space_shelf *shelf, struct module *module) {
+    if (shelf->count >= MOST_DESCRIPTORS) {
+        module_close_descriptor(module);
+    }
+    return *SPACE_APPEND(shelf->modules, shelf->count) = module;
+}
+
+static bool is_file_of(const struct module *module, const struct line *line) {
+    return module->inode == line->inode && module->device == line->device;
+}
+
+static uint64_t version_of(const struct line *line) {
+    struct stat status;
+    if (line->deleted || stat(line->path, &status) != 0) {
+        return 0;
+    }
+    return map_combine(map_combine((uint64_t)status.st_size, (uint64_t)status.st_mtim.tv_sec),
+                       (uint64_t)status.st_mtim.tv_nsec);
+}
+
+/* Between two processes, a file may have been overwritten in place. */
+static struct module *shared_module_of(struct space_maps *maps, const struct line *line,
+                                       bool vdso) {
+    uint64_t version = vdso ? 0 : version_of(line);
+    for (size_t i = maps->shelf->count; i-- > 0;) {
+        struct module *module = maps->shelf->modules[i];
+        if (is_file_of(module, line) && (!version || module->version == version)) {
+            return module;
+        }
+    }
+    struct module *module = vdso ? module_open_vdso() : open_mapped(maps, line);
+    module->device = line->device;
+    module->inode = line->inode;
+    module->version = version;
+    return shelve(maps->shelf, module);
+}
+
 static struct module *module_of(struct space_maps *maps, const struct line *line) {
     bool vdso = strcmp(line->path, "[vdso]") == 0;
     if (!vdso && (line->path[0] != '/' || line->inode == 0)) {
         return NULL;
     }
     for (size_t i = 0; i < maps->module_count; i++) {
-        if (maps->modules[i]->inode == line->inode && maps->modules[i]->device == line->device) {
-            return maps->modules[i];
+        if (is_file_of(maps->modules[i].module, line)) {
+            return maps->modules[i].module;
         }
     }
-    struct module *module = vdso ? module_open_vdso() : open_mapped(maps, line);
-    module->device = line->device;
-    module->inode = line->inode;
-    return *SPACE_APPEND(maps->modules, maps->module_count) = module;
+    struct module *module = shared_module_of(maps, line, vdso);
+    return SPACE_APPEND(maps->modules, maps->module_count)->module = module;
 }
 
 /* With lld, neighbouring segments share pages of the file, so only the flags tell them apart. */
 static struct space_mapping mapping_of(struct space_maps *maps, const struct line *line) {
     struct space_mapping mapping = {line->span, module_of(maps, line),
-                                    line->span.from - line->offset};
+                                    line->span.from - line->offset, false};
     struct module *module = mapping.module;
     if (module && !module->file.elf &&
         (strncmp(line->path, "/memfd:", 7) == 0 || strncmp(line->path, "/dev/", 5) == 0)) {
@@ -182,9 +220,9 @@ static bool mark_loaded(struct space_maps *maps, const struct space_mapping *map
                         size_t count) {
     bool changed = false;
     for (size_t i = 0; i < maps->module_count; i++) {
-        struct module *module = maps->modules[i];
+        struct space_module *module = &maps->modules[i];
         size_t at = 0;
-        while (at < count && (!mappings[at].module || mappings[at].module != module)) {
+        while (at < count && (!mappings[at].module || mappings[at].module != module->module)) {
             at++;
         }
         changed |=
@@ -210,7 +248,8 @@ static bool apply(struct space_maps *maps, const struct listing *listing) {
     for (size_t i = 0, current = count; i < maps->mapping_count; i++) {
         const struct space_mapping *old = &maps->mappings[i];
         if (old->module && !overlaps_any(mappings, current, old->span)) {
-            *SPACE_APPEND(mappings, count) = *old;
+            *SPACE_APPEND(mappings, count) =
+                (struct space_mapping){old->span, old->module, old->bias, true};
         }
     }
     space_spans_sort(mappings, count, sizeof *mappings);
@@ -245,7 +284,7 @@ static const struct space_mapping *mapping_at(const struct space_maps *maps, uin
 void space_maps_notice(struct space_maps *maps, uint64_t address) {
     const struct space_mapping *mapping = mapping_at(maps, address);
     uint64_t now = now_ns();
-    bool unexplained = !mapping || (mapping->module && !mapping->module->loaded);
+    bool unexplained = !mapping || mapping->unloaded;
     /* A known address may belong to a new library in the place of an old one. */
     if (now - maps->refreshed_ns >= maps->interval_ns) {
         space_maps_refresh(maps);
@@ -266,24 +305,40 @@ void space_maps_add_file(struct space_maps *maps, const char *path, bool executa
     char real[PATH_MAX];
     path = realpath(path, real) ? real : path;
     for (size_t i = 0; i < maps->module_count; i++) {
-        if (strcmp(maps->modules[i]->path, path) == 0) {
+        if (strcmp(maps->modules[i].module->path, path) == 0) {
             return;
         }
     }
     struct module *module =
         module_open(path, open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK), executable);
-    module->loaded = true;
-    *SPACE_APPEND(maps->modules, maps->module_count) = module;
+    *SPACE_APPEND(maps->modules, maps->module_count) =
+        (struct space_module){shelve(maps->shelf, module), 0, true};
     if (executable) {
         *SPACE_APPEND(maps->mappings, maps->mapping_count) =
-            (struct space_mapping){module->extent, module, 0};
+            (struct space_mapping){module->extent, module, 0, false};
     }
 }
 
-void space_maps_free(struct space_maps *maps) {
-    for (size_t i = 0; i < maps->module_count; i++) {
-        module_free(maps->modules[i]);
+void space_maps_inherit(struct space_maps *maps, const struct space_maps *parent) {
+    for (size_t i = 0; i < parent->module_count; i++) {
+        *SPACE_APPEND(maps->modules, maps->module_count) = parent->modules[i];
     }
+    for (size_t i = 0; i < parent->mapping_count; i++) {
+        *SPACE_APPEND(maps->mappings, maps->mapping_count) = parent->mappings[i];
+    }
+    maps->generation = parent->generation;
+    maps->refreshed_ns = parent->refreshed_ns;
+    maps->interval_ns = parent->interval_ns;
+}
+
+void space_maps_free(struct space_maps *maps) {
     free(maps->modules);
     free(maps->mappings);
+}
+
+void space_shelf_free(struct space_shelf *shelf) {
+    for (size_t i = 0; i < shelf->count; i++) {
+        module_free(shelf->modules[i]);
+    }
+    free(shelf->modules);
 }

@@ -8,13 +8,28 @@ struct space_mapping {
     struct span span;      /* all of the module's segments, .bss included */
     struct module *module; /* null for generated code */
     uint64_t bias;
+    bool unloaded;
+};
+
+/* Every module that any of some processes has loaded. */
+struct space_shelf {
+    struct module **modules;
+    size_t count;
+};
+
+/* A module as one process has it. */
+struct space_module {
+    struct module *module;
+    uint64_t bias;
+    bool loaded;
 };
 
 struct space_maps {
+    struct space_shelf *shelf;
     pid_t pid;    /* 0 if there is no process */
     pid_t thread; /* one that was alive at the last refresh; the first may have ended */
     unsigned generation;
-    struct module **modules; /* all that were ever loaded */
+    struct space_module *modules; /* all that were ever loaded */
     size_t module_count;
     /* An unloaded module keeps its mapping until something takes its place, since samples from it
      * may still be waiting. */
@@ -35,6 +50,10 @@ const struct space_mapping *space_maps_find(const struct space_maps *maps, uint6
 
 void space_maps_add_file(struct space_maps *maps, const char *path, bool executable);
 
+/* Gives `maps`, which must be empty, the modules and mappings of `parent`. */
+void space_maps_inherit(struct space_maps *maps, const struct space_maps *parent);
+
 void space_maps_free(struct space_maps *maps);
+void space_shelf_free(struct space_shelf *shelf);
 
 #endif

@@ -24,7 +24,7 @@ static void gather_rivals(const struct space *space, struct contest *contest) {
     bool repeats_libc = home->rank > MODULE_SYSTEM;
     contest->blind_abroad = repeats_libc;
     for (size_t i = 0; i < space->maps.module_count; i++) {
-        struct module *module = space->maps.modules[i];
+        struct module *module = space->maps.modules[i].module;
         if (module->rank > home->rank || (module != home && repeats_libc)) {
             continue;
         }

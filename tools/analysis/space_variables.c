@@ -47,13 +47,13 @@ struct search {
     struct function_suggestions others;
 };
 
-static void search_module(struct module *module, struct search *search) {
+static void search_module(struct module *module, uint64_t bias, struct search *search) {
     const struct module_symbol_list *variables = &module_symbols(module)->variables;
     const char *wanted = search->others.wanted;
     for (size_t i = 0; i < variables->count; i++) {
         struct module_symbol *symbol = &variables->items[i];
         const char *name = name_of(module, symbol);
-        struct span span = span_of(symbol, module->bias);
+        struct span span = span_of(symbol, bias);
         if (is_called(name, wanted) || strcmp(symbol->name, wanted) == 0) {
             bool alias = search->count > 0 && search->spans[search->count - 1].from == span.from;
             if (!alias && search->count < search->room) {
@@ -72,9 +72,10 @@ size_t space_find_variable(struct space *space, const char *name, const char *wh
     for (unsigned rank = 0; rank < MODULE_RUNTIME && (rank != MODULE_SYSTEM || !search.count);
          rank++) {
         for (size_t i = 0; i < space->maps.module_count; i++) {
-            struct module *module = space->maps.modules[i];
-            if (module->loaded && module->rank == rank) {
-                search_module(module, &search);
+            const struct space_module *own = &space->maps.modules[i];
+            struct module *module = own->module;
+            if (own->loaded && module->rank == rank) {
+                search_module(module, own->bias, &search);
                 bool bare = rank == MODULE_EXECUTABLE && !module_symbols(module)->complete;
                 stripped = bare ? module : stripped;
             }

@@ -169,7 +169,13 @@ void writer_region(struct writer *writer, uint32_t index, const struct recorded_
 uint32_t writer_function(struct writer *writer, const struct function *function,
                          enum detail detail) {
     uint32_t number;
-    if (enumerate(&writer->functions, (uintptr_t)function, &number)) {
+    const char *const texts[] = {function->module, function->spelling, function->signature,
+                                 function->file};
+    uint64_t key = function->line;
+    for (size_t index = 0; index < COUNT_OF(texts); index++) {
+        key = map_combine(key, map_text_key(texts[index]));
+    }
+    if (enumerate(&writer->functions, key, &number)) {
         RECORD(writer, TAG_FUNCTION, function->origin, detail, function->line,
                string(writer, function->name), string(writer, function->signature),
                string(writer, function->symbol), string(writer, function->spelling),

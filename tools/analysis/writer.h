@@ -17,7 +17,8 @@ void writer_argument(struct writer *writer, const char *text);
 void writer_warning(struct writer *writer, const char *text);
 void writer_region(struct writer *writer, uint32_t index, const struct recorded_region *region);
 
-/* These return numbers for later records. A function is known by its address. */
+/* These return numbers for later records. A program that is rebuilt between two runs
+ * keeps its functions. */
 uint32_t writer_function(struct writer *writer, const struct function *function,
                          enum detail detail);
 uint32_t writer_node(struct writer *writer, uint32_t parent, uint32_t function, const char *file,

@@ -113,6 +113,16 @@ void kernel_waits_follow(struct kernel_waits *waits, pid_t pid,
     bpf_map_update_elem(waits->loader.marks, &waits->process, &mark, BPF_ANY);
 }
 
+void kernel_waits_resume(struct kernel_waits *waits, pid_t pid,
+                         const struct thread_layout *layout) {
+    int process = (int)syscall(SYS_pidfd_open, pid, 0);
+    if (process >= 0) {
+        struct followed mark = {.layout = *layout, .generation = ++waits->generation};
+        bpf_map_update_elem(waits->loader.marks, &process, &mark, BPF_EXIST);
+        close(process);
+    }
+}
+
 void kernel_waits_drain(struct kernel_waits *waits,
                         void (*take)(void *context, const struct kernel_wait *wait),
                         void *context) {

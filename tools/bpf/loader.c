@@ -11,7 +11,7 @@
 extern const char loader_object_start[], loader_object_end[];
 
 /* Wakings first, so that no sleep is seen without its end. */
-static const char *const hooks[LOADER_HOOKS] = {"on_waking", "on_switch"};
+static const char *const hooks[LOADER_HOOKS] = {"on_waking", "on_switch", "on_fork", "on_exec"};
 
 static bool has(const struct __user_cap_data_struct *sets, int capability) {
     return sets[CAP_TO_INDEX(capability)].effective & CAP_TO_MASK(capability);

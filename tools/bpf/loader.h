@@ -4,7 +4,7 @@
 
 #include "common/error.h"
 
-enum { LOADER_HOOKS = 2 };
+enum { LOADER_HOOKS = 4 };
 
 struct loader {
     struct bpf_object *object;

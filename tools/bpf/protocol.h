@@ -16,7 +16,8 @@ enum {
     PROTOCOL_NO_SITE = PROTOCOL_SITES,
 };
 
-/* Attached to the leading task of the followed process. */
+/* Attached to the leading task of each followed process. A child gets a copy, and exec zeroes
+ * `layout.record`, since the next image may have no runtime. */
 struct followed {
     struct thread_layout layout;
     uint32_t generation; /* sites of an earlier one belong to another executable */

@@ -14,6 +14,11 @@ void kernel_waits_follow(struct kernel_waits *waits, pid_t pid,
     (void)waits, (void)pid, (void)layout;
 }
 
+void kernel_waits_resume(struct kernel_waits *waits, pid_t pid,
+                         const struct thread_layout *layout) {
+    (void)waits, (void)pid, (void)layout;
+}
+
 void kernel_waits_drain(struct kernel_waits *waits,
                         void (*take)(void *context, const struct kernel_wait *wait),
                         void *context) {

@@ -3,7 +3,7 @@
 #include "tools/analysis/recorder.h"
 #include "tools/bpf/kernel_waits.h"
 #include "tools/cli/host.h"
-#include "tools/cli/sights.h"
+#include "tools/cli/images.h"
 
 #include <limits.h>
 #include <linux/futex.h>
@@ -24,9 +24,10 @@ struct edge {
 
 struct listener {
     struct session *session;
-    struct space *space;
+    struct images images;
+    struct map pids; /* by thread, for the kernel's waits */
     struct kernel_waits *kernel;
-    struct sights sights;
+    struct sights sights; /* the summary */
     struct recorder recorder;
     pid_t pid;
     int64_t epoch_ns;
@@ -46,41 +47,9 @@ static void wake_all(_Atomic uint32_t *word) {
     syscall(SYS_futex, word, FUTEX_WAKE, INT_MAX, NULL, NULL, 0);
 }
 
-static void look_at_modules(struct listener *listener, bool starting) {
-    space_refresh(listener->space);
-    if (starting) {
-        sights_settle(&listener->sights, listener->space, listener->session);
-    }
-    if (starting && listener->kernel) {
-        kernel_waits_follow(listener->kernel, listener->pid, &listener->session->thread_layout);
-    }
-}
-
-static void handle(struct listener *listener, size_t size) {
-    struct stream *stream = &listener->session->stream;
-    const struct stream_record *record = (const void *)listener->copy;
-    struct snapshot *snapshot = (void *)(listener->copy + sizeof *record);
-    if (size >= sizeof *record + sizeof *snapshot) {
-        snapshot->stack_size = size - sizeof *record - sizeof *snapshot;
-    } else {
-        snapshot = NULL;
-    }
-    if (record->kind == STREAM_EVENT) {
-        if (listener->recorder.writer) {
-            recorder_add(&listener->recorder, record->event, snapshot);
-        }
-        return;
-    }
-    uint64_t answer = 0;
-    if (record->kind == STREAM_MODULES || record->kind == STREAM_IMAGE) {
-        look_at_modules(listener, record->kind == STREAM_IMAGE);
-    } else if (snapshot) {
-        answer =
-            sights_answer(&listener->sights, listener->space, listener->session, record, snapshot);
-    }
-    stream->answers[++listener->answered % STREAM_ANSWERS] = answer;
-    stream->answered = listener->answered;
-    wake_all(&stream->answered);
+static struct image *image_of(struct listener *listener, pid_t pid) {
+    struct image *image = images_find(&listener->images, pid);
+    return image ? image : images_begin(&listener->images, pid);
 }
 
 static void take_kernel_wait(void *context, const struct kernel_wait *wait) {
@@ -90,8 +59,74 @@ static void take_kernel_wait(void *context, const struct kernel_wait *wait) {
                           .count = wait->waker,
                           .real_ns = wait->to_ns - listener->epoch_ns,
                           .amount = wait->to_ns - wait->from_ns};
+    /* A thread that is too new to have been heard of is most likely the first process's. */
+    pid_t pid = (pid_t)map_get(&listener->pids, wait->thread);
+    const struct image *image = images_find(&listener->images, pid ? pid : listener->pid);
     if (event.amount > 0) {
-        recorder_add(&listener->recorder, event, wait->snapshot);
+        recorder_add(&listener->recorder, image ? image->space : listener->images.root, event,
+                     image ? wait->snapshot : NULL);
+    }
+}
+
+static void take_kernel_waits(struct listener *listener) {
+    if (listener->kernel) {
+        kernel_waits_drain(listener->kernel, take_kernel_wait, listener);
+    }
+}
+
+static void begin_image(struct listener *listener, pid_t pid, uint32_t number) {
+    if (images_find(&listener->images, pid)) {
+        take_kernel_waits(listener); /* while their stacks still have their mappings */
+    }
+    struct image *image = images_begin(&listener->images, pid);
+    space_refresh(image->space);
+    sights_settle(&image->sights, image->space, listener->session, number);
+    if (listener->kernel) {
+        (pid == listener->pid ? kernel_waits_follow : kernel_waits_resume)(
+            listener->kernel, pid, &listener->session->thread_layout);
+    }
+}
+
+static void answer(struct listener *listener, const struct stream_record *record,
+                   const struct snapshot *snapshot) {
+    struct stream *stream = &listener->session->stream;
+    uint32_t number = ++listener->answered;
+    uint64_t aims = 0;
+    if (record->kind == STREAM_IMAGE) {
+        begin_image(listener, record->pid, number);
+    } else if (record->kind == STREAM_MODULES) {
+        struct space *space = image_of(listener, record->pid)->space;
+        space_refresh(space);
+        recorder_take_calls(&listener->recorder, space);
+    } else if (snapshot) {
+        struct image *image = image_of(listener, record->pid);
+        aims = sights_answer(&image->sights, image->space, listener->session, number, record,
+                             snapshot);
+    }
+    stream->answers[number % STREAM_ANSWERS] = aims;
+    stream->answered = number;
+    wake_all(&stream->answered);
+}
+
+static void handle(struct listener *listener, size_t size) {
+    const struct stream_record *record = (const void *)listener->copy;
+    struct snapshot *snapshot = (void *)(listener->copy + sizeof *record);
+    if (size >= sizeof *record + sizeof *snapshot) {
+        snapshot->stack_size = size - sizeof *record - sizeof *snapshot;
+    } else {
+        snapshot = NULL;
+    }
+    if (record->kind == STREAM_FORK) {
+        images_fork(&listener->images, record->pid, (pid_t)record->event.key);
+    } else if (record->kind != STREAM_EVENT) {
+        answer(listener, record, snapshot);
+    } else if (listener->recorder.writer) {
+        /* An exit may be sent by another process. */
+        if (listener->kernel && record->event.type != EVENT_EXIT) {
+            *map_at(&listener->pids, record->event.thread) = (uint32_t)record->pid;
+        }
+        recorder_add(&listener->recorder, image_of(listener, record->pid)->space, record->event,
+                     snapshot);
     }
 }
 
@@ -152,9 +187,7 @@ static void drain(struct listener *listener) {
         }
     }
     follow_window(listener);
-    if (listener->kernel) {
-        kernel_waits_drain(listener->kernel, take_kernel_wait, listener);
-    }
+    take_kernel_waits(listener);
 }
 
 static void *listen_until_stopped(void *argument) {
@@ -183,11 +216,14 @@ struct listener *listener_start(const struct experiment *experiment, struct sess
     listener->session = session;
     listener->pid = pid;
     listener->epoch_ns = session->config.epoch_ns;
-    listener->space = space_of_process(pid);
+    listener->images = (struct images){.root = space_of_process(0),
+                                       .summary = &listener->sights,
+                                       .recorder = &listener->recorder,
+                                       .stream = &session->stream};
     listener->kernel = experiment->kernel;
     listener->recorder =
         (struct recorder){.writer = experiment->writer,
-                          .space = listener->space,
+
                           .session = session,
                           .excerpt.state = request->delay_ns ? EXCERPT_AWAITED : EXCERPT_WHOLE};
     sights_init(&listener->sights, &request->warps, request->argv[0]);
@@ -218,8 +254,9 @@ void listener_finish(struct listener *listener, struct execution *execution) {
         pthread_join(listener->thread, NULL);
     }
     drain(listener);
-    if (listener->recorder.writer) {
-        recorder_finish(&listener->recorder);
+    images_free(&listener->images);
+    if (listener->recorder.writer && execution) {
+        recorder_finish(&listener->recorder, execution->regions, execution->region_count);
     }
     for (size_t index = 0; execution && index < listener->sights.count; index++) {
         const struct sight *sight = &listener->sights.items[index];
@@ -239,6 +276,6 @@ void listener_finish(struct listener *listener, struct execution *execution) {
     }
     recorder_free(&listener->recorder);
     sights_free(&listener->sights);
-    space_free(listener->space);
+    map_free(&listener->pids);
     free(listener);
 }

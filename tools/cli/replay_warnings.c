@@ -50,6 +50,18 @@ void replay_warn_of_recording(json_t *warnings, const struct script *script, dou
         result_warn(warnings, "the program seems to work until a timer stops it, so a speedup here "
                               "is one in throughput");
     }
+    if ((double)script->blind_spin_ns > NOTABLE_SHARE * seconds * 1e9) {
+        result_warn(warnings,
+                    "threads spin on sched_yield for %.3g s, and a replay cannot tell what for, so "
+                    "it may miss gains in what they wait for; use `warpsight run`",
+                    (double)script->blind_spin_ns / 1e9);
+    }
+    if (script->deals_jobs) {
+        result_warn(
+            warnings,
+            "jobs are started as others end, and a replay keeps their recorded order, so it "
+            "may miss gains; check them with `warpsight run`");
+    }
     if (breaks) {
         result_warn(warnings,
                     "the replay had to leave the recorded order %" PRIu64

@@ -21,7 +21,29 @@ void sights_init(struct sights *sights, const struct warps *warps, const char *p
     }
 }
 
-void sights_free(struct sights *sights) { free(sights->items); }
+struct sights sights_copy(const struct sights *sights) {
+    struct sights copy = *sights;
+    copy.misses = (struct map){0};
+    copy.items = must_allocate(sights->count, sizeof *copy.items);
+    for (size_t index = 0; index < sights->count; index++) {
+        copy.items[index] = sights->items[index];
+    }
+    return copy;
+}
+
+struct sights sights_of_image(struct sights *summary) {
+    struct sights sights = sights_copy(summary);
+    sights.summary = summary;
+    for (size_t index = 0; index < sights.count; index++) {
+        sights.items[index].found = false;
+    }
+    return sights;
+}
+
+void sights_free(struct sights *sights) {
+    free(sights->items);
+    map_free(&sights->misses);
+}
 
 static const struct function *find_function(struct sight *sight, struct space *space,
                                             const char *pattern, const char *program) {
@@ -81,21 +103,70 @@ static bool find_lock(struct sight *sight, struct space *space, const char *prog
     return user ? !user->line || space_detail(space, user) != DETAIL_LINES : ambiguous;
 }
 
+static void search(struct sight *sight, struct space *space, const char *program, bool at_start) {
+    const struct target *target = &sight->target;
+    if (target->kind == TARGET_LINE) {
+        sight->found =
+            space_check_line(space, target->name, target->line, program, &sight->problem);
+    } else if (target->kind == TARGET_LOCK) {
+        sight->found = find_lock(sight, space, program);
+    } else {
+        sight->found = find_code(sight, space, program, at_start);
+    }
+}
+
+/* The image that a target was meant for is the one that has it in a useless form, or has something
+ * like it, or at least has names. Failing all that, a program comes after its wrappers. */
+static void summarise_miss(struct sight *summary, const struct sight *sight, enum detail detail) {
+    enum { NEAR = DETAIL_LINES + 1, THERE = 2 * NEAR };
+    bool near = strstr(sight->problem.text, "; did you mean") ||
+                strstr(sight->problem.text, "; the nearest line");
+    unsigned relevance = 1 + (sight->hopeless ? THERE : 0) + (near && detail ? NEAR : 0) + detail;
+    if (relevance >= summary->relevance) {
+        summary->relevance = relevance;
+        summary->problem = sight->problem;
+    }
+}
+
+static void search_image(struct sights *sights, size_t index, struct space *space, bool at_start) {
+    enum { MISSED = 1, HOPELESS };
+    struct sight *sight = &sights->items[index];
+    struct sight *summary = &sights->summary->items[index];
+    uint32_t *miss = map_at(&sights->summary->misses,
+                            map_combine(space_fingerprint(space), 2 * index + at_start));
+    if (*miss) {
+        sight->hopeless = *miss == HOPELESS;
+        return;
+    }
+    enum detail detail;
+    const char *executable = space_executable(space, &detail);
+    bool named = executable && !function_path_matches(sights->program, executable);
+    search(sight, space, named ? executable : sights->program, at_start);
+    summary->found |= sight->found;
+    if (sight->found) {
+        return;
+    }
+    *miss = sight->hopeless ? HOPELESS : MISSED;
+    if (!space_generation(space)) {
+        error_set(&sight->problem, STATUS_USAGE,
+                  "cannot look for %s in a process whose mappings are hidden; make its executable "
+                  "readable, or run as root",
+                  sight->warp->region);
+    }
+    summarise_miss(summary, sight, detail);
+}
+
 void sights_search(struct sights *sights, struct space *space, bool at_start) {
     sights->generation = space_generation(space);
-    for (struct sight *sight = sights->items; sight && sight < sights->items + sights->count;
-         sight++) {
-        const struct target *target = &sight->target;
+    for (size_t index = 0; index < sights->count; index++) {
+        struct sight *sight = &sights->items[index];
         if (sight->found || sight->hopeless) {
             continue;
         }
-        if (target->kind == TARGET_LINE) {
-            sight->found = space_check_line(space, target->name, target->line, sights->program,
-                                            &sight->problem);
-        } else if (target->kind == TARGET_LOCK) {
-            sight->found = find_lock(sight, space, sights->program);
+        if (sights->summary) {
+            search_image(sights, index, space, at_start);
         } else {
-            sight->found = find_code(sight, space, sights->program, at_start);
+            search(sight, space, sights->program, at_start);
         }
     }
 }
@@ -113,56 +184,70 @@ static void add_hooks(struct aims *aims, struct space *space, const struct funct
 }
 
 /* A region shows in the report once its target is known to exist. */
-static void publish(const struct sights *sights, struct session *session) {
-    struct aims *aims = &session->aims;
-    uint32_t count = 0;
-    for (uint32_t index = 0; index < sights->count; index++) {
-        const struct sight *sight = &sights->items[index];
-        session->regions[aims->items[index].region % SESSION_MAX_REGIONS].marker_kinds =
-            sight->found ? 1U << MARKER_BEGIN : 0;
-        for (size_t each = 0; each < sight->variable_count && count < AIMS_MOST_SPANS; each++) {
-            aims->variables[count++] = (struct aim_span){
-                .from = sight->variables[each].from, .to = sight->variables[each].to, .aim = index};
+static void show_regions(const struct sights *sights, struct session *session) {
+    for (size_t index = 0; index < sights->count; index++) {
+        if (sights->items[index].found) {
+            session->regions[session->aims.items[index].region % SESSION_MAX_REGIONS].marker_kinds =
+                1U << MARKER_BEGIN;
         }
     }
-    aims->variable_count = count;
 }
 
-void sights_settle(struct sights *sights, struct space *space, struct session *session) {
-    struct aims *aims = &session->aims;
-    for (size_t index = 0; index < sights->count; index++) {
-        sights->items[index].found = sights->items[index].hopeless = sights->items[index].hooked =
-            false;
+static void add_aim(struct aims *aims, struct space *space, const struct sight *sight,
+                    uint32_t index) {
+    struct aim *aim = &aims->items[index];
+    if (sight->target.kind == TARGET_FUNCTION) {
+        aim->kind = sight->hooked ? AIM_HOOKED : AIM_SAMPLED;
     }
-    sights_search(sights, space, true);
-    aims->hook_count = 0;
+    if (sight->hooked) {
+        add_hooks(aims, space, sight->target.function, index);
+    }
+    if (sight->hooked && sight->target.from) {
+        add_hooks(aims, space, sight->target.from, aim->under - 1);
+    }
+    for (size_t each = 0; each < sight->variable_count && aims->variable_count < AIMS_MOST_SPANS;
+         each++) {
+        aims->variables[aims->variable_count++] = (struct aim_span){
+            .from = sight->variables[each].from, .to = sight->variables[each].to, .aim = index};
+    }
+}
+
+/* It is put together in our own memory, where the program cannot change its counts. */
+static void reply(const struct sights *sights, struct space *space, struct session *session,
+                  uint32_t number) {
+    struct aims aims = {.count = session->aims.count};
+    memcpy(aims.items, session->aims.items, sizeof aims.items);
     for (uint32_t index = 0; index < sights->count; index++) {
-        const struct sight *sight = &sights->items[index];
-        struct aim *aim = &aims->items[index];
-        if (sight->target.kind == TARGET_FUNCTION) {
-            aim->kind = sight->hooked ? AIM_HOOKED : AIM_SAMPLED;
-        }
-        if (sight->hooked) {
-            add_hooks(aims, space, sight->target.function, index);
-        }
-        if (sight->hooked && sight->target.from) {
-            add_hooks(aims, space, sight->target.from, aim->under - 1);
-        }
+        add_aim(&aims, space, &sights->items[index], index);
     }
-    publish(sights, session);
+    struct aims *slot = &session->replies[number % AIMS_REPLIES];
+    size_t skipped = offsetof(struct aims, count);
+    slot->question = 0;
+    atomic_thread_fence(memory_order_release);
+    memcpy((char *)slot + skipped, (char *)&aims + skipped, sizeof aims - skipped);
+    slot->question = number;
+}
+
+void sights_settle(struct sights *sights, struct space *space, struct session *session,
+                   uint32_t number) {
+    sights_search(sights, space, true);
+    show_regions(sights, session);
+    reply(sights, space, session, number);
 }
 
 uint64_t sights_answer(struct sights *sights, struct space *space, struct session *session,
-                       const struct stream_record *question, const struct snapshot *snapshot) {
+                       uint32_t number, const struct stream_record *question,
+                       const struct snapshot *snapshot) {
     struct frame frames[RECORDING_MAX_DEPTH];
     size_t count = recorder_frames(space, snapshot, frames);
     if (sights->generation != space_generation(space)) {
         sights_search(sights, space, false);
-        publish(sights, session);
+        show_regions(sights, session);
     }
-    struct span span;
-    bool on_heap =
-        question->kind == STREAM_LOCK && !space_variable_at(space, question->event.key, &span);
+    if (question->kind == STREAM_LOCK) {
+        reply(sights, space, session, number);
+    }
+    bool on_heap = question->kind == STREAM_LOCK && !recorder_variable(space, question->event.key);
     char *lock = on_heap ? target_lock_name(target_lock_user(frames, count)) : NULL;
     uint64_t answer = 0;
     for (size_t index = 0; index < sights->count; index++) {

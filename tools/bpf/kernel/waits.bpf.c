@@ -1,4 +1,4 @@
-/* Runs in the scheduler, with its locks held and interrupts off: nothing here may allocate, fault
+/* Runs in the scheduler, with its locks held and interrupts off: nothing there may allocate, fault
  * or wake anyone. Of another process's task it asks only whether it bears our mark. */
 #include "tools/bpf/kernel/types.h"
 #include "tools/bpf/protocol.h"
@@ -120,8 +120,11 @@ static __always_inline struct sleeper *sleeper_of(uint32_t tid) {
 
 static __always_inline const char *record_of(struct task_struct *current,
                                              const struct thread_layout *layout) {
-    const char *record;
-    bpf_probe_read_user(&record, sizeof record, (void *)(current->thread.fsbase + layout->record));
+    const char *record = NULL;
+    if (layout->record) {
+        bpf_probe_read_user(&record, sizeof record,
+                            (void *)(current->thread.fsbase + layout->record));
+    }
     return record;
 }
 
@@ -366,18 +369,42 @@ int on_switch(const uint64_t *arguments) {
 SEC("tp_btf/sched_waking")
 int on_waking(const uint64_t *arguments) {
     struct task_struct *task = (void *)arguments[0];
-    const struct followed *mark = mark_of(task);
-    struct sleeper *sleeper = mark ? sleeper_of(task->pid) : NULL;
+    struct sleeper *sleeper = mark_of(task) ? sleeper_of(task->pid) : NULL;
     if (!sleeper || sleeper->note.final) {
         return 0;
     }
     struct task_struct *current = bpf_get_current_task_btf();
-    bool by_sibling = current->tgid == task->tgid && current->pid != task->pid &&
-                      wakes_by_itself(current, arguments, sleeper->wait.traits);
+    const struct followed *own = mark_of(current);
+    bool by_relative = own && current->pid != task->pid &&
+                       wakes_by_itself(current, arguments, sleeper->wait.traits);
     sleeper->note = (struct note){
         .at_ns = bpf_ktime_get_ns(),
-        .waker = by_sibling ? record_id(record_of(current, &mark->layout), &mark->layout) : 0,
+        .waker = by_relative ? record_id(record_of(current, &own->layout), &own->layout) : 0,
         .final = sleeper->wait.thread != 0,
     };
+    return 0;
+}
+
+SEC("tp_btf/sched_process_fork")
+int on_fork(const uint64_t *arguments) {
+    struct task_struct *parent = (void *)arguments[0], *child = (void *)arguments[1];
+    const struct followed *mark = mark_of(parent);
+    struct followed *copy =
+        mark && child->pid == child->tgid
+            ? bpf_task_storage_get(&marks, child, NULL, BPF_LOCAL_STORAGE_GET_F_CREATE)
+            : NULL;
+    if (copy) {
+        *copy = *mark;
+    }
+    return 0;
+}
+
+SEC("tp_btf/sched_process_exec")
+int on_exec(const uint64_t *arguments) {
+    struct followed *mark =
+        bpf_task_storage_get(&marks, (struct task_struct *)arguments[0], NULL, 0);
+    if (mark) {
+        mark->layout.record = 0;
+    }
     return 0;
 }
