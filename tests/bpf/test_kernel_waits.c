@@ -137,9 +137,18 @@ static void known_waits_preemption_and_exit_are_left_out(void **state) {
     assert_int_equal(tally.waits, 0);
 }
 
-static void second_process_is_neither_sleeper_nor_waker(void **state) {
+static void child_is_both_sleeper_and_waker(void **state) {
     (void)state;
     play("second process");
+    assert_int_equal(tally.waits, 2);
+    assert_int_equal(tally.with_snapshot, 2);
+    assert_int_equal(tally.last.thread, SUBJECT_MAIN);
+    assert_int_equal(tally.last.waker, SUBJECT_PEER);
+}
+
+static void another_program_is_neither_sleeper_nor_waker(void **state) {
+    (void)state;
+    play("second program");
     assert_one_wait(KERNEL_OTHER, 0);
 }
 
@@ -252,7 +261,8 @@ int main(void) {
         cmocka_unit_test(signal_ends_a_wait),
         cmocka_unit_test(page_fault_is_told_apart),
         cmocka_unit_test(known_waits_preemption_and_exit_are_left_out),
-        cmocka_unit_test(second_process_is_neither_sleeper_nor_waker),
+        cmocka_unit_test(child_is_both_sleeper_and_waker),
+        cmocka_unit_test(another_program_is_neither_sleeper_nor_waker),
         cmocka_unit_test(rapid_waits_have_wakers_and_snapshots),
         cmocka_unit_test(more_sites_than_are_remembered_still_get_snapshots),
         cmocka_unit_test(full_buffer_counts_what_it_loses),

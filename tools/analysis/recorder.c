@@ -107,7 +107,9 @@ static uint32_t name_of_lock(struct recorder *recorder, struct space *space, uin
     return *name;
 }
 
-static void write_region(struct recorder *recorder, uint32_t index, struct session_region region) {
+static void write_region(struct recorder *recorder, uint32_t index,
+                         const struct session_region *shared) {
+    struct session_region region = *shared;
     region.name[SESSION_NAME_SIZE - 1] = '\0';
     writer_region(
         recorder->writer, index,
@@ -127,7 +129,7 @@ void recorder_add(struct recorder *recorder, struct space *space, struct event e
     }
     for (uint64_t fresh = event.regions & ~recorder->regions_named; fresh; fresh &= fresh - 1) {
         uint32_t index = (uint32_t)__builtin_ctzll(fresh);
-        write_region(recorder, index, recorder->session->regions[index]);
+        write_region(recorder, index, &recorder->session->regions[index]);
     }
     recorder->regions_named |= event.regions;
     uint32_t label = event.label;
@@ -176,7 +178,7 @@ void recorder_take_calls(struct recorder *recorder, struct space *space) {
 void recorder_finish(struct recorder *recorder, const struct session_region *regions,
                      size_t count) {
     for (uint32_t index = 0; index < count; index++) {
-        write_region(recorder, index, regions[index]);
+        write_region(recorder, index, &regions[index]);
     }
 }
 

@@ -1,0 +1,104 @@
+"""Rankings, replays and live targets across the processes of one program."""
+
+import shutil
+import unittest
+
+from profile_case import (
+    ProfileCase,
+    Recorded,
+    build,
+    line_of,
+    live,
+    new_folder,
+    program,
+    recorded,
+)
+
+FAMILY = program("family")
+SOURCE = "ordinary/family.c"
+
+
+def script(text, *binaries):
+    return ["sh", "-c", f"{text}; true", *(binaries or [FAMILY])]
+
+
+class Scripts(ProfileCase):
+    def test_programs_in_turn_add_up(self):
+        profile = Recorded(script("$0 long; $0 short"))
+        self.assert_takes(profile, 300)
+        self.assert_first(profile, "fn:long_job=2x", 1.5)
+        self.assert_listed(profile, "fn:short_job=2x", 1.2)
+        self.assert_takes(live(profile.command, "fn:long_job=2x"), 200)
+
+    def test_a_pipeline_is_as_slow_as_its_slowest_stage(self):
+        profile = Recorded(script("$0 produce | $0 consume"))
+        self.assert_first(profile, "fn:tiny_job=2x", 204 / 104)
+        self.assert_replays(profile, "fn:tiny_job=10x", 204 / 81)
+        self.assert_no_gain(profile, "fn:light_step=2x")
+
+    def test_a_function_in_many_processes_is_one_entry(self):
+        profile = Recorded(script("for i in $(seq 80); do $0 none; done; $0 tiny; $0 tiny long"))
+        names = [row["warp"] for row in profile.of_kind("function") if "long_job" in row["warp"]]
+        self.assertEqual(names, ["fn:long_job=2x"], profile)
+        self.assertGreater(profile.replay("fn:tiny_job=2x")["speedup"], 1, profile)
+
+    def test_namesakes_in_two_executables_are_told_apart(self):
+        other = shutil.copy(FAMILY, new_folder() / "other")
+        profile = Recorded(script("$0 short; $1 short; $1 short", FAMILY, other))
+        self.assert_first(profile, "fn:short_job@other=2x", 1.5)
+        self.assert_listed(profile, "fn:short_job@family=2x", 1.2)
+        self.assert_takes(live(profile.command, "fn:short_job@other=2x"), 200)
+
+    def test_a_file_that_is_overwritten_is_read_again(self):
+        path = new_folder() / "app"
+        text = "cp $0 $2; $2 short; cp $1 $2; $2"
+        profile = Recorded(script(text, FAMILY, program("wrappers"), path))
+        for warp in ("fn:short_job=2x", "fn:big_job=2x"):
+            self.assertGreater(profile.listed(warp)["speedup"], 1, profile)
+
+    def test_jobs_that_are_dealt_out_are_warned_of(self):
+        makefile = new_folder() / "Makefile"
+        makefile.write_text(f"all: a b c d e f\na b c d e f:\n\t{FAMILY} short\n", encoding="utf-8")
+        profile = Recorded(["make", "-s", "-j2", "-f", makefile])
+        self.assert_first(profile, "fn:short_job=2x", 1.9)
+        self.assert_warns(profile.warnings, "started as others end")
+
+
+class Forks(ProfileCase):
+    def test_a_shared_mutex_is_contended(self):
+        profile = recorded("family", "prefork")
+        warp = f"lock:serve@family.c:{line_of(SOURCE, 'the hold')}=no-contention"
+        self.assert_takes(profile, 240)
+        self.assert_listed(profile, warp, 3)
+        self.assert_takes(live(profile.command, warp), 80)
+
+    def test_a_child_that_hides_its_mappings_has_its_parents(self):
+        self.assert_first(recorded("family", "hide"), "fn:long_job=2x", 2)
+
+    def test_an_unexplained_spin_is_warned_of(self):
+        profile = recorded("family", "yield")
+        self.assert_warns(profile.warnings, "spin on sched_yield")
+        self.assertGreater(profile.replay("fn:long_job=2x")["high"], 1.4, profile)
+
+
+class Live(ProfileCase):
+    def test_each_process_has_its_own_variables(self):
+        run = live(script("$0 threads; $0 threads"), "lock:own_mutex=no-contention")
+        self.assert_takes(run, 160)
+
+    def test_each_process_has_its_own_hooks(self):
+        binary = build("gcc", "-g", "-fpatchable-function-entry=5", SOURCE)
+        run = live(script("$0 long & $0 short; wait; cat /dev/null", binary), "fn:long_job=4x")
+        self.assert_takes(run, 100)
+
+    def test_a_line_is_found_in_a_child(self):
+        warp = f"line:family.c:{line_of(SOURCE, 'SPIN(200')}=2x"
+        self.assert_takes(live(script("$0 long"), warp), 100)
+
+    def test_a_miss_names_the_likeliest_program(self):
+        message = self.live_refusal(script("$0 tiny; cat /dev/null"), "fn:tiny_jab=2x")
+        self.assertRegex(message, 'in family; did you mean "tiny_job"')
+
+
+if __name__ == "__main__":
+    unittest.main()
