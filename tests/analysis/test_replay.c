@@ -232,6 +232,40 @@ TEST(a_wait_in_the_kernel_follows_its_waker) {
     assert_about(likely_ms("fn:holder", 3), 200);
 }
 
+TEST(loading_a_program_is_no_functions_time) {
+    play.at[1] = play.clock[1] = 100 * MS;
+    play_event(1, (struct event){.type = EVENT_WAKE});
+    play_event(1, (struct event){.type = EVENT_START});
+    play_compute(1, "main", 100 * MS);
+    play_end(1);
+    assert_about(likely_ms("fn:main", 2), 150);
+}
+
+TEST(bytes_that_nobody_saw_written_hide_no_later_write) {
+    spawn_up_to(3);
+    play_event(3, (struct event){.type = EVENT_RECEIVED, .key = 50, .amount = 1000});
+    play_compute(2, "produce", 100 * MS);
+    play_event(2, (struct event){.type = EVENT_SEND, .key = 50});
+    play_event(2, (struct event){.type = EVENT_SENT, .key = 50, .amount = 1});
+    play_compute(3, "prepare", 200 * MS);
+    play_event(3, (struct event){.type = EVENT_RECEIVED, .key = 50, .amount = 1});
+    play_compute(3, "consume", 100 * MS);
+    play_end(3);
+    assert_about(likely_ms("fn:prepare", 10), 200);
+}
+
+TEST(an_unseen_wait_stays_where_the_kernel_told_of_none) {
+    spawn_up_to(2);
+    play.clock[2] += 100 * MS;
+    play_event(2, (struct event){.type = EVENT_WAITED, .flags = EVENT_UNSEEN, .amount = 100 * MS});
+    play_compute(2, "work", 100 * MS);
+    writer_event(
+        play.writer,
+        &(struct event){.type = EVENT_KERNEL_WAIT, .thread = 1, .real_ns = MS, .amount = US});
+    play_end(2);
+    assert_about(likely_ms(NULL, 0), 200);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         PLAY_TEST(a_gain_ends_at_the_second_bottleneck_and_cores_are_shared),
@@ -248,6 +282,9 @@ int main(void) {
         PLAY_TEST(millions_of_short_holds_are_replayed_in_part_and_still_collide),
         PLAY_TEST(a_poller_stops_when_the_work_does_but_a_sleeper_sleeps),
         PLAY_TEST(a_time_box_gives_the_gain_in_throughput),
+        PLAY_TEST(loading_a_program_is_no_functions_time),
+        PLAY_TEST(bytes_that_nobody_saw_written_hide_no_later_write),
+        PLAY_TEST(an_unseen_wait_stays_where_the_kernel_told_of_none),
         PLAY_TEST(a_wait_in_the_kernel_follows_its_waker)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -157,6 +157,18 @@ static void scene_second_process(void) {
     wait(NULL);
 }
 
+static void scene_second_program(void) {
+    if (fork() == 0) {
+        self->id = SUBJECT_PEER;
+        await_sleep(SYS_read);
+        dup2(channel[1], STDOUT_FILENO);
+        execlp("sh", "sh", "-c", "sleep 0.01; printf x", NULL);
+        _exit(1);
+    }
+    read_channel();
+    wait(NULL);
+}
+
 /* Takes the timer's interrupts in its own code, in a string instruction and in the kernel. */
 static void keep_busy(void) {
     static char block[1 << 20];
@@ -292,10 +304,17 @@ static const struct {
     const char *name;
     void (*play)(void);
 } scenes[] = {
-    {"futex", scene_futex},     {"read", scene_read},     {"second process", scene_second_process},
-    {"timer", scene_timer},     {"signal", scene_signal}, {"fault", scene_fault},
-    {"nothing", scene_nothing}, {"turns", scene_turns},   {"flood", scene_flood},
+    {"futex", scene_futex},
+    {"read", scene_read},
+    {"second process", scene_second_process},
+    {"timer", scene_timer},
+    {"signal", scene_signal},
+    {"fault", scene_fault},
+    {"nothing", scene_nothing},
+    {"turns", scene_turns},
+    {"flood", scene_flood},
     {"depths", scene_depths},
+    {"second program", scene_second_program},
 };
 
 int main(int argc, char **argv) {

@@ -3,6 +3,7 @@
 import unittest
 
 from harness import Profile, Run, add_test, execute
+from outsider import slow_echo
 from profile_case import (
     CORES,
     NO_PERF,
@@ -46,7 +47,7 @@ CASES = {
     "sleep_for_free": ("outside", ["io:fetch=zero-cost"], 50),
     "sleep_further_down_the_stack": ("outside", ["io:main=2x"], 150),
     "sleep_that_is_not_computing": ("outside", ["fn:fetch=4x"], 250),
-    "read_for_free": ("outside read", ["io:fetch=zero-cost"], 50),
+    "read_for_free": (f"outside {slow_echo()}", ["io:fetch=zero-cost"], 50),
 }
 
 

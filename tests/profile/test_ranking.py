@@ -4,6 +4,7 @@ import itertools
 import unittest
 
 from harness import add_test
+from outsider import slow_echo
 from profile_case import (
     CORES,
     NO_GAIN,
@@ -114,8 +115,8 @@ class Waits(ProfileCase):
         self.assert_first(profile, "io:fetch=2x", 250 / 150)
         self.assert_replays(profile, "fn:digest=2x", 250 / 225)
 
-    def test_waiting_for_another_process_is_an_outside_wait(self):
-        profile = recorded("outside", "read")
+    def test_waiting_for_an_outsider_is_an_outside_wait(self):
+        profile = recorded("outside", slow_echo())
         # The other process sleeps in real time, which a busy host lengthens.
         self.assert_first(profile, "io:fetch=2x", 2 / (1 + 50 / profile.projected_ms))
 

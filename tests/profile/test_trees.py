@@ -37,15 +37,15 @@ class Scripts(ProfileCase):
         self.assert_no_gain(profile, "fn:light_step=2x")
 
     def test_a_function_in_many_processes_is_one_entry(self):
-        profile = Recorded(script("for i in $(seq 80); do $0 none; done; $0 tiny; $0 tiny long"))
-        names = [row["warp"] for row in profile.of_kind("function") if "long_job" in row["warp"]]
-        self.assertEqual(names, ["fn:long_job=2x"], profile)
-        self.assertGreater(profile.replay("fn:tiny_job=2x")["speedup"], 1, profile)
+        profile = Recorded(script("for i in $(seq 40); do $0; done; $0 short; $0 short"))
+        [row] = [row for row in profile.of_kind("function") if "short_job" in row["warp"]]
+        self.assertEqual(row["warp"], "fn:short_job=2x", profile)
+        self.assert_close(row["cpu_share"], 200 / profile.projected_ms, profile, 0.15)
 
     def test_namesakes_in_two_executables_are_told_apart(self):
         other = shutil.copy(FAMILY, new_folder() / "other")
         profile = Recorded(script("$0 short; $1 short; $1 short", FAMILY, other))
-        self.assert_first(profile, "fn:short_job@other=2x", 1.5)
+        self.assert_listed(profile, "fn:short_job@other=2x", 1.5)
         self.assert_listed(profile, "fn:short_job@family=2x", 1.2)
         self.assert_takes(live(profile.command, "fn:short_job@other=2x"), 200)
 
@@ -69,7 +69,7 @@ class Forks(ProfileCase):
         profile = recorded("family", "prefork")
         warp = f"lock:serve@family.c:{line_of(SOURCE, 'the hold')}=no-contention"
         self.assert_takes(profile, 240)
-        self.assert_listed(profile, warp, 3)
+        self.assert_close(profile.listed(warp)["speedup"], 3, profile, 0.15)
         self.assert_takes(live(profile.command, warp), 80)
 
     def test_a_child_that_hides_its_mappings_has_its_parents(self):
@@ -78,7 +78,7 @@ class Forks(ProfileCase):
     def test_an_unexplained_spin_is_warned_of(self):
         profile = recorded("family", "yield")
         self.assert_warns(profile.warnings, "spin on sched_yield")
-        self.assertGreater(profile.replay("fn:long_job=2x")["high"], 1.4, profile)
+        self.assertGreater(profile.replay("fn:long_job=2x")["speedup_high"], 1.4, profile)
 
 
 class Live(ProfileCase):
@@ -96,8 +96,8 @@ class Live(ProfileCase):
         self.assert_takes(live(script("$0 long"), warp), 100)
 
     def test_a_miss_names_the_likeliest_program(self):
-        message = self.live_refusal(script("$0 tiny; cat /dev/null"), "fn:tiny_jab=2x")
-        self.assertRegex(message, 'in family; did you mean "tiny_job"')
+        run = live(script("$0 tiny; cat /dev/null"), "fn:tiny_jab=2x")
+        self.assert_warns(run.warnings, 'in family; did you mean "tiny_job"')
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import unittest
 
-from profile_case import ProfileCase, Recorded, program
+from profile_case import CORES, ProfileCase, Recorded, program, whatif
 
 
 def window(mode, delay, duration):
@@ -11,7 +11,11 @@ def window(mode, delay, duration):
 
 class Window(ProfileCase):
     def assert_lasts(self, profile, expected_ms):
-        self.assert_time(profile.replay("fn:main=1x")["projected_seconds"], expected_ms, profile)
+        self.assert_time(
+            whatif(profile.folder, "--cores", CORES)["projections"][0]["baseline_seconds"],
+            expected_ms,
+            profile,
+        )
         with self.timing():
             self.assertNotRegex("\n".join(profile.warnings), "replay is|recorded order")
 

@@ -58,8 +58,9 @@ struct draft {
 /* Whether a step waits for nothing but locks and slight delays. */
 static inline bool step_runs_freely(const struct step *step) {
     enum { SLIGHT_NS = 1000000 };
-    return step->type == STEP_PASS || step->type == STEP_HOLDS || step->type == STEP_TAKE ||
-           step->type == STEP_GIVE || (step->type == STEP_SLEEP && step->amount < SLIGHT_NS);
+    return step->type == STEP_PASS || step->type == STEP_LOAD || step->type == STEP_HOLDS ||
+           step->type == STEP_TAKE || step->type == STEP_GIVE ||
+           (step->type == STEP_SLEEP && step->amount < SLIGHT_NS);
 }
 
 /* In this order. */

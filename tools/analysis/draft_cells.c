@@ -90,7 +90,7 @@ static void deal_step(struct dealer *dealer, uint32_t thread, struct step *step,
         }
         left -= inside;
     }
-    if (step->compute_ns) {
+    if (step->compute_ns && (left || step->type != STEP_LOAD)) {
         step->cell = cell_for(dealer, thread, kind, left, step->compute_ns);
     }
     for (uint32_t index = 0; index < count; index++) {

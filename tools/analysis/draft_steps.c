@@ -134,6 +134,12 @@ static void add_event(struct maker *maker, const struct event *event, struct not
     case EVENT_CREATE:
         step = (struct step){.type = note->other ? STEP_SPAWN : STEP_PASS, .object = note->other};
         break;
+    case EVENT_START:
+        /* A thread starts anew in each image. */
+        if (maker->draft->actions[event->thread].events[0] != event - maker->draft->events) {
+            step.type = STEP_LOAD;
+        }
+        break;
     case EVENT_BARRIER:
         step = (struct step){.type = STEP_BARRIER, .object = note->other};
         break;

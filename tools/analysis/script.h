@@ -23,6 +23,7 @@ enum step_type {
     STEP_SLEEP,   /* for `amount`, at node `object`; `other` is 1 in a blind spin */
     STEP_BARRIER, /* meeting number `object` */
     STEP_SPAWN,   /* starts thread `object` */
+    STEP_LOAD,    /* ends the loading of a program, in which no sample can fall */
     STEP_FINISH,
     STEP_END,
 };
