@@ -18,7 +18,7 @@ from harness import BUILD, Misbehaved, Run, describe, execute
 PROGRAM = BUILD / "tests" / "random" / "random_program"
 SEEDS_A_LAUNCH = 10
 # More than a small host has cores, because a launch sleeps through the deadlocks of its gates.
-JOBS = 8
+JOBS = 4
 REGIONS = ("r0", "r1", "r2", "r3")
 ORDERING = ("no-contention", "no-contention", "limit:2", "limit:3", "no-contention@1/2", "")
 TEMPORAL = ("4x", "0.25x", "zero-cost", "fixed:300us", "8x@1/2", "", "", "")

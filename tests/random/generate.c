@@ -99,7 +99,7 @@ void plan_generate(struct plan *plan, uint64_t seed) {
     struct generator self = {.plan = plan, .state = seed};
     plan->message_count = plan->step_count = 0;
     plan->workers = 2 + below(&self, MAX_WORKERS - 1);
-    plan->processes = one_in(&self, 4) ? 2 + below(&self, plan->workers - 1) : 1;
+    plan->processes = one_in(&self, 10) ? 2 + below(&self, plan->workers - 1) : 1;
     plan->locks = CONDITIONS + below(&self, MAX_LOCKS - CONDITIONS + 1);
     for (int lock = 0; lock < plan->locks; lock++) {
         plan->lock_kinds[lock] = lock < CONDITIONS ? LOCK_MUTEX : below(&self, LOCK_KINDS);

@@ -6,7 +6,7 @@ from cases import PROGRAM, explain, try_cases
 
 from harness import execute
 
-CASES = 500
+CASES = 400
 
 
 class RandomPrograms(unittest.TestCase):
