@@ -22,7 +22,15 @@ def script(text, *binaries):
     return ["sh", "-c", f"{text}; true", *(binaries or [FAMILY])]
 
 
-class Scripts(ProfileCase):
+class TreeCase(ProfileCase):
+    def assert_saves(self, profile, warp, expected_ms):
+        """Unlike a speedup, this does not depend on what starting processes costs."""
+        projection = profile.replay(warp)
+        saved_ms = 1e3 * (projection["baseline_seconds"] - projection["warped_seconds"])
+        self.assert_close(saved_ms, expected_ms, f"{warp}{profile}")
+
+
+class Scripts(TreeCase):
     def test_programs_in_turn_add_up(self):
         profile = Recorded(script("$0 long; $0 short"))
         self.assert_takes(profile, 300)
@@ -32,8 +40,8 @@ class Scripts(ProfileCase):
 
     def test_a_pipeline_is_as_slow_as_its_slowest_stage(self):
         profile = Recorded(script("$0 produce | $0 consume"))
-        self.assert_first(profile, "fn:tiny_job=2x", 204 / 104)
-        self.assert_replays(profile, "fn:tiny_job=10x", 204 / 81)
+        self.assert_saves(profile, "fn:tiny_job=2x", 100)
+        self.assert_saves(profile, "fn:tiny_job=10x", 123)
         self.assert_no_gain(profile, "fn:light_step=2x")
 
     def test_a_function_in_many_processes_is_one_entry(self):
@@ -60,16 +68,16 @@ class Scripts(ProfileCase):
         makefile = new_folder() / "Makefile"
         makefile.write_text(f"all: a b c d e f\na b c d e f:\n\t{FAMILY} short\n", encoding="utf-8")
         profile = Recorded(["make", "-s", "-j2", "-f", makefile])
-        self.assert_first(profile, "fn:short_job=2x", 1.9)
+        self.assert_saves(profile, "fn:short_job=2x", 150)
         self.assert_warns(profile.warnings, "started as others end")
 
 
-class Forks(ProfileCase):
+class Forks(TreeCase):
     def test_a_shared_mutex_is_contended(self):
         profile = recorded("family", "prefork")
         warp = f"lock:serve@family.c:{line_of(SOURCE, 'the hold')}=no-contention"
-        self.assert_takes(profile, 240)
-        self.assert_close(profile.listed(warp)["speedup"], 3, profile, 0.15)
+        self.assertEqual(profile.opportunities[0]["warp"], warp, profile)
+        self.assert_saves(profile, warp, 160)
         self.assert_takes(live(profile.command, warp), 80)
 
     def test_a_child_that_hides_its_mappings_has_its_parents(self):

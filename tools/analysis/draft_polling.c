@@ -100,6 +100,10 @@ static size_t milestones_until(const struct survey *survey, vtime_t clock) {
     return low;
 }
 
+static bool has_worked_since(const struct event *timeout, const struct event *event) {
+    return event->at - timeout->at > timeout->amount / IDLE_ONE_IN + WAKING_NS;
+}
+
 static struct series series_from(const struct survey *survey, const struct list *list,
                                  uint32_t first) {
     struct series series = {list, first, first, first + 1, 1};
@@ -107,8 +111,7 @@ static struct series series_from(const struct survey *survey, const struct list 
         const struct event *event = at(survey, list, series.end);
         const struct event *last = at(survey, list, series.last);
         bool quiet = event_is_about_lock(event) || (event->type == EVENT_WAITED && !event->cause);
-        if (!quiet || (event->flags & EVENT_SIGNALLED) ||
-            event->at - last->at > last->amount / IDLE_ONE_IN + WAKING_NS) {
+        if (!quiet || (event->flags & EVENT_SIGNALLED) || has_worked_since(last, event)) {
             break;
         }
         if (is_timeout(event)) {
@@ -117,6 +120,14 @@ static struct series series_from(const struct survey *survey, const struct list 
         }
     }
     return series;
+}
+
+/* Only samples show the work of a thread that was cut off before its next event. */
+static bool never_ends(const struct survey *survey, const struct series *series) {
+    const struct event *last = at(survey, series->list, series->last);
+    const struct list *samples = &survey->draft->samples[last->thread];
+    return series->end == series->list->count &&
+           !(samples->count && has_worked_since(last, at(survey, samples, samples->count - 1)));
 }
 
 static bool is_woken(const struct survey *survey, const struct series *series) {
@@ -173,13 +184,14 @@ static bool is_time_box(const struct survey *survey, const struct series *series
 static void judge(const struct survey *survey, const struct series *series) {
     struct draft *draft = survey->draft;
     const struct list *list = series->list;
-    bool open = series->end == list->count || is_woken(survey, series);
+    bool endless = never_ends(survey, series);
+    bool open = endless || (series->end < list->count && is_woken(survey, series));
     bool polls = open || (series->timeouts > 1 && ends_at_milestone(survey, series));
     if (!polls && is_time_box(survey, series)) {
         polls = draft->script->time_boxed = true;
     }
     draft->script->polls |= polls;
-    if (series->end == list->count) {
+    if (endless) {
         survey->idle_from[at(survey, list, series->first)->thread] = series->first + 1;
     }
     /* A hold that only looked, and went back to sleep, has no place in the order of its lock. */
