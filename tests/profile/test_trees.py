@@ -85,6 +85,7 @@ class Forks(TreeCase):
 
     def test_an_unexplained_spin_is_warned_of(self):
         profile = recorded("family", "yield")
+        self.assert_takes(profile, 300)
         self.assert_warns(profile.warnings, "spin on sched_yield")
         self.assertGreater(profile.replay("fn:long_job=2x")["speedup_high"], 1.4, profile)
 

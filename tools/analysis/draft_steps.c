@@ -83,6 +83,13 @@ static void add_wait(struct maker *maker, const struct event *event, struct note
         add(maker, event, (struct step){.type = STEP_AFTER, .flags = flags, .after = note->after});
         return;
     }
+    /* The slices of a spin are one wait, with no wake-ups between them. */
+    struct step *last = &maker->script->steps[maker->script->step_count - 1];
+    if (note->flags == NOTE_BLIND_SPIN && last->type == STEP_SLEEP && last->other &&
+        event->at <= maker->position) {
+        last->amount += event->amount;
+        return;
+    }
     uint8_t flags = (note->flags & NOTE_POLLS ? STEP_POLLS : 0) |
                     (event->flags & EVENT_UNAIMABLE ? STEP_UNAIMABLE : 0);
     add(maker, event,
