@@ -2,7 +2,8 @@
  *
  * hazard: empty-answers
  * warps: unreached=2x
- * expect: timed(says("too short.*; |few samples.*; "))
+ * case: --cores 2 => timed(says("too short.*; "))
+ * expect-profile: timed(says("few samples.*; "))
  * expect-warped: says("unreached.* never entered.*; ")
  * expect-warped: perf or says("perf_event.*; ")
  * expect-profile: perf or says("perf_event.*; ")

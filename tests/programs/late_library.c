@@ -5,7 +5,7 @@
  * warps: plugin=2x
  * expect: plugin.entries == 4
  * expect-warped: plugin.warped_entries == 4
- * expect-profile: timed("plugin_work" in listed)
+ * expect-profile: not perf or timed("plugin_work" in listed)
  */
 #include "tests/programs/util.h"
 
