@@ -89,6 +89,13 @@ class Facilities(ProfileCase):
         self.assertEqual(len(lines_about_bpf(messages)), 1, messages)
         self.assertNotIn("libbpf:", messages)
 
+    def test_a_process_that_hides_its_mappings_keeps_those_it_had(self):
+        with tempfile.TemporaryDirectory() as folder:
+            binary = shutil.copy(program("family"), folder)
+            command = [*self.unprivileged(Path(folder)), "profile", "--", binary, "hide"]
+            messages = execute(command, cwd=Path(folder), env={"TMPDIR": folder}).stderr
+        self.assertIn("fn:long_job=2x", messages)
+
     def unprivileged(self, prefix):
         """The command for a user without rights, who may be unable to read the build tree."""
         if os.geteuid() != 0:

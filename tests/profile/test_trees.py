@@ -80,9 +80,6 @@ class Forks(TreeCase):
         self.assert_saves(profile, warp, 160)
         self.assert_takes(live(profile.command, warp), 80)
 
-    def test_a_child_that_hides_its_mappings_has_its_parents(self):
-        self.assert_first(recorded("family", "hide"), "fn:long_job=2x", 2)
-
     def test_an_unexplained_spin_is_warned_of(self):
         profile = recorded("family", "yield")
         self.assert_takes(profile, 300)

@@ -11,6 +11,9 @@ static struct list *list_for(const struct draft *draft, const struct event *even
     /* The kernel knows more of these. */
     bool replaced = draft->watched[event->thread] && event->type == EVENT_WAITED &&
                     (event->flags & EVENT_UNSEEN);
+    /* A wait for a lock may be broken off and begun again. A replay contends for it anew. */
+    replaced |= event->type == EVENT_WAITED && !event->cause && event->key &&
+                !(event->flags & EVENT_TIMED_OUT) && draft->script->locks[event->key].name;
     return &draft->actions[replaced || event->type == EVENT_LOCK_USE ? 0 : event->thread];
 }
 
@@ -130,8 +133,8 @@ void script_build(struct script *script, struct recording *recording) {
     for (size_t index = 0; index < recording->kernel_wait_count; index++) {
         draft.watched[recording->kernel_waits[index].thread] = true;
     }
-    uint32_t *storage = sort_into_threads(&draft);
     survey_locks(&draft);
+    uint32_t *storage = sort_into_threads(&draft);
     match_shared_locks(&draft);
     draft_find_polling(&draft);
     draft_find_pools(&draft);
