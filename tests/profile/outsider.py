@@ -1,11 +1,12 @@
 """A server that is no part of the measured program."""
 
+import atexit
 import functools
+import shutil
 import socket
+import tempfile
 import threading
 import time
-
-from profile_case import new_folder
 
 LATENCY_SECONDS = 0.02
 
@@ -21,7 +22,9 @@ def serve(listener: socket.socket) -> None:
 @functools.cache
 def slow_echo() -> str:
     """The path of a Unix socket that sends each byte back after 20 ms."""
-    path = str(new_folder() / "socket")
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    path = f"{folder}/socket"
     listener = socket.socket(socket.AF_UNIX)
     listener.bind(path)
     listener.listen()
