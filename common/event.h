@@ -9,12 +9,13 @@
 #include "coordinator/vtime.h"
 
 enum event_type {
-    EVENT_START = 1, /* `cause` created it, if we saw that */
-    EVENT_CREATE,    /* `key`: the start routine, or for a process the call that made it */
-    EVENT_EXIT,      /* `key`: its handle */
-    EVENT_JOINED,    /* `key`: the other's handle */
-    EVENT_FINISH,    /* it ends the first process, and with it the execution */
-    EVENT_ACQUIRE,   /* `key`: the lock, and `label`: its name, here and in the next two */
+    EVENT_START =
+        1, /* `cause` created it, if we saw that; again in each later image, once that has loaded */
+    EVENT_CREATE,  /* `key`: the start routine, or for a process the call that made it */
+    EVENT_EXIT,    /* `key`: its handle */
+    EVENT_JOINED,  /* `key`: the other's handle */
+    EVENT_FINISH,  /* it ends the first process, and with it the execution */
+    EVENT_ACQUIRE, /* `key`: the lock, and `label`: its name, here and in the next two */
     EVENT_RELEASE,
     EVENT_HOLDS,    /* `count` short holds, `amount` long in all, since the thread's last event */
     EVENT_LOCK_USE, /* the thread meets lock `key`; has a stack */

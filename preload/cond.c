@@ -130,7 +130,7 @@ static int notify(pthread_cond_t *cond, int (*natively)(pthread_cond_t *), uint3
     int status = natively(cond);
     struct thread *self = engine_claim();
     if (!self) {
-        engine_kick(key);
+        engine_kick(key, UINT32_MAX);
         return status;
     }
     locks_mark_signalling(self);

@@ -65,7 +65,7 @@ static int take(struct thread *self, sem_t *semaphore, bool waits, vtime_t deadl
         if (error == EAGAIN && waits && shared) {
             error = wait_shared(self, semaphore, &wait);
         }
-    } while (error == EAGAIN && waits);
+    } while (error == EAGAIN && waits && !tree->aside);
     int left = 0;
     if (engine.config.records && !error && sem_getvalue(semaphore, &left) == 0) {
         JOURNAL(self, .type = EVENT_TAKE, .key = wait.key, .amount = left);
@@ -92,7 +92,7 @@ static int wait_until(sem_t *semaphore, clockid_t clock, const struct timespec *
                         : REAL(sem_wait)(semaphore);
         }
         error = take(self, semaphore, true, clock_deadline_at(clock, time));
-    } while (error == ECANCELED);
+    } while (error == ECANCELED || error == EAGAIN);
     return finish(error, errno_before);
 }
 
@@ -118,7 +118,7 @@ WRAPPER int sem_post(sem_t *semaphore) {
     uintptr_t key = key_of(semaphore); /* now, since a waiter may destroy it at once */
     if (!self) {
         int status = REAL(sem_post)(semaphore);
-        engine_kick(key);
+        engine_kick(key, UINT32_MAX);
         return status;
     }
     engine_lock(self);

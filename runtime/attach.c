@@ -33,6 +33,10 @@ static bool is_whole(const struct session *session) {
     return session->magic == SESSION_MAGIC && session->size == sizeof *session;
 }
 
+static void lack_memory(struct session *session) {
+    atomic_compare_exchange_strong(&session->fault, &(uint32_t){FAULT_NONE}, FAULT_MEMORY);
+}
+
 static struct session *map_session(long fd) {
     struct stat status = {0};
     if (SYS_CALL(SYS_fstat, fd, &status) < 0 || status.st_size != SESSION_MEMORY_SIZE) {
@@ -40,6 +44,14 @@ static struct session *map_session(long fd) {
     }
     long address =
         SYS_CALL(SYS_mmap, 0, sizeof(struct session), PROT_READ | PROT_WRITE, MAP_SHARED, fd);
+    if (address == -ENOMEM) {
+        _Static_assert(offsetof(struct session, fault) < SYS_PAGE_SIZE, "a fault needs one page");
+        long start = SYS_CALL(SYS_mmap, 0, SYS_PAGE_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED, fd);
+        if (start > 0) {
+            lack_memory((struct session *)start);
+            SYS_CALL(SYS_munmap, start, SYS_PAGE_SIZE);
+        }
+    }
     return address < 0 ? NULL : (struct session *)address;
 }
 
@@ -66,7 +78,7 @@ static struct attachment map_tree(struct session *session, long fd) {
                                      MAP_SHARED | MAP_NORESERVE | MAP_FIXED_NOREPLACE, fd,
                                      SESSION_TREE_OFFSET);
     if (address != (long)tree) {
-        atomic_compare_exchange_strong(&session->fault, &(uint32_t){FAULT_NONE}, FAULT_MEMORY);
+        lack_memory(session);
         return (struct attachment){0};
     }
     /* A dump would fill in every untouched page. */

@@ -15,6 +15,7 @@ static void block(struct thread *self, const struct call *call) {
     wait.deadline = call->punctual ? wait.deadline : clock_expiry(self, wait.deadline);
     schedule_publish(&tree->schedule, &self->actor, self->stack.clock, 0);
     schedule_wait(&tree->schedule, &self->actor, &wait, engine_real_ns());
+    self->stamps_seen = tree->stamps.count;
     self->call_blocked = true;
 }
 
@@ -35,6 +36,8 @@ static void step_out(struct thread *self, const struct wait *wait) {
     self->call.deadline = VTIME_NEVER;
     if (self->call_blocked) {
         self->visit_at = 0;
+    } else {
+        self->stamps_seen = tree->stamps.count;
     }
     self->tick_broke_call = false;
     self->waiting = true;

@@ -113,20 +113,22 @@ static vtime_t unexplained_wait_end(struct thread *self, bool timed_by_host) {
     return self->call_blocked ? tree->schedule.present : vtime_min(by_host, tree->schedule.present);
 }
 
-/* The stamp of whoever ended the wait, if that was one of ours and just now. */
-static const struct stamp *recent_stamp(const struct actor *actor, uintptr_t key) {
+/* The stamp of whoever ended the wait, if that was one of ours. One that is much older than the
+ * present had no effect, since a thread that is woken gets a core within a time slice or two. */
+static const struct stamp *recent_stamp(const struct thread *self, uintptr_t key) {
     const struct stamp *stamp = stamps_find(&tree->stamps, key);
-    vtime_t earliest =
-        vtime_max(actor->clock, tree->schedule.present - SCHEDULE_SLACK_NS) - SCHEDULE_SLACK_NS;
-    return stamp && stamp->clock && stamp->clock >= earliest ? stamp : NULL;
+    return stamp && stamp->number > self->stamps_seen &&
+                   stamp->clock >= tree->schedule.present - SCHEDULE_MIRROR_SLACK_NS
+               ? stamp
+               : NULL;
 }
 
 static void end_unexplained_wait(struct thread *self, bool timed_by_host) {
     struct actor *actor = &self->actor;
     engine_settle();
-    const struct stamp *stamp = recent_stamp(actor, actor->wait.key);
+    const struct stamp *stamp = recent_stamp(self, actor->wait.key);
     if (!stamp && !timed_by_host && actor->wait.kind != WAIT_UNSEEN) {
-        stamp = recent_stamp(actor, keys_kernel(KEY_SIGNAL, (uint64_t)engine.pid, 0));
+        stamp = recent_stamp(self, keys_kernel(KEY_SIGNAL, (uint64_t)engine.pid, 0));
     }
     if (actor->state == ACTOR_BLOCKED && stamp) {
         vtime_t computed_ns = vtime_max(0, self->stack.clock - actor->clock);
@@ -267,10 +269,17 @@ void engine_poll(void) {
     }
 }
 
+void engine_stamp_shared(uintptr_t key, vtime_t clock, uint64_t cause) {
+    if (keys_is_shared(key)) {
+        stamps_set(&tree->stamps, key, clock, cause);
+    }
+}
+
 uint32_t engine_wake(struct thread *self, uintptr_t key, uint64_t mask, uint32_t count) {
     struct wakeup wakeup = {.key = key, .mask = mask, .count = count, .at = self->stack.clock};
     if (queues_next(&tree->schedule.queues, key, NULL)) {
         tree->schedule.cause = JOURNAL(self, .type = EVENT_WAKE, .key = key);
+        engine_stamp_shared(key, wakeup.at, tree->schedule.cause);
         schedule_wake(&tree->schedule, &wakeup);
         tree->schedule.cause = 0;
     }
@@ -278,17 +287,22 @@ uint32_t engine_wake(struct thread *self, uintptr_t key, uint64_t mask, uint32_t
     return wakeup.woken;
 }
 
-void engine_kick(uintptr_t key) {
+void engine_kick(uintptr_t key, uint32_t count) {
+    static _Atomic uint32_t
+        cursor; /* a queue of thousands tends to be served in the records' order */
     atomic_thread_fence(memory_order_seq_cst);
     if (!engine.life || !engine.life->owns_records ||
         !queues_maybe_waiting(&tree->schedule.queues, key)) {
         return;
     }
-    FOR_EACH_RECORD(thread) {
-        if (atomic_load(&thread->awaited) == key) {
-            atomic_store(&thread->kicked, true);
+    uint32_t records = tree->record_count;
+    for (uint32_t first = cursor, index = first; count && index < first + records; index++) {
+        struct thread *thread = &tree->records[index % records];
+        if (atomic_load(&thread->awaited) == key && !atomic_exchange(&thread->kicked, true)) {
             atomic_store(&thread->doorbell, DOORBELL_RUNG);
             sys_futex_wake(&thread->doorbell);
+            cursor = (index + 1) % records;
+            count--;
         }
     }
 }

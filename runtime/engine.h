@@ -178,14 +178,19 @@ void engine_take_rough_turn(struct thread *self);
 /* Wakes up to `count` waiters at this thread's clock, and charges it for that. Returns how many. */
 uint32_t engine_wake(struct thread *self, uintptr_t key, uint64_t mask, uint32_t count);
 
+/* At a release. The kernel chooses who gets an object that processes share, and may not choose as
+ * we do. */
+void engine_stamp_shared(uintptr_t key, vtime_t clock, uint64_t cause);
+
 /* Makes a sleeping thread look at its state again, once the latch is dropped. */
 void engine_ring(struct thread *thread);
 
 /* After a death: the thread may have rung others and not lived to wake them. */
 void engine_ring_again(void);
 
-/* For a release that had to step aside; needs no latch. Makes the key's waiters try again. */
-void engine_kick(uintptr_t key);
+/* For a release that had to step aside; needs no latch. Makes up to `count` of the key's waiters
+ * try again. */
+void engine_kick(uintptr_t key, uint32_t count);
 
 /* Marks the execution's figures as unusable, and has the runtime step aside. Any thread, at any
  * time. */

@@ -35,6 +35,7 @@ static void follow_last_wake(struct thread *self, const struct wait *wait) {
     const struct stamp *stamp = stamps_find(&tree->stamps, wait->key);
     if (stamp && stamp->clock > self->stack.clock) {
         schedule_wait(&tree->schedule, &self->actor, wait, engine_real_ns());
+        self->stamps_seen = 0;
         engine_rejoin(self, false);
     }
 }

@@ -31,6 +31,10 @@ static inline uintptr_t keys_private(const void *object) {
     return (uintptr_t)object | engine.key_bits;
 }
 
+static inline bool keys_is_shared(uintptr_t key) {
+    return (key & (KEYS_KERNEL | KEYS_SHARED)) == KEYS_SHARED;
+}
+
 /* An object that may lie in shared memory, perhaps at another address in another process. */
 uintptr_t keys_shared(const void *object);
 

@@ -284,6 +284,7 @@ static bool wake_waiters(struct thread *self, const struct lock_type *type, void
                             .count = 1,
                             .at = at,
                             .costless = self->stack.top->limit == 1};
+    engine_stamp_shared(wakeup.key, at, 0);
     schedule_wake(&tree->schedule, &wakeup);
     if (type->has_readers) {
         wakeup.mask = MASK_READER;

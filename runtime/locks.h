@@ -100,7 +100,7 @@ __attribute__((always_inline)) static inline int locks_release(const struct lock
     struct thread *self = engine_claim();
     if (!self) {
         int status = type->unlock(lock);
-        engine_kick(locks_key(type, lock));
+        engine_kick(locks_key(type, lock), type->has_readers ? UINT32_MAX : 1);
         return status;
     }
     const struct held_lock *held = &self->held[(self->held_count - 1) % THREAD_MAX_HELD];

@@ -3,6 +3,7 @@
 #include "runtime/futexes.h"
 #include "runtime/hooks.h"
 #include "runtime/park.h"
+#include "runtime/tally.h"
 
 /* In markers_entry.S: calls a function that may use the vector registers. */
 void markers_call_preserving(struct thread *(*function)(void));
@@ -150,12 +151,23 @@ void markers_hit(uint32_t code, uintptr_t *sp) {
     }
     engine_catch_up(self);
     bool slow = false;
+    vtime_t *last = &self->marked_at[kind == MARKER_PROGRESS];
     if (kind == MARKER_BEGIN) {
         slow = markers_open(self, region, site);
     } else if (kind == MARKER_END) {
         slow = end(self, region, site);
     } else {
         thread_totals(self, region)->progress++;
+    }
+    /* A signal may end the process at any moment. What is lost then must not stand for much time.
+     */
+    if (kind != MARKER_BEGIN && __builtin_expect(self->stack.clock - *last > ENGINE_VISIT_NS, 0) &&
+        site != SITE_REHEARSAL) {
+        *last = self->stack.clock;
+        engine_latch();
+        tally_flush(self);
+        engine_unlatch();
+        slow = true;
     }
     markers_leave(self, slow);
 }

@@ -162,6 +162,7 @@ enum park_result park_wait(struct thread *self, const struct park *park) {
     schedule_publish(&tree->schedule, &self->actor, self->stack.clock, 0);
     schedule_wait(&tree->schedule, &self->actor, &wait, engine_real_ns());
     self->call_blocked = true;
+    self->stamps_seen = tree->stamps.count;
     enum park_result result = sleep_until_resumed(self, park);
     engine_rejoin(self, false);
     if (result == PARK_TIMED_OUT) {

@@ -43,7 +43,10 @@ void spins_yield(uintptr_t caller) {
     if (engine_needs_closing(self)) {
         engine_visit(self, ENGINE_CLOSE_NS);
     }
-    SYS_CALL(SYS_sched_yield);
+    /* A spinner whose clock moves is soon held, which gives its core away just as well. */
+    if (!spins || engine.config.mirrors || self->stack.top->warp_scale < RATIO_ONE) {
+        SYS_CALL(SYS_sched_yield);
+    }
     /* The host may have switched threads where the target would not, or the other way round. */
     const struct costs *costs = &engine.config.costs;
     if (engine.config.mirrors) {
@@ -80,8 +83,7 @@ bool spins_notice(struct thread *self, const ucontext_t *context, vtime_t period
     /* A tick that fell in a system call comes at its end, where the registers are always the same.
      */
     bool spins = in_same_loop && !ticker_ends_system_call(context) &&
-                 (pauses || hash == self->spin.registers) &&
-                 self->stack.busy_ns - self->spin.yielded_at > RUNTIME_GAP_NS;
+                 (pauses || hash == self->spin.registers) && !spins_has_just_yielded(self);
     self->spin.place = place;
     self->spin.registers = hash;
     if (spins && !tree->finished) {

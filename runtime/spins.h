@@ -18,9 +18,13 @@ void spins_yield(uintptr_t caller);
  * to be spinning. */
 bool spins_notice(struct thread *self, const ucontext_t *context, vtime_t period_ns);
 
+static inline bool spins_has_just_yielded(const struct thread *thread) {
+    return thread->stack.busy_ns - thread->spin.yielded_at < ENGINE_VISIT_NS;
+}
+
 /* With the latch, as a thread reports its clock. */
 static inline void spins_note_work(const struct thread *self) {
-    if (self->stack.busy_ns - self->spin.yielded_at > ENGINE_VISIT_NS) {
+    if (!spins_has_just_yielded(self)) {
         tree->worked_to = vtime_max(tree->worked_to, self->stack.clock);
     }
 }

@@ -14,6 +14,7 @@ struct stamp {
     uintptr_t key;
     vtime_t clock;
     uint64_t cause;
+    uint64_t number; /* among all that were ever set */
     uint64_t peer; /* for the key of a Unix socket: the inode of the end that names its channels */
 };
 
@@ -24,6 +25,7 @@ struct stamp_watch {
 };
 
 struct stamps {
+    uint64_t count;
     struct stamp entries[1 << STAMP_BITS];
     struct stamp_watch watches[1 << STAMP_WATCH_BITS][STAMP_WATCH_WAYS];
 };
@@ -47,6 +49,7 @@ static inline void stamps_set(struct stamps *stamps, uintptr_t key, vtime_t cloc
     struct stamp *stamp = stamps_at(stamps, key);
     stamp->clock = clock;
     stamp->cause = cause;
+    stamp->number = ++stamps->count;
 }
 
 /* The next watch on `key` after `after`, or the first if that is null; null after the last. */

@@ -189,6 +189,10 @@ static void start_engine(struct attachment attachment, vtime_t cpu_ns) {
         measure_overheads(self);
         meter_resume(&self->meter);
         tree->ready = true;
+    } else if (engine.config.records) {
+        engine_latch();
+        JOURNAL(self, .type = EVENT_START); /* what it has computed since exec has no samples */
+        engine_unlatch();
     }
     engine.watches_locks =
         engine.config.records || engine.aimed[AIM_LOCK] || engine.aimed[AIM_SAMPLED];

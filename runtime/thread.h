@@ -128,8 +128,9 @@ struct thread {
     uint32_t failed_tries; /* in a row, with no other ordered event between */
     volatile vtime_t visit_at;
     vtime_t published;
-    vtime_t idle_ns;  /* booked waits that the schedule has not heard of */
-    uintptr_t caller; /* with `caller_sp`, where it last entered the runtime */
+    vtime_t marked_at[2]; /* when the end of a region, and progress, last went to the session */
+    vtime_t idle_ns;      /* booked waits that the schedule has not heard of */
+    uintptr_t caller;     /* with `caller_sp`, where it last entered the runtime */
     uintptr_t caller_sp;
     struct meter meter;
     struct thread_sums *sums;
@@ -146,6 +147,7 @@ struct thread {
     uint64_t collisions;
     uint64_t children_seed;
     uint64_t wait_serial;
+    uint64_t stamps_seen; /* their count when its wait began */
     struct wait call;
     struct spin_signs spin;
     vtime_t spun_ns; /* that the recording has not heard of */

@@ -2,6 +2,7 @@
 
 #include "runtime/clock.h"
 #include "runtime/processes.h"
+#include "runtime/spins.h"
 
 enum {
     FIRST_LOOK_NS = 100000,
@@ -59,7 +60,8 @@ static vtime_t peek(struct thread *thread) {
         clock +=
             vtime_scale(vtime_max(0, meter_unread_ns(&meter, &engine.meter_host, cpu_ns)), scale);
     }
-    if (clock > thread->actor.clock) {
+    /* Only a spinner itself can say how much of its time was waiting. */
+    if (clock > thread->actor.clock && !(thread->idle_ns && spins_has_just_yielded(thread))) {
         schedule_publish(&tree->schedule, &thread->actor, clock, 0);
     }
     return cpu_ns;

@@ -5,10 +5,10 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from harness import BUILD, RUNTIME, execute, near
+from harness import BUILD, RUNTIME, TimedCase, execute
 
 
-class Standalone(unittest.TestCase):
+class Standalone(TimedCase):
     def setUp(self):
         folder = tempfile.TemporaryDirectory()
         self.addCleanup(folder.cleanup)
@@ -30,11 +30,11 @@ class Standalone(unittest.TestCase):
     def test_the_result_is_there_once_the_process_has_exited(self):
         self.preload("[work]\ntemporal = 4x\n", "temporal")
         result = self.result()
-        self.assertTrue(near(1e3 * result["projections"][0]["warped_seconds"], 40), result)
+        self.assert_near(1e3 * result["projections"][0]["warped_seconds"], 40, result)
 
     def test_the_program_sees_warped_time(self):
         process = self.preload("[work]\ntemporal = 4x\n", "own_clock", "monotonic")
-        self.assertTrue(near(float(process.stdout), 25), process.stdout)
+        self.assert_near(float(process.stdout), 25)
 
     def test_the_result_survives_closing_every_descriptor(self):
         self.preload("[worker]\ntemporal = 2x\n", "close_all_descriptors")

@@ -81,11 +81,11 @@ static void start_listening(void *context, pid_t pid) {
 static void tell_listener(struct watch *watch) {
     if (watch->window.opening.passed && watch->window.delay_ns && !watch->told_open) {
         watch->told_open = true;
-        /*OPEN*/
+        listener_open_window(watch->listener);
     }
     if (watch->window.closing.passed && !watch->told_closed) {
         watch->told_closed = true;
-        /*CLOSE*/
+        listener_close_window(watch->listener);
     }
 }
 
