@@ -138,8 +138,7 @@ struct session_totals {
     uint64_t threads;
     uint64_t unseen_waits;
     uint64_t lock_collisions; /* times that a thread had to wait for a lock on the target */
-    uint64_t
-        holds; /* times that a thread was put to sleep on the host for the others to catch up */
+    uint64_t holds; /* times that a thread gave its host core up for the others to catch up */
     uint64_t schedule_breaks; /* gates or clock bounds overridden to keep the program moving */
     uint64_t children;        /* processes started */
     uint64_t unfollowed; /* images that never loaded the runtime; they count as one busy thread */
@@ -176,7 +175,7 @@ struct session {
     struct session_region regions[SESSION_MAX_REGIONS];
     struct latencies latencies[SESSION_MAX_REGIONS]; /* in target time, of outermost entries */
     struct session_site sites[SESSION_MAX_SITES];
-    struct thread_layout thread_layout;
+    struct thread_layout thread_layout; /* but for `record`, which differs between images */
     uint32_t counts_calls; /* a recording of an instrumented build fills this hash table */
     struct call_count calls[1 << SESSION_CALL_BITS];
 

@@ -28,7 +28,8 @@ enum stream_kind {
     /* The rest are questions, numbered from 1. The answer is a set of the session's aims. Before it
      * answers STREAM_IMAGE or STREAM_LOCK, the command puts the process's aims in the session's
      * `replies`. */
-    STREAM_IMAGE,   /* a process image starts, with new mappings */
+    STREAM_IMAGE,   /* a process image starts, with new mappings; `event.key` is its thread_layout's
+                       `record` */
     STREAM_MODULES, /* look at the mappings now, since the image is about to end */
     STREAM_CODE,    /* which fn: and line: targets is this stack in? */
     STREAM_IO,      /* which io: targets? */

@@ -46,7 +46,10 @@ uint64_t aims_of_variable(const void *lock) {
 const struct aims *aims_load(void) {
     const struct aims *aims = &settled;
     for (bool done = !engine.config.listens; !done;) {
-        uint32_t question = stream_ask(NULL, STREAM_IMAGE, 0, NULL).question;
+        uint32_t question =
+            stream_ask(NULL, STREAM_IMAGE,
+                       (uint64_t)((char *)&engine_self - (char *)__builtin_thread_pointer()), NULL)
+                .question;
         const struct aims *reply = &engine.session->replies[question % AIMS_REPLIES];
         if (!question || !engine.session->aims.count) {
             settled.count = settled.hook_count = settled.variable_count = 0;

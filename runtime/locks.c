@@ -197,7 +197,8 @@ int locks_take(struct thread *self, const struct lock_type *type, void *lock, vt
          * before every lock, so a try counts only once threads have met there. */
         struct lock_record *record = locks_learn(self, memo, lock)->record;
         record->signals |= type->kernel_wait ||
-                           (deadline == LOCKS_TRY ? record->contended : deadline != VTIME_NEVER);
+                           (deadline == LOCKS_TRY ? record->contended && !engine.config.mirrors
+                                                  : deadline != VTIME_NEVER);
         memo->mode = mode_of(memo->record);
     }
     struct held_lock held = {
@@ -213,11 +214,12 @@ int locks_take(struct thread *self, const struct lock_type *type, void *lock, vt
         status = deadline == LOCKS_TRY ? try_once(type, lock, held.memo.record)
                                        : try_spinning(type, lock, held.memo.record);
     }
-    if (status == EBUSY && deadline == LOCKS_TRY) {
+    bool gives_up = deadline == LOCKS_TRY && engine.config.mirrors && held.memo.mode == LOCK_BOOKED;
+    if (status == EBUSY && deadline == LOCKS_TRY && !gives_up) {
         held.memo.record->signals = held.memo.record->contended = true;
         held.memo.mode = LOCK_ORDERED;
     }
-    if (status == EBUSY) {
+    if (status == EBUSY && !gives_up) {
         status = take_with_latch(self, type, &held, deadline);
     }
     if (status == 0 || status == EOWNERDEAD) {

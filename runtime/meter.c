@@ -49,6 +49,7 @@ static bool may_have_switched(const struct meter *meter, vtime_t gap_ns) {
 }
 
 static void synchronise(struct meter *meter) {
+    meter->absences++;
     meter->paid_ticks = meter->ticks;
     meter->synced_cpu_ns = sys_clock_ns(CLOCK_THREAD_CPUTIME_ID);
     if (meter->switch_witness) {

@@ -27,6 +27,7 @@ struct meter {
     uint64_t synced_cycles;
     vtime_t synced_cpu_ns;
     long switches;
+    uint64_t absences;       /* times that it may have lost its core */
     volatile uint32_t ticks; /* fine ticks; the signal handler counts them */
     uint32_t paid_ticks;
     volatile uint64_t *switch_witness; /* null where the kernel or libc has no rseq */

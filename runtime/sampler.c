@@ -10,6 +10,7 @@ enum {
     /* Once a recording has this many samples, more of them add little and the rate drops. */
     AMPLE_SAMPLES = 2048,
     THINNING = 4,
+    RESTLESS_SPAN_NS = 4000000,
 };
 
 static _Atomic uint32_t samples_recorded;
@@ -29,25 +30,29 @@ static vtime_t due_period_ns(void) {
 }
 
 static void start_ticker(struct thread *self, vtime_t period_ns) {
-    bool fine = (engine.paces || samples()) && !engine.config.no_perf;
+    bool fine = (engine.paces || samples()) && !engine.config.no_perf && !self->restless;
     vtime_t cycles = (vtime_t)(((uint64_t)period_ns << 32) / engine.meter_host.ns_per_cycle);
     self->tick_period_ns = period_ns;
     ticker_start(&self->ticker, fine ? TICKER_FINE : TICKER_COARSE, period_ns,
                  engine.config.records && engine.config.host.counts_cycles ? cycles : 0);
+    if (samples() && self->ticker.kind == TICKER_FINE && self->kernel_ticker.kind == TICKER_NONE) {
+        ticker_start(&self->kernel_ticker, TICKER_COARSE, WARPING_PERIOD_NS, 0);
+    }
 }
 
 void sampler_start(struct thread *self) {
     if (self->ticker.kind != TICKER_NONE) {
         return;
     }
+    self->restless = false;
+    self->judged_absences = self->meter.absences;
+    self->judged_at_ns = self->meter.total_ns;
     /* A first period of random length gives a short-lived thread its fair chance of a sample. */
     vtime_t period_ns = due_period_ns();
     vtime_t shortest_ns = 2 * engine.config.host.tick_ns + period_ns / 16;
     vtime_t first_ns = (vtime_t)(region_mix(self->id + engine.config.seed) % (uint64_t)period_ns);
     start_ticker(self, samples() ? vtime_max(first_ns, shortest_ns) : period_ns);
-    if (samples() && self->ticker.kind == TICKER_FINE) {
-        ticker_start(&self->kernel_ticker, TICKER_COARSE, WARPING_PERIOD_NS, 0);
-    }
+
     struct session_totals *totals = &engine.session->totals;
     if (self->ticker.kind == TICKER_NONE) {
         __atomic_fetch_add(&totals->missing_tickers, 1, __ATOMIC_RELAXED);
@@ -88,6 +93,26 @@ static void judge(struct thread *self, enum ticker_kind source, const struct reg
     }
 }
 
+/* perf_event sets a hardware timer at each thread switch, which can cost a good part of a tick. So
+ * in a recording that needs no pacing, a thread that keeps switching is sampled at the kernel's own
+ * ticks. */
+static void suit_ticker(struct thread *self) {
+    vtime_t span_ns = self->meter.total_ns - self->judged_at_ns;
+    if (engine.paces || span_ns < RESTLESS_SPAN_NS) {
+        return;
+    }
+    vtime_t cost_ns =
+        (vtime_t)(self->meter.absences - self->judged_absences) * engine.config.host.tick_ns;
+    bool restless = cost_ns > span_ns / (self->restless ? 8 : 4);
+    self->judged_absences = self->meter.absences;
+    self->judged_at_ns = self->meter.total_ns;
+    if (restless != self->restless && !engine.config.no_perf) {
+        self->restless = restless;
+        sampler_stop(self);
+        start_ticker(self, due_period_ns());
+    }
+}
+
 void sampler_take(struct thread *self, enum ticker_kind source, const struct registers *registers,
                   vtime_t weight_ns) {
     vtime_t unread_ns = meter_read(&self->meter);
@@ -100,6 +125,7 @@ void sampler_take(struct thread *self, enum ticker_kind source, const struct reg
         journal_sample(self, registers, weight_ns);
         engine_unlatch();
         samples_recorded += samples_recorded < AMPLE_SAMPLES;
+        suit_ticker(self);
     }
     if (self->ticker.kind == TICKER_FINE && self->tick_period_ns != due_period_ns()) {
         ticker_stop(&self->ticker);

@@ -46,14 +46,18 @@ void spins_yield(uintptr_t caller) {
     /* A spinner whose clock moves is soon held, which gives its core away just as well. */
     if (!spins || engine.config.mirrors || self->stack.top->warp_scale < RATIO_ONE) {
         SYS_CALL(SYS_sched_yield);
+        self->yields += !engine.config.mirrors;
     }
-    /* The host may have switched threads where the target would not, or the other way round. */
+    /* The host may have switched threads where the target would not, or the other way round. A
+     * yield switches with one system call fewer than a hand-off does. */
     const struct costs *costs = &engine.config.costs;
     if (engine.config.mirrors) {
         region_compute(&self->stack, meter_read(&self->meter));
     } else {
         region_charge(&self->stack,
-                      self->view.load > self->view.capacity ? costs->switch_ns : costs->syscall_ns);
+                      self->view.load > self->view.capacity
+                          ? vtime_max(costs->switch_ns - costs->syscall_ns, costs->syscall_ns)
+                          : costs->syscall_ns);
     }
     if (spins) {
         count_as_waiting(self, vtime_max(0, self->stack.busy_ns - self->spin.yielded_at));

@@ -128,8 +128,7 @@ static void load_settings(struct session *session) {
     engine.warped = directory_load();
     engine.paces = engine.warped || config->cores != config->host_cores || !config->launcher_pid;
     session->thread_layout =
-        (struct thread_layout){.record = (char *)&engine_self - (char *)__builtin_thread_pointer(),
-                               .id = offsetof(struct thread, id),
+        (struct thread_layout){.id = offsetof(struct thread, id),
                                .in_program = offsetof(struct thread, in_program),
                                .waiting = offsetof(struct thread, waiting)};
 }

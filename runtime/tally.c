@@ -80,7 +80,8 @@ void tally_flush(struct thread *thread) {
     }
     tally_busy(thread);
     session->totals.lock_collisions += thread->collisions;
-    thread->collisions = 0;
+    session->totals.holds += thread->yields;
+    thread->collisions = thread->yields = 0;
     publish_progress(tree->schedule.present);
 }
 

@@ -145,6 +145,7 @@ struct thread {
     vtime_t last_reading; /* its clock when it last asked the time */
     vtime_t timer_slack_ns;
     uint64_t collisions;
+    uint64_t yields;
     uint64_t children_seed;
     uint64_t wait_serial;
     uint64_t stamps_seen; /* their count when its wait began */
@@ -155,6 +156,9 @@ struct thread {
     struct ticker kernel_ticker;
     vtime_t tick_period_ns;
     uint32_t unsampled_ticks;
+    bool restless; /* see sampler.c, as for the next two */
+    uint64_t judged_absences;
+    vtime_t judged_at_ns;
     volatile vtime_t missed_sample_ns; /* the weight of a tick that found it in the runtime */
     volatile bool tick_broke_call;     /* a late tick made a system call fail with EINTR */
     uintptr_t stack_top;               /* above all its frames; zero if unknown */

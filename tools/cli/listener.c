@@ -74,7 +74,8 @@ static void take_kernel_waits(struct listener *listener) {
     }
 }
 
-static void begin_image(struct listener *listener, pid_t pid, uint32_t number) {
+static void begin_image(struct listener *listener, pid_t pid, int64_t record_offset,
+                        uint32_t number) {
     if (images_find(&listener->images, pid)) {
         take_kernel_waits(listener); /* while their stacks still have their mappings */
     }
@@ -82,8 +83,10 @@ static void begin_image(struct listener *listener, pid_t pid, uint32_t number) {
     space_refresh(image->space);
     sights_settle(&image->sights, image->space, listener->session, number);
     if (listener->kernel) {
-        (pid == listener->pid ? kernel_waits_follow : kernel_waits_resume)(
-            listener->kernel, pid, &listener->session->thread_layout);
+        struct thread_layout layout = listener->session->thread_layout;
+        layout.record = record_offset;
+        (pid == listener->pid ? kernel_waits_follow : kernel_waits_resume)(listener->kernel, pid,
+                                                                           &layout);
     }
 }
 
@@ -93,7 +96,7 @@ static void answer(struct listener *listener, const struct stream_record *record
     uint32_t number = ++listener->answered;
     uint64_t aims = 0;
     if (record->kind == STREAM_IMAGE) {
-        begin_image(listener, record->pid, number);
+        begin_image(listener, record->pid, (int64_t)record->event.key, number);
     } else if (record->kind == STREAM_MODULES) {
         struct space *space = image_of(listener, record->pid)->space;
         space_refresh(space);

@@ -174,7 +174,8 @@ static void check_counters(struct review *review) {
          "the runtime overrode a gate or a clock bound to keep the program moving, so the "
          "projection is less exact; keep waits for other threads out of ordering warps"},
         {worst->unfollowed, "unfollowed program",
-         "a static or setuid one, or one that cannot reach the session, counts as one busy thread, "
+         "a static or setuid one, one that cannot reach the session, or a child that returns from "
+         "the signal handler that forked it counts as one busy thread, "
          "without warps; use a dynamic, plain build if its time matters"},
         {worst->survivors, "survivor",
          "a process that outlives the first is measured only until that ends; keep it in the "
