@@ -7,8 +7,8 @@
 
 #include <errno.h>
 
-/* Long enough for a signal to stop a thread on another core. */
-enum { STOPPING_NS = 200000 };
+/* For a process to stop: SIGSTOP always does that, while the others may be caught or ignored. */
+enum { SURE_STOP_NS = 1000000000, UNSURE_STOP_NS = 20000000, STOP_CHECK_NS = 100000 };
 
 /* Leaves the runtime. */
 static long await_signal(struct thread *self, struct call *call, vtime_t deadline) {
@@ -81,6 +81,21 @@ WRAPPER int sigwait(const sigset_t *set, int *signal) {
     return error;
 }
 
+/* With the latch. A negative `pid` is a group. */
+static void await_stop(pid_t pid, vtime_t patience_ns) {
+    int64_t end = engine_real_ns() + patience_ns;
+    FOR_EACH_RECORD(thread) {
+        int own = thread->tid && thread != thread->process->seat ? thread->process->pid : 0;
+        bool signalled = own && (pid > 0 ? own == pid : SYS_CALL(SYS_getpgid, own) == -pid);
+        for (enum sys_state state; signalled && engine_real_ns() < end &&
+                                   (state = sys_thread_state(thread->tid)) != SYS_STOPPED &&
+                                   state != SYS_GONE;) {
+            SYS_CALL(SYS_nanosleep, &(struct timespec){.tv_nsec = STOP_CHECK_NS});
+        }
+    }
+    engine_ring_again();
+}
+
 WRAPPER int kill(pid_t pid, int signal) {
     bool spares_us = pid > 0 ? pid != engine.pid : pid < -1 && -pid != SYS_CALL(SYS_getpgrp);
     struct thread *self = signal && spares_us ? engine_enter() : NULL;
@@ -93,8 +108,9 @@ WRAPPER int kill(pid_t pid, int signal) {
                JOURNAL(self, .type = EVENT_WAKE));
     /* With the latch: a process that stopped while it had that would stop all the others. */
     long status = SYS_CALL(SYS_kill, pid, signal);
-    if (signal == SIGSTOP || signal == SIGTSTP || signal == SIGTTIN || signal == SIGTTOU) {
-        SYS_CALL(SYS_nanosleep, &(struct timespec){.tv_nsec = STOPPING_NS});
+    if (!status &&
+        (signal == SIGSTOP || signal == SIGTSTP || signal == SIGTTIN || signal == SIGTTOU)) {
+        await_stop(pid, signal == SIGSTOP ? SURE_STOP_NS : UNSURE_STOP_NS);
     }
     engine_unlock(self);
     engine_leave(self);

@@ -5,15 +5,31 @@
 #include <errno.h>
 #include <netinet/in.h>
 
+static bool is_our_listener(uintptr_t key) {
+    for (uint32_t index = 0; key && index < TREE_LISTENERS && index < tree->next_listener;
+         index++) {
+        if (tree->listeners[index] == key) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* With the latch. */
+static void note_listener(const struct descriptor *listener) {
+    if (listener && listener->key[CHANNEL_READ] && !is_our_listener(listener->key[CHANNEL_READ])) {
+        tree->listeners[tree->next_listener++ % TREE_LISTENERS] = listener->key[CHANNEL_READ];
+    }
+}
+
 WRAPPER int listen(int fd, int backlog) {
     int status = REAL(listen)(fd, backlog);
     struct thread *self = status == 0 ? engine_enter() : NULL;
     if (self) {
         descriptors_copy(-1, fd);
-        struct descriptor *listener = descriptors_of(fd);
-        if (listener) {
-            descriptors_use(listener, CHANNEL_READ);
-        }
+        engine_latch();
+        note_listener(descriptors_of(fd));
+        engine_unlatch();
         engine_leave(self);
     }
     return status;
@@ -34,8 +50,7 @@ static bool is_on_this_host(const struct sockaddr *address, socklen_t size) {
 /* Null unless a process of ours listens there. */
 static struct caller *announce_call(int fd, const struct sockaddr *address, socklen_t size) {
     uintptr_t key = address && engine_is_live() ? descriptors_listener_key(address, size) : 0;
-    bool ours = key && is_on_this_host(address, size) &&
-                stamps_find(&tree->stamps, descriptors_other_end(key));
+    bool ours = key && is_on_this_host(address, size) && is_our_listener(key);
     struct thread *self = ours ? engine_enter() : NULL;
     if (!self) {
         return NULL;
@@ -79,8 +94,13 @@ WRAPPER int connect(int fd, __CONST_SOCKADDR_ARG to, socklen_t size) {
 
 /* With the latch. A listener hands out its connections in the order in which they came. */
 static struct caller *find_caller(uintptr_t listener, int pid) {
-    for (uint32_t age = 0; listener && age < TREE_CALLERS; age++) {
-        struct caller *caller = &tree->callers[(tree->next_caller + age) % TREE_CALLERS];
+    while (tree->first_caller != tree->next_caller &&
+           (tree->next_caller - tree->first_caller > TREE_CALLERS ||
+            !tree->callers[tree->first_caller % TREE_CALLERS].listener)) {
+        tree->first_caller++;
+    }
+    for (uint32_t index = tree->first_caller; listener && index != tree->next_caller; index++) {
+        struct caller *caller = &tree->callers[index % TREE_CALLERS];
         if (caller->listener == listener && (!pid || caller->pid == pid)) {
             return caller;
         }
@@ -98,6 +118,7 @@ static void take_call(int listener_fd, int fd) {
     SYS_CALL(SYS_getsockopt, fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
     const struct descriptor *listener = descriptors_of(listener_fd);
     engine_latch();
+    note_listener(listener); /* it may have been handed one that was listening already */
     struct caller *caller = listener ? find_caller(listener->key[CHANNEL_READ], peer.pid) : NULL;
     if (caller) {
         caller->listener = 0;

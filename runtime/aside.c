@@ -12,6 +12,8 @@ void aside_step(void) {
     clock_let_go();
     tree->finished = tree->aside = true;
     engine.life->live = false;
+    atomic_thread_fence(memory_order_seq_cst);
+    clock_aside_now(); /* which takes in any reading made meanwhile */
     /* Those that wait for a thread with no deadline sleep on: they must not wake for nothing in a
      * process that is running its destructors. */
     FOR_EACH_RECORD(thread) {

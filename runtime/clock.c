@@ -31,12 +31,14 @@ void clock_start(vtime_t start) {
     clock_reach(start);
 }
 
-static vtime_t raise_latest(vtime_t time) {
-    vtime_t seen = atomic_load(&tree->clocks.latest);
-    while (seen < time && !atomic_compare_exchange_weak(&tree->clocks.latest, &seen, time)) {
+static vtime_t raise_to(_Atomic vtime_t *value, vtime_t time) {
+    vtime_t seen = atomic_load(value);
+    while (seen < time && !atomic_compare_exchange_weak(value, &seen, time)) {
     }
     return vtime_max(seen, time);
 }
+
+static vtime_t raise_latest(vtime_t time) { return raise_to(&tree->clocks.latest, time); }
 
 void clock_reach(vtime_t deadline) { raise_latest(deadline); }
 
@@ -111,7 +113,11 @@ vtime_t clock_aside_now(void) {
     /* For a child that left a tree which goes on. */
     static _Atomic vtime_t own_lead_ns;
     if (tree->aside && !own_lead_ns) {
-        return raise_latest(sys_clock_ns(CLOCK_MONOTONIC) + tree->clocks.aside_lead_ns);
+        /* A thread that had yet to notice may have read a later time, and a real sleep counts from
+         * that. */
+        vtime_t latest = tree->clocks.latest;
+        vtime_t real_ns = sys_clock_ns(CLOCK_MONOTONIC);
+        return raise_latest(real_ns + raise_to(&tree->clocks.aside_lead_ns, latest - real_ns));
     }
     vtime_t none = 0;
     if (!own_lead_ns) {
@@ -127,7 +133,9 @@ bool clock_read(clockid_t id, vtime_t *reading) {
     if (!engine.life) {
         return false;
     }
-    *reading = tree->clocks.origins[id] + (engine.life->live ? target_now() : clock_aside_now());
+    vtime_t time = engine.life->live ? target_now() : 0;
+    *reading =
+        tree->clocks.origins[id] + (engine.life->live && !tree->aside ? time : clock_aside_now());
     return true;
 }
 

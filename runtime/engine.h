@@ -185,7 +185,7 @@ void engine_stamp_shared(uintptr_t key, vtime_t clock, uint64_t cause);
 /* Makes a sleeping thread look at its state again, once the latch is dropped. */
 void engine_ring(struct thread *thread);
 
-/* After a death: the thread may have rung others and not lived to wake them. */
+/* After a thread has died or stopped: it may have rung others and not yet woken them. */
 void engine_ring_again(void);
 
 /* For a release that had to step aside; needs no latch. Makes up to `count` of the key's waiters

@@ -15,6 +15,7 @@ enum {
     SPIN_NS = 60000,
     /* A watcher that has not looked for this long may have died with its process. */
     WATCHER_PATIENCE_NS = 100000000,
+    HELD_PER_LOOK = 64,
 };
 
 void park_prepare(struct thread *self, uintptr_t key) {
@@ -94,7 +95,9 @@ static struct nap plan_nap(struct thread *self, struct watch *watch) {
             tree->watched_at = engine_real_ns();
             return watchdog_watch(self, watch);
         }
-        return (struct nap){.ns = tree->branched ? 2 * WATCHER_PATIENCE_NS : VTIME_NEVER};
+        vtime_t look_ns =
+            (vtime_t)WATCHER_PATIENCE_NS * (2 + tree->schedule.held.count / HELD_PER_LOOK);
+        return (struct nap){.ns = tree->branched ? look_ns : VTIME_NEVER};
     }
     return (struct nap){.ns = actor->wait.deadline < VTIME_NEVER ? watchdog_keep_time(self, watch)
                                                                  : VTIME_NEVER};

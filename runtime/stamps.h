@@ -8,13 +8,13 @@
 
 #include "coordinator/queues.h"
 
-enum { STAMP_BITS = 15, STAMP_WATCH_BITS = 12, STAMP_WATCH_WAYS = 16 };
+enum { STAMP_BITS = 13, STAMP_WAYS = 4, STAMP_WATCH_BITS = 12, STAMP_WATCH_WAYS = 16 };
 
 struct stamp {
     uintptr_t key;
     vtime_t clock;
     uint64_t cause;
-    uint64_t number; /* among all that were ever set */
+    uint64_t number; /* among all that were ever made or set */
     uint64_t peer; /* for the key of a Unix socket: the inode of the end that names its channels */
 };
 
@@ -26,21 +26,34 @@ struct stamp_watch {
 
 struct stamps {
     uint64_t count;
-    struct stamp entries[1 << STAMP_BITS];
+    struct stamp entries[1 << STAMP_BITS][STAMP_WAYS];
     struct stamp_watch watches[1 << STAMP_WATCH_BITS][STAMP_WATCH_WAYS];
 };
 
-/* Null if there is none. */
-static inline struct stamp *stamps_find(struct stamps *stamps, uintptr_t key) {
-    struct stamp *stamp = &stamps->entries[key_hash(key, STAMP_BITS)];
-    return key && stamp->key == key ? stamp : NULL;
+static inline struct stamp *stamps_ways(struct stamps *stamps, uintptr_t key) {
+    return stamps->entries[key_hash(key, STAMP_BITS)];
 }
 
-/* Makes one, at time zero, if there is none. */
+/* Null if there is none. */
+static inline struct stamp *stamps_find(struct stamps *stamps, uintptr_t key) {
+    struct stamp *ways = stamps_ways(stamps, key);
+    for (struct stamp *way = ways; key && way < ways + STAMP_WAYS; way++) {
+        if (way->key == key) {
+            return way;
+        }
+    }
+    return NULL;
+}
+
+/* Makes one if there is none, in place of the one least lately used. It has not been set. */
 static inline struct stamp *stamps_at(struct stamps *stamps, uintptr_t key) {
-    struct stamp *stamp = &stamps->entries[key_hash(key, STAMP_BITS)];
-    if (stamp->key != key) {
-        *stamp = (struct stamp){.key = key};
+    struct stamp *stamp = stamps_find(stamps, key);
+    if (!stamp) {
+        struct stamp *ways = stamp = stamps_ways(stamps, key);
+        for (struct stamp *way = ways; way < ways + STAMP_WAYS; way++) {
+            stamp = way->number < stamp->number ? way : stamp;
+        }
+        *stamp = (struct stamp){.key = key, .clock = -VTIME_NEVER, .number = ++stamps->count};
     }
     return stamp;
 }

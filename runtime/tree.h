@@ -15,7 +15,12 @@
 /* Far from where Linux puts programs, heaps and libraries, in either of its layouts. */
 #define TREE_ADDRESS UINT64_C(0x477700000000)
 
-enum { TREE_CLOCKS = CLOCK_TAI + 1, TREE_HANDLE_BITS = 12, TREE_CALLERS = 256 };
+enum {
+    TREE_CLOCKS = CLOCK_TAI + 1,
+    TREE_HANDLE_BITS = 12,
+    TREE_LISTENERS = 256,
+    TREE_CALLERS = 4096
+};
 
 /* The runtime's own cost per event, measured at start-up and taken off the threads' clocks. */
 struct overheads {
@@ -84,6 +89,8 @@ struct tree {
     bool finished;
     uint32_t live_count;
     uint32_t process_count; /* that have ever been in use */
+    uint32_t next_listener;
+    uint32_t first_caller; /* that may be waiting */
     uint32_t next_caller;
     uint64_t last_serial;
     struct thread *free_records;
@@ -102,6 +109,7 @@ struct tree {
     } suspect;
     struct schedule schedule;
     struct thread *by_handle[1 << TREE_HANDLE_BITS];
+    uintptr_t listeners[TREE_LISTENERS]; /* the latest, by their keys */
     struct caller callers[TREE_CALLERS];
     struct stamps stamps;
     struct gate gates[SESSION_MAX_REGIONS];

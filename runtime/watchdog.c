@@ -126,11 +126,10 @@ static enum sys_state state_of(const struct thread *thread, vtime_t still_ns) {
         state = state_of_seat(thread, still_ns);
     } else if (tid && (may_wait || still_ns > SURE_WAKE_NS / 8)) {
         state = sys_thread_state(tid);
-    } else if (!tid && still_ns > SURE_WAKE_NS &&
-               sys_thread_state(thread->process->pid) == SYS_GONE &&
-               thread->process != engine.process) {
-        /* Its process may have died before it began; if not, only the first thread has. */
-        return still_ns > BLIND_SLEEP_NS ? SYS_ASLEEP : SYS_RUNNABLE;
+    } else if (!tid && still_ns > SURE_WAKE_NS && thread->process != engine.process) {
+        /* It has yet to begin, and will not if its process has stopped or died. */
+        state = sys_thread_state(thread->process->pid);
+        return state == SYS_STOPPED || state == SYS_GONE ? SYS_ASLEEP : SYS_RUNNABLE;
     }
     if (state == SYS_UNKNOWN) {
         state = still_ns > BLIND_SLEEP_NS ? SYS_ASLEEP : SYS_RUNNABLE;
@@ -156,6 +155,9 @@ static void block_sleeper(struct thread *thread, vtime_t cpu_ns, int64_t now) {
     thread->call_blocked = true;
     /* It is in a signal handler, and must not take this wait for its own when it returns. */
     thread->wait_serial += thread->napping;
+    if (thread->napping) {
+        sys_futex_wake(&thread->doorbell); /* or whoever rang it has stopped before waking it */
+    }
 }
 
 static void examine(struct thread *thread, vtime_t cpu_ns) {

@@ -66,7 +66,10 @@ class Scripts(TreeCase):
 
     def test_jobs_that_are_dealt_out_are_warned_of(self):
         makefile = new_folder() / "Makefile"
-        makefile.write_text(f"all: a b c d e f\na b c d e f:\n\t{FAMILY} short\n", encoding="utf-8")
+        # Were all alike, they might end in pairs, as if they were started in fixed batches.
+        job = f"{FAMILY} short"
+        rules = f"all: a b c d e\na:\n\t{job}; {job}\nb c d e:\n\t{job}\n"
+        makefile.write_text(rules, encoding="utf-8")
         profile = Recorded(["make", "-s", "-j2", "-f", makefile])
         self.assert_saves(profile, "fn:short_job=2x", 150)
         self.assert_warns(profile.warnings, "started as others end")
