@@ -16,10 +16,9 @@ struct latencies {
 };
 
 static inline uint32_t latency_bucket(vtime_t ns) {
-    if (ns < LATENCY_STEPS) {
-        return (uint32_t)vtime_max(ns, 0);
-    }
-    int shift = 63 - __builtin_clzll((uint64_t)ns) - LATENCY_STEP_BITS;
+    /* Without a branch, which a marker cannot afford to mispredict. */
+    ns = vtime_max(ns, 0);
+    int shift = 63 - __builtin_clzll((uint64_t)ns | LATENCY_STEPS) - LATENCY_STEP_BITS;
     return (uint32_t)vtime_min((vtime_t)shift * LATENCY_STEPS + (ns >> shift), LATENCY_BUCKETS - 1);
 }
 

@@ -215,7 +215,10 @@ static inline struct region_totals *thread_totals(struct thread *thread, uint32_
 
 static inline vtime_t thread_lost_ns(const struct thread *thread) {
     const struct sharing *sharing = &thread->sharing;
-    return sharing->lost_ns + vtime_scale(thread->stack.busy_ns - sharing->busy_ns, sharing->rate);
+    return sharing->lost_ns +
+           (__builtin_expect(sharing->rate != 0, 0)
+                ? vtime_scale(thread->stack.busy_ns - sharing->busy_ns, sharing->rate)
+                : 0);
 }
 
 /* How long the thread has lived, in target time. Unlike its clock converted through a view of the
