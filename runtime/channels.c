@@ -227,6 +227,8 @@ long channels_transfer(int fd, enum channel_direction direction, bool may_block,
     /* Asking the kernel is dear, so it is for pipes, sockets, and whatever else has slept. */
     may_block &= descriptor && (descriptor->blocking == BLOCKING_LIKELY ||
                                 (key && descriptor->blocking == BLOCKING_UNKNOWN));
+    may_block &= direction == CHANNEL_READ || !engine.config.mirrors ||
+                 (descriptor && descriptor->has_filled);
     long result;
     if (inside) {
         result = transfer_inside(self, &call, fd, direction, may_block);
@@ -240,6 +242,7 @@ long channels_transfer(int fd, enum channel_direction direction, bool may_block,
     }
     if (descriptor && call.slept) {
         descriptor->blocking = BLOCKING_LIKELY;
+        descriptor->has_filled |= direction == CHANNEL_WRITE;
     }
     engine_leave(self);
     return result;

@@ -179,6 +179,9 @@ vtime_t clock_expiry(struct thread *self, vtime_t deadline) {
     if (deadline >= VTIME_NEVER || deadline <= own_time(self)) {
         return deadline;
     }
-    self->timer_slack_ns = vtime_max(0, SYS_CALL(SYS_prctl, PR_GET_TIMERSLACK));
+    /* A server sets a long timeout on every wait, and the slack it last had will do for those. */
+    if (!self->timer_slack_ns || deadline - own_time(self) < NS_PER_SECOND / 10) {
+        self->timer_slack_ns = vtime_max(0, SYS_CALL(SYS_prctl, PR_GET_TIMERSLACK));
+    }
     return vtime_min(deadline + self->timer_slack_ns, VTIME_NEVER - 1);
 }

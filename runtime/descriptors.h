@@ -23,6 +23,7 @@ struct descriptor {
     bool known;
     bool nameless; /* the kernel could not tell us its keys again */
     bool is_set;
+    bool has_filled; /* a write has slept */
     enum {
         BLOCKING_UNKNOWN,
         BLOCKING_LIKELY,

@@ -56,7 +56,8 @@ static void clear(struct thread *thread) {
     thread->cancel_requested = thread->call_blocked = thread->napping = false;
     thread->idle_ns = thread->visit_at = thread->spun_ns = thread->exit_rounds = 0;
     thread->ticker.kind = thread->kernel_ticker.kind = TICKER_NONE;
-    thread->meter.slept_ns = thread->marked_at[0] = thread->marked_at[1] = 0;
+    thread->timer_slack_ns = thread->meter.slept_ns = thread->marked_at[0] = thread->marked_at[1] =
+        0;
     thread->spin = (struct spin_signs){.yielded_at = -VTIME_NEVER};
     thread->awaited = thread->stack_top = 0;
     thread->routine = NULL;
