@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #define FOR_EACH_WATCH(watch, key)                                                                 \
-    for (struct stamp_watch *watch = NULL;                                                         \
+    for (struct stamp_watch * (watch) = NULL;                                                      \
          ((watch) = stamps_next_watch(&tree->stamps, key, watch));)
 
 enum { MOST_WOKEN_BY_LOOKING = 4 };

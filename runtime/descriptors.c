@@ -91,7 +91,7 @@ static struct descriptor of_socket(int fd, uint64_t inode) {
 
 struct descriptor *descriptors_of(int fd) {
     struct descriptor *descriptor = descriptors_at(fd);
-    struct stat status;
+    struct stat status = {0};
     if (descriptor && !descriptor->known && SYS_CALL(SYS_fstat, fd, &status) == 0) {
         uintptr_t pipe = keys_kernel(KEY_PIPE, status.st_ino, status.st_dev);
         set(fd, S_ISFIFO(status.st_mode)   ? between(pipe, pipe)

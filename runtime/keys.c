@@ -44,7 +44,7 @@ static struct mapping look_up(uintptr_t address) {
     uintptr_t page = address & -(uintptr_t)SYS_PAGE_SIZE;
     struct mapping found = {.from = page, .to = page + SYS_PAGE_SIZE};
     struct parser parser = {0};
-    char text[512];
+    char text[512] = {0};
     long fd = SYS_CALL(SYS_open, "/proc/self/maps", O_RDONLY | O_CLOEXEC);
     bool passed = fd < 0;
     for (long size; !passed && (size = SYS_CALL(SYS_read, fd, text, sizeof text)) > 0;) {

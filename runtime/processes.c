@@ -10,7 +10,7 @@
 #include <errno.h>
 
 #define FOR_EACH_PROCESS(process)                                                                  \
-    for (struct process *process = tree->processes;                                                \
+    for (struct process * (process) = tree->processes;                                             \
          (process) < tree->processes + tree->process_count; (process)++)
 
 struct process *processes_new(enum process_state state, int parent_pid) {

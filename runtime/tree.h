@@ -125,7 +125,7 @@ _Static_assert(sizeof(struct tree) + SESSION_MAX_THREADS * sizeof(struct thread)
 static struct tree *const tree = (struct tree *)TREE_ADDRESS;
 
 #define FOR_EACH_RECORD(thread)                                                                    \
-    for (struct thread *thread = tree->records; (thread) < tree->records + tree->record_count;     \
+    for (struct thread * (thread) = tree->records; (thread) < tree->records + tree->record_count;  \
          (thread)++)
 
 #endif

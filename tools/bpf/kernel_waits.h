@@ -1,5 +1,5 @@
-/* Waits that no wrapper sees, from the scheduler's tracepoints: glibc's internal locks, page
- * faults, stdio's reads. Needs privilege; everything else works without it.
+/* Waits that no wrapper sees, from the scheduler's tracepoints: glibc's internal locks and page
+ * faults. Needs privilege; everything else works without it.
  *
  * Only threads of the followed process and its descendants are looked at, and of their sleeps only
  * those that begin in the program's own code, outside the runtime and outside any call that it

@@ -107,11 +107,10 @@ static int report(struct task *task, const struct experiment *experiment, const 
             request->output_dir, strerror(writer_failure(experiment->writer)));
     }
     if (kernel_lack) {
-        result_warn(
-            warnings,
-            "without BPF, waits on glibc's own locks, page faults and stdio have no name or "
-            "waker: %s",
-            kernel_lack);
+        result_warn(warnings,
+                    "without BPF, waits on glibc's own locks and page faults have no name or "
+                    "waker: %s",
+                    kernel_lack);
     }
     int interruption = 0;
     if (request->confirm && (last->wait_status || last->interruption)) {

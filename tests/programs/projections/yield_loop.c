@@ -8,6 +8,10 @@
  */
 #include "tests/programs/util.h"
 
+/* As programs built before glibc 2.34 call it. */
+int old_yield(void);
+__asm__(".symver old_yield, pthread_yield@GLIBC_2.2.5");
+
 static atomic_bool produced;
 
 static void body(int id) {
@@ -17,7 +21,7 @@ static void body(int id) {
         return;
     }
     while (!produced) {
-        OK(sched_yield());
+        OK(id == 1 ? old_yield() : sched_yield());
     }
     burn(20 * MS);
 }
