@@ -1,5 +1,17 @@
 cmake_minimum_required(VERSION 3.18)
-project(warpsight VERSION 0.1.0 LANGUAGES C ASM)
+project(warpsight VERSION 0.1.0 LANGUAGES NONE
+  DESCRIPTION "What-if profiler for multithreaded Linux programs")
+
+add_library(warpsight_markers INTERFACE)
+add_library(warpsight::warpsight ALIAS warpsight_markers)
+target_include_directories(warpsight_markers INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/markers> $<INSTALL_INTERFACE:include>)
+
+# A project that fetches this one gets the headers, and needs none of our dependencies.
+if(NOT CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  return()
+endif()
+enable_language(C ASM)
 
 option(WARPSIGHT_TESTS "Build the tests, examples and benchmarks" OFF)
 option(WARPSIGHT_WERROR "Treat compiler warnings as errors" OFF)
@@ -26,14 +38,11 @@ find_package(PkgConfig REQUIRED)
 set(WARPSIGHT_BIN_DIR ${PROJECT_BINARY_DIR}/bin)
 set(WARPSIGHT_LIB_DIR ${PROJECT_BINARY_DIR}/lib)
 
-add_library(warpsight_markers INTERFACE)
-target_include_directories(warpsight_markers INTERFACE ${PROJECT_SOURCE_DIR}/markers)
-install(FILES markers/warpsight.h markers/warpsight_embed.h DESTINATION include)
-
 add_subdirectory(preload)
 add_subdirectory(tools/analysis)
 add_subdirectory(tools/bpf)
 add_subdirectory(tools/cli)
+include(packaging/packaging.cmake)
 
 if(WARPSIGHT_TESTS)
   enable_language(CXX)

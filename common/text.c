@@ -61,6 +61,48 @@ char *text_valid(const char *text) { return escaped(text, false); }
 
 char *text_printable(const char *text) { return escaped(text, true); }
 
+char *text_mended(const char *text) {
+    char *copy = must_allocate(strlen(text) + 1, sizeof "\ufffd" - 1);
+    for (char *end = copy; *text;) {
+        uint32_t code;
+        size_t length = decode(text, &code);
+        end = length ? mempcpy(end, text, length) : stpcpy(end, "\ufffd");
+        text += length ? length : 1;
+    }
+    return copy;
+}
+
+char *text_unlinked(const char *text) {
+    char *printable = text_printable(text);
+    char *copy = must_allocate(2 * strlen(printable) + 1, 1);
+    char *end = copy;
+    for (const char *at = printable; *at; at++) {
+        *end++ = *at;
+        if (at[0] == ']' && at[1] == '(') {
+            *end++ = ' ';
+        }
+    }
+    free(printable);
+    return copy;
+}
+
+int text_hex_byte(const char *text) {
+    if (!isxdigit((unsigned char)text[0]) || !isxdigit((unsigned char)text[1])) {
+        return -1;
+    }
+    return (int)strtol((char[]){text[0], text[1], '\0'}, NULL, 16);
+}
+
+char *text_unescaped(const char *text) {
+    char *copy = must_allocate(strlen(text) + 1, 1);
+    for (char *end = copy; *text; end++) {
+        int byte = text[0] == '\\' && text[1] == 'x' ? text_hex_byte(text + 2) : -1;
+        *end = (char)(byte >= 0x80 ? byte : *text);
+        text += byte >= 0x80 ? sizeof "\\xNN" - 1 : 1;
+    }
+    return copy;
+}
+
 size_t text_width(const char *text) {
     /* The process stays in the C locale, so that numbers read and print the same everywhere. */
     static locale_t utf8;

@@ -11,6 +11,18 @@ char *text_valid(const char *text);
 /* As text_valid, with everything that a terminal would act on spelt out in the same way. */
 char *text_printable(const char *text);
 
+/* As text_printable, with a space in each "](", since some viewers make [this](that) a link. */
+char *text_unlinked(const char *text);
+
+/* A copy in valid UTF-8 in which a stray byte stays one character, U+FFFD. */
+char *text_mended(const char *text);
+
+/* Undoes text_valid. */
+char *text_unescaped(const char *text);
+
+/* The value of the two hexadecimal digits at `text`, or -1. */
+int text_hex_byte(const char *text);
+
 /* A copy that a shell reads as one word, quoted only if it must be. */
 char *text_quoted(const char *text);
 

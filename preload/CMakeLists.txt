@@ -2,6 +2,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.c ../runtime/*.c ../runtime/*.S ../coordin
 add_library(warpsight_runtime SHARED ${sources} ../common/marker_note.c)
 set_target_properties(warpsight_runtime PROPERTIES
   OUTPUT_NAME warpsight
+  EXPORT_NAME embed
   LIBRARY_OUTPUT_DIRECTORY ${WARPSIGHT_LIB_DIR}
   C_VISIBILITY_PRESET hidden
   LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/versions.map)
@@ -17,4 +18,5 @@ target_link_options(warpsight_runtime PRIVATE -static-libgcc
   LINKER:-z,now LINKER:-z,defs LINKER:-z,nodelete LINKER:-Bsymbolic-functions
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/versions.map)
 
-install(TARGETS warpsight_runtime LIBRARY DESTINATION lib)
+target_include_directories(warpsight_runtime INTERFACE $<INSTALL_INTERFACE:include>)
+install(TARGETS warpsight_runtime EXPORT warpsight LIBRARY DESTINATION lib)

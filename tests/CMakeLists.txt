@@ -1,5 +1,6 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
-find_program(WARPSIGHT_PYTHON python3 REQUIRED)
+# The system's Python is the one that sees Debian's packages.
+find_program(WARPSIGHT_PYTHON python3 HINTS /usr/bin REQUIRED)
 
 # A cmocka test, built together with the sources that it tests, under ASan and UBSan.
 function(warpsight_unit_test name)

@@ -1,7 +1,7 @@
 pkg_check_modules(ZSTD REQUIRED IMPORTED_TARGET libzstd)
 
 set(modules candidates excerpt function ranking recording recording_spelling replay script
-  supposition target writer)
+  supposition target trace usage writer)
 list(TRANSFORM modules REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/tools/analysis/\\1.c")
 file(GLOB parts CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tools/analysis/draft_*.c
   ${PROJECT_SOURCE_DIR}/tools/analysis/stage_*.c ${PROJECT_SOURCE_DIR}/coordinator/*.c)

@@ -16,7 +16,8 @@ cli_unit_test(stats stats)
 cli_unit_test(warps ${warp_modules})
 cli_unit_test(spec spec ini ${warp_modules})
 cli_unit_test(experiment experiment execution ending openmp region_names result stats warnings
-  window work ../../coordinator/region ../../coordinator/sampled
+  window work ../report/document ../report/source_text ../report/stamps ../../common/map
+  ../../coordinator/region ../../coordinator/sampled
   ${warp_modules})
 
 add_library(cli_subject_library SHARED subject_library.c)

@@ -32,22 +32,12 @@ struct ranker {
     size_t count;
 };
 
-/* The warp that takes `removed` of the target's cost away; for a lock, of its contention. */
-static struct supposition warp_of(const struct candidate *candidate, double removed) {
-    struct supposition warp = candidate->supposition;
-    ratio_t share = (ratio_t)(removed * (double)RATIO_ONE);
-    warp.effects = warp.kind == TARGET_LOCK ? (struct effects){.ordering_chance = share, .limit = 1}
-                                            : (struct effects){.temporal_chance = RATIO_ONE,
-                                                               .cost_scale = RATIO_ONE - share};
-    return warp;
-}
-
 static int proposed_point(const struct candidate *candidate) {
     return candidate->supposition.kind == TARGET_LOCK ? CANDIDATE_POINTS - 1 : CANDIDATE_POINTS / 2;
 }
 
 static struct supposition warp_at(const struct candidate *candidate, int point) {
-    return warp_of(candidate, (double)point / (CANDIDATE_POINTS - 1));
+    return supposition_removing(&candidate->supposition, (double)point / (CANDIDATE_POINTS - 1));
 }
 
 static void ask(struct ranker *ranker, unsigned cores, enum freedom freedom, double *seconds) {
@@ -229,6 +219,26 @@ static enum cap_kind cap_kind_of(const struct candidate *candidate, double befor
                                                                    : CAP_NONE;
 }
 
+static void bound_cap(struct ranker *ranker, unsigned cores) {
+    struct ranking *ranking = ranker->ranking;
+    double seconds[FREEDOMS][2] = {0};
+    for (enum freedom freedom = 0; freedom < FREEDOMS; freedom++) {
+        if (replay_differs(ranker->script, freedom)) {
+            ask(ranker, cores, freedom, &seconds[freedom][0]);
+            ask_about(ranker, ranking->capping, cores, freedom, &seconds[freedom][1]);
+        }
+    }
+    answer_all(ranker);
+    ranking->cap_low = ranking->cap_high = ranking->cap_speedup;
+    for (enum freedom freedom = 0; freedom < FREEDOMS; freedom++) {
+        if (seconds[freedom][0] > 0) {
+            double speedup = speedup_of(seconds[freedom][0], seconds[freedom][1]);
+            ranking->cap_low = fmin(ranking->cap_low, speedup);
+            ranking->cap_high = fmax(ranking->cap_high, speedup);
+        }
+    }
+}
+
 static void find_cap(struct ranker *ranker) {
     struct ranking *ranking = ranker->ranking;
     const struct candidates *all = &ranking->candidates;
@@ -261,6 +271,9 @@ static void find_cap(struct ranker *ranker) {
         }
     }
     free(after);
+    if (ranking->capping) {
+        bound_cap(ranker, widest->cores);
+    }
 }
 
 static bool overlaps(const struct ranker *ranker, const struct candidate *a,

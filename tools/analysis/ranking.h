@@ -28,6 +28,8 @@ struct ranking {
     enum cap_kind cap;
     const struct candidate *capping;
     double cap_speedup; /* there, from its warp */
+    double cap_low;
+    double cap_high;
     double parallelism; /* the cores that it keeps busy there */
 
     const struct candidate *combination[RANKING_COMBINED];

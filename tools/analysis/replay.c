@@ -14,7 +14,8 @@ static struct player *player_of(struct heap_node *node) {
     return CONTAINER_OF(node, struct player, actor.by_clock);
 }
 
-static void start_thread(struct stage *stage, uint32_t thread, vtime_t clock) {
+static void start_thread(struct stage *stage, uint32_t thread, vtime_t clock,
+                         const struct player *creator) {
     uint32_t id = stage->first_free ? stage->first_free : stage->player_count + 1;
     if (id > SCHEDULE_MAX_ACTORS) {
         stage->overflowed = stage->finished = true;
@@ -26,7 +27,9 @@ static void start_thread(struct stage *stage, uint32_t thread, vtime_t clock) {
     const struct script_thread *own = &stage->script->threads[thread];
     *player = (struct player){.id = id, .step = own->first_step, .pool = own->pool, .scale = 1};
     player->idles = own->follows && stage->question->freedom == FREEDOM_MOST;
+    player->traced.thread = thread;
     schedule_add(&stage->schedule, &player->actor, clock);
+    stage_trace_start(stage, player, creator);
 }
 
 static void block(struct stage *stage, struct player *player, enum wait_kind kind,
@@ -53,16 +56,19 @@ static void wake_list(struct stage *stage, struct player *waker, uint32_t id) {
     struct schedule *schedule = &stage->schedule;
     vtime_t cost_ns = 0;
     schedule_settle(schedule, stage->real_ns);
+    schedule->cause = stage_trace_waker(stage, waker);
     for (; id; id = stage->players[id].next_waiter) {
         struct actor *actor = &stage->players[id].actor;
         stage->players[id].awaited = 0;
         if (actor->wait.kind == WAIT_UNSEEN) {
             schedule_withdraw(schedule, actor, waker->actor.clock);
+            actor->cause = schedule->cause;
         } else {
             vtime_t own_ns = schedule_wake_actor(schedule, actor, waker->actor.clock + cost_ns);
             cost_ns += vtime_max(0, own_ns - (cost_ns ? schedule->costs->syscall_ns : 0));
         }
     }
+    schedule->cause = 0;
     stage_advance(stage, waker, cost_ns, 0);
 }
 
@@ -83,6 +89,7 @@ static bool play_follow(struct stage *stage, struct player *player, const struct
         after = step->loosely_after;
         is_held = false;
     }
+    player->traced.lock = step->object;
     if (!await(stage, player, after, is_held ? WAIT_LOCK : WAIT_UNSEEN)) {
         return false;
     }
@@ -124,11 +131,18 @@ static bool play_barrier(struct stage *stage, struct player *player, const struc
     return false;
 }
 
+static void end_at(struct stage *stage, const struct player *player) {
+    stage->last_clock = player->actor.clock;
+    stage->last_stint = player->traced.stint;
+}
+
 static void end_thread(struct stage *stage, struct player *player) {
     while (player->held_count) {
         stage_give(stage, player, player->held[0].lock);
     }
-    stage->last_clock = vtime_max(stage->last_clock, player->actor.clock);
+    if (player->actor.clock >= stage->last_clock) {
+        end_at(stage, player);
+    }
     schedule_remove(&stage->schedule, &player->actor, stage->real_ns);
     player->next_free = stage->first_free;
     stage->first_free = player->id;
@@ -160,12 +174,15 @@ static bool act(struct stage *stage, struct player *player, const struct step *s
     case STEP_SPAWN:
         start_thread(stage, step->object,
                      player->actor.clock +
-                         costs_wake(stage->schedule.costs, VTIME_NEVER).latency_ns);
+                         costs_wake(stage->schedule.costs, VTIME_NEVER).latency_ns,
+                     player);
         return true;
     case STEP_FINISH:
         /* With its timer gone, a time box ends when the work in it does. */
         stage->finished = rigid || !stage->script->time_boxed;
-        stage->last_clock = stage->finished ? player->actor.clock : stage->last_clock;
+        if (stage->finished) {
+            end_at(stage, player);
+        }
         return true;
     case STEP_END:
         end_thread(stage, player);
@@ -204,6 +221,9 @@ static void compute(struct stage *stage, struct player *player, const struct ste
 }
 
 static void play(struct stage *stage, struct player *player) {
+    if (player->waited) {
+        stage_trace_wait(stage, player, player->actor.clock);
+    }
     while (!stage->finished) {
         const struct step *step = &stage->script->steps[player->step];
         if (player->progress == PROGRESS_NONE) {
@@ -292,7 +312,7 @@ static void answer(struct stage *stage, struct question *question) {
     stage_scale_work(stage);
     for (uint32_t thread = 1; thread < script->recording->thread_count; thread++) {
         if (!script->threads[thread].spawned) {
-            start_thread(stage, thread, script->threads[thread].start);
+            start_thread(stage, thread, script->threads[thread].start, NULL);
         }
     }
     while (!stage->finished) {
@@ -309,6 +329,7 @@ static void answer(struct stage *stage, struct question *question) {
     vtime_t total_ns = cores_time_at(&schedule->cores.at, stage->last_clock) + script->tail_ns;
     question->seconds = stage->overflowed ? 0 : (double)vtime_max(total_ns, 1) / 1e9;
     question->breaks = stage->breaks;
+    stage_trace_end(stage);
 }
 
 struct batch {

@@ -3,6 +3,7 @@
 #define TOOLS_ANALYSIS_REPLAY_H
 
 #include "tools/analysis/supposition.h"
+#include "tools/analysis/trace.h"
 
 /* How far threads may depart from what they did in the recording. */
 enum freedom {
@@ -18,6 +19,7 @@ struct question {
     size_t warp_count;
     unsigned cores;
     enum freedom freedom;
+    struct trace *trace; /* null, or zeroed and to be filled in */
 
     double seconds;  /* zero if it needed more threads at once than a schedule holds */
     uint64_t breaks; /* times that it had to leave the recorded order to go on */

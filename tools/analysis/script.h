@@ -13,6 +13,8 @@
 
 #include "tools/analysis/recording.h"
 
+enum { SCRIPT_FEW_SAMPLES = 100 }; /* with fewer, it says little about where the time went */
+
 enum step_type {
     STEP_PASS,
     STEP_AFTER,   /* waits to be woken by step `after` */

@@ -23,6 +23,7 @@ struct holding {
     uint32_t simulated;
     double work_left_ns; /* in and between the holds */
     double think_ns;     /* between two */
+    double held_share;
     bool thought;
     /* Lately, in simulated holds. */
     double seen;
@@ -57,6 +58,17 @@ struct player {
         struct hold_warp warp;
     } held[STAGE_MAX_HELD];
     struct holding holding;
+    struct {
+        uint32_t thread;
+        uint32_t stint; /* its last, which ends at `until` */
+        uint32_t lock;  /* that it last had to wait for */
+        vtime_t until;
+    } traced;
+};
+
+struct waker {
+    uint32_t stint;
+    vtime_t at;
 };
 
 struct played_lock {
@@ -93,6 +105,9 @@ struct stage {
     bool finished;
     uint64_t breaks;
     vtime_t last_clock;
+    uint32_t last_stint;
+    struct waker *wakers; /* by an actor's `cause`, from 1 */
+    size_t waker_count;
     struct schedule schedule;
     struct lock_table table;
 };
@@ -103,10 +118,21 @@ static inline double stage_roll(struct stage *stage) {
     return (double)(region_mix(stage->dice += UINT64_C(0x9e3779b97f4a7c15)) >> 11) * 0x1p-53;
 }
 
+/* In stage_trace.c. A waker's number goes to those that it wakes, as their `cause`. */
+void stage_trace_start(struct stage *stage, struct player *player, const struct player *creator);
+void stage_trace_computing(struct stage *stage, struct player *player, vtime_t span_ns,
+                           vtime_t idle_ns);
+uint64_t stage_trace_waker(struct stage *stage, const struct player *waker);
+void stage_trace_wait(struct stage *stage, struct player *player, vtime_t until);
+void stage_trace_end(struct stage *stage);
+
 static inline void stage_advance(struct stage *stage, struct player *player, vtime_t span_ns,
                                  vtime_t idle_ns) {
     schedule_publish(&stage->schedule, &player->actor, player->actor.clock + span_ns + idle_ns,
                      idle_ns);
+    if (stage->question->trace && span_ns + idle_ns > 0) {
+        stage_trace_computing(stage, player, span_ns, idle_ns);
+    }
 }
 
 /* Whether nothing can happen before the player's next act. */

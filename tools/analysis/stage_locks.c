@@ -21,6 +21,7 @@ static void wait_for_lock(struct stage *stage, struct player *player, uint32_t l
                         .mask = flags & STEP_SHARED ? 1 : 2,
                         .deadline = deadline};
     schedule_wait(&stage->schedule, &player->actor, &wait, stage->real_ns);
+    player->traced.lock = lock;
     player->waited = true;
 }
 
@@ -68,11 +69,13 @@ static void wake_waiters(struct stage *stage, struct player *player, uint32_t lo
         return;
     }
     schedule_settle(&stage->schedule, stage->real_ns);
+    stage->schedule.cause = stage_trace_waker(stage, player);
     struct wakeup wakeup = {.key = key_of(lock), .mask = 2, .count = 1, .at = player->actor.clock};
     schedule_wake(&stage->schedule, &wakeup);
     wakeup.mask = 1;
     wakeup.count = UINT32_MAX;
     schedule_wake(&stage->schedule, &wakeup);
+    stage->schedule.cause = 0;
     stage_advance(stage, player, wakeup.cost_ns, 0);
 }
 
@@ -129,6 +132,7 @@ static void simulate_hold(struct stage *stage, struct player *player, const stru
     holding->seen = holding->seen * kept + 1;
     holding->seen_busy_ns = holding->seen_busy_ns * kept + (double)charge.busy_ns;
     holding->seen_idle_ns = holding->seen_idle_ns * kept + (double)charge.idle_ns;
+    player->traced.lock = charge.idle_ns ? holds->lock : player->traced.lock;
     holding->simulated++;
     holding->left--;
     spend(stage, player, length_ns, (double)charge.busy_ns, (double)charge.idle_ns);
@@ -157,6 +161,7 @@ static void begin_holds(struct stage *stage, struct player *player, const struct
         holding->work_left_ns += stage_mean_hold_ns(stage, holds) * holds->count * player->scale;
     }
     holding->left = holding->total;
+    holding->held_share = 1 - think_ns / fmax(holding->work_left_ns, 1);
     holding->think_ns = think_ns / (double)holding->total;
 }
 
@@ -186,6 +191,7 @@ static void meet_long_holds(struct stage *stage, struct player *player, const st
         wait_for_lock(stage, player, main->lock, STEP_SHARED, VTIME_NEVER);
     } else {
         double share = (double)cores_rival_share(&stage->schedule.cores.at) / (double)RATIO_ONE;
+        player->traced.lock = met_ns > 0 ? main->lock : player->traced.lock;
         spend(stage, player, 0, 0, fmax(0, met_ns) * share * long_ns / (long_ns + gap_ns));
     }
 }

@@ -188,6 +188,15 @@ bool supposition_find(struct supposition *supposition, const struct script *scri
                            "only a live run can answer this, as %s; use `warpsight run`", reason);
 }
 
+struct supposition supposition_removing(const struct supposition *supposition, double removed) {
+    struct supposition warp = *supposition;
+    ratio_t share = (ratio_t)(removed * (double)RATIO_ONE);
+    warp.effects = warp.kind == TARGET_LOCK ? (struct effects){.ordering_chance = share, .limit = 1}
+                                            : (struct effects){.temporal_chance = RATIO_ONE,
+                                                               .cost_scale = RATIO_ONE - share};
+    return warp;
+}
+
 void supposition_free(struct supposition *supposition) {
     free(supposition->covers);
     supposition->covers = NULL;

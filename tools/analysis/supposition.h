@@ -24,6 +24,9 @@ void supposition_init(struct supposition *supposition, const struct script *scri
 bool supposition_find(struct supposition *supposition, const struct script *script,
                       const char *text, const struct effects *effects, struct error *error);
 
+/* A shallow copy that takes this share of the target's cost away; for a lock, of its contention. */
+struct supposition supposition_removing(const struct supposition *supposition, double removed);
+
 void supposition_free(struct supposition *supposition);
 
 #endif

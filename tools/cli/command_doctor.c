@@ -13,6 +13,7 @@ static const struct option_table options = {
     .command = "doctor",
     .operands = "",
     .summary = "Checks this host and shows its calibrated costs. Exits 1 if `run` cannot work.",
+    .examples = "  warpsight doctor\n",
 };
 
 static bool can_patch_code(void) {

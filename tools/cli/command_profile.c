@@ -9,6 +9,7 @@
 #include "tools/cli/rounds.h"
 #include "tools/cli/store.h"
 #include "tools/cli/warnings.h"
+#include "tools/report/stamps.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -71,6 +72,7 @@ static json_t *analyse(const struct experiment *experiment, struct error *error)
     if (recording_parse(&recording, bytes, size, "the recording", error)) {
         result = replay_result_of_ranking(&recording);
         result_add_execution(result, experiment);
+        stamps_add(result, &recording);
     }
     recording_free(&recording);
     return result;

@@ -1,5 +1,6 @@
 /* `warpsight whatif`: answers a warp and core counts from a recording. */
 #include "tools/cli/commands.h"
+#include "tools/cli/output.h"
 #include "tools/cli/replay_result.h"
 #include "tools/cli/store.h"
 #include "tools/cli/task.h"
@@ -61,7 +62,7 @@ int command_whatif(int argc, char **argv) {
     struct request request;
     struct error error;
     bool ready = request_for_whatif(&request, argc, argv, &error) &&
-                 (!request.json_path || store_check_file(request.json_path, &error));
+                 (!request.json_path || output_check(request.json_path, &error));
     json_t *result = ready ? load_and_answer(&request, &error) : NULL;
     int status = result ? task_publish(&request, result) : error_report(&error);
     json_decref(result);

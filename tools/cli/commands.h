@@ -7,6 +7,7 @@ int command_run(int argc, char **argv);
 int command_profile(int argc, char **argv);
 int command_whatif(int argc, char **argv);
 int command_report(int argc, char **argv);
+int command_lsp(int argc, char **argv);
 int command_doctor(int argc, char **argv);
 
 /* Started by the runtime when there is no launcher; see common/session.h. */

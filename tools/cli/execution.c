@@ -1,5 +1,6 @@
 #include "tools/cli/execution.h"
 
+#include "common/marker_note.h"
 #include "common/text.h"
 #include "tools/cli/ending.h"
 #include "tools/cli/region_names.h"
@@ -44,6 +45,7 @@ static void copy_regions(struct execution *execution, const struct session *sess
     size_t count = at_most(session->region_count, SESSION_MAX_REGIONS);
     execution->regions = must_allocate(count, sizeof *execution->regions);
     execution->latencies = must_allocate(count, sizeof *execution->latencies);
+    execution->origins = must_allocate(count, sizeof *execution->origins);
     execution->region_count = count;
     for (size_t i = 0; i < count; i++) {
         execution->regions[i] = session->regions[i];
@@ -53,12 +55,24 @@ static void copy_regions(struct execution *execution, const struct session *sess
     }
 }
 
-static void copy_unbalanced(struct execution *execution, const struct session *session) {
+static void place(struct origin_line *origin, const char *file, unsigned line) {
+    if (!origin->file && *file && line) {
+        *origin = (struct origin_line){must_have(strdup(file)), line};
+    }
+}
+
+static void copy_sites(struct execution *execution, const struct session *session) {
     size_t count = at_most(session->site_count, SESSION_MAX_SITES);
     for (size_t i = 0; i < count; i++) {
         struct session_site site = session->sites[i];
-        if (site.unbalanced && site.region < execution->region_count) {
-            site.file[SESSION_FILE_SIZE - 1] = '\0';
+        site.file[SESSION_FILE_SIZE - 1] = '\0';
+        if (site.region >= execution->region_count) {
+            continue;
+        }
+        if (site.kind != MARKER_END) {
+            place(&execution->origins[site.region], site.file, site.line);
+        }
+        if (site.unbalanced) {
             execution->unbalanced =
                 must_grow(execution->unbalanced, execution->unbalanced_count, sizeof site);
             execution->unbalanced[execution->unbalanced_count++] = site;
@@ -116,7 +130,7 @@ void execution_record(struct execution *execution, const struct session *session
     }
     execution->totals = session->totals;
     copy_regions(execution, session);
-    copy_unbalanced(execution, session);
+    copy_sites(execution, session);
     const char *failure = session_failure(session);
     if (failure && (session->state != SESSION_RUNNING || session->fault)) {
         execution_invalidate(execution, text_format("%s %s", program, failure));
@@ -158,6 +172,14 @@ const struct session_region *execution_region(const struct execution *execution,
     return NULL;
 }
 
+void execution_place_target(struct execution *execution, const char *name, const char *file,
+                            unsigned line) {
+    const struct session_region *region = execution_region(execution, name);
+    if (region) {
+        place(&execution->origins[region - execution->regions], file, line);
+    }
+}
+
 bool execution_check_region(const struct execution *execution, const char *name,
                             const char *program, struct error *error) {
     struct region_names names = {0};
@@ -179,6 +201,10 @@ void execution_free(struct execution *execution) {
         free(execution->missed[i].name);
         free(execution->missed[i].reason);
     }
+    for (size_t i = 0; execution->origins && i < execution->region_count; i++) {
+        free(execution->origins[i].file);
+    }
+    free(execution->origins);
     free(execution->missed);
     free(execution->failure);
     free(execution->regions);

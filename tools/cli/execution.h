@@ -26,6 +26,11 @@ struct missed_target {
     char *reason;
 };
 
+struct origin_line {
+    char *file; /* null if unknown */
+    unsigned line;
+};
+
 struct latency_summary {
     uint64_t count;
     vtime_t median_ns;
@@ -47,6 +52,7 @@ struct execution {
     struct session_totals totals;
     struct session_region *regions;
     struct latency_summary *latencies; /* one for each region */
+    struct origin_line *origins;       /* likewise */
     size_t region_count;
     struct session_site *unbalanced; /* only the markers that lacked a partner */
     size_t unbalanced_count;
@@ -69,6 +75,10 @@ struct latency_summary execution_summarise(const struct latencies *latencies);
 
 /* Notes why a target without markers was not found. */
 void execution_miss_target(struct execution *execution, const char *name, const char *reason);
+
+/* Notes where in the source a target without markers is. */
+void execution_place_target(struct execution *execution, const char *name, const char *file,
+                            unsigned line);
 
 /* Returns NULL if the execution knows no region of this name. */
 const struct session_region *execution_region(const struct execution *execution, const char *name);

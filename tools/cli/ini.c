@@ -9,8 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_FILE_SIZE = 1 << 20 };
-
 /* Returns NULL for UTF-8. Wide text without a mark shows by the zeroes in its first character. */
 static const char *wide_encoding(const char *bytes, size_t size) {
     static const struct {
@@ -165,6 +163,9 @@ static char *take_line(char **rest) {
 bool ini_parse(struct ini *ini, const char *path, const char *bytes, size_t size,
                struct error *error) {
     *ini = (struct ini){.path = path};
+    if (size > INI_MAX_SIZE) {
+        return FAIL(error, STATUS_USAGE, "%s is over 1 MiB, too large for a specification", path);
+    }
     if (!decode(ini, bytes, size)) {
         return FAIL(error, STATUS_USAGE, "%s is not a text file; save it as UTF-8 or UTF-16", path);
     }
@@ -189,13 +190,11 @@ bool ini_load(struct ini *ini, const char *path, struct error *error) {
     if (!file) {
         return FAIL(error, STATUS_USAGE, "cannot read %s: %s", path, strerror(errno));
     }
-    char *bytes = must_allocate(MAX_FILE_SIZE + 1, 1);
-    size_t size = fread(bytes, 1, MAX_FILE_SIZE + 1, file);
+    char *bytes = must_allocate(INI_MAX_SIZE + 1, 1);
+    size_t size = fread(bytes, 1, INI_MAX_SIZE + 1, file);
     bool loaded = false;
     if (ferror(file)) {
         error_set(error, STATUS_USAGE, "cannot read %s: %s", path, strerror(errno));
-    } else if (size > MAX_FILE_SIZE) {
-        error_set(error, STATUS_USAGE, "%s is over 1 MiB, too large for a specification", path);
     } else {
         loaded = ini_parse(ini, path, bytes, size, error);
     }

@@ -6,6 +6,8 @@
 
 #include "common/error.h"
 
+enum { INI_MAX_SIZE = 1 << 20 };
+
 struct ini_entry {
     const char *key;
     const char *value;

@@ -257,7 +257,6 @@ void listener_finish(struct listener *listener, struct execution *execution) {
         pthread_join(listener->thread, NULL);
     }
     drain(listener);
-    images_free(&listener->images);
     if (listener->recorder.writer && execution) {
         recorder_finish(&listener->recorder, execution->regions, execution->region_count);
     }
@@ -265,8 +264,11 @@ void listener_finish(struct listener *listener, struct execution *execution) {
         const struct sight *sight = &listener->sights.items[index];
         if (!sight->found) {
             execution_miss_target(execution, sight->warp->region, sight->problem.text);
+        } else if (sight->line) {
+            execution_place_target(execution, sight->warp->region, sight->file, sight->line);
         }
     }
+    images_free(&listener->images);
     if (execution && stream->abandoned && listener->sights.count && !execution->failure) {
         execution->failure =
             must_have(strdup("the runtime lost touch with warpsight; run it again"));

@@ -37,6 +37,7 @@ static void print_help(const struct option_table *table) {
         }
     }
     printf("  %-22s %s\n", "-h, --help", "show this help");
+    printf("\nExamples:\n%s", table->examples);
 }
 
 static bool reject(const struct option_table *table, const char *word, struct error *error) {

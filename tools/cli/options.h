@@ -19,6 +19,7 @@ struct option_table {
     const char *command;
     const char *operands;
     const char *summary;
+    const char *examples;      /* whole lines */
     bool operands_end_options; /* what follows a program's name is the program's */
     const struct option_rule *rules;
     size_t count;

@@ -9,7 +9,7 @@
 #include <string.h>
 
 static json_t *string_or_null(const char *text) {
-    return result_string(text && *text ? text : NULL);
+    return document_string(text && *text ? text : NULL);
 }
 
 static json_t *new_document(const char *command, const struct script *script, double seconds,
@@ -27,7 +27,7 @@ static json_t *new_document(const char *command, const struct script *script, do
     }
     json_t *program = json_array();
     for (size_t index = 0; index < recording->argument_count; index++) {
-        json_array_append_new(program, result_string(recording->arguments[index]));
+        json_array_append_new(program, document_string(recording->arguments[index]));
     }
     result_put(result, "configuration", json_pack("{so}", "program", program));
     result_put(result, "counters",
@@ -41,7 +41,7 @@ static json_t *new_document(const char *command, const struct script *script, do
 static json_t *warp_of(const struct candidate *candidate) {
     char *text = text_format("%s=%s", candidate->target,
                              candidate->supposition.kind == TARGET_LOCK ? "no-contention" : "2x");
-    json_t *warp = result_string(text);
+    json_t *warp = document_string(text);
     free(text);
     return warp;
 }
@@ -49,10 +49,10 @@ static json_t *warp_of(const struct candidate *candidate) {
 static json_t *describe(const struct candidate *candidate) {
     json_t *item = must_have(json_pack(
         "{ss so so so so}", "kind", target_kind_name(candidate->supposition.kind), "name",
-        result_string(candidate->name), "file", string_or_null(candidate->file), "line",
+        document_string(candidate->name), "file", string_or_null(candidate->file), "line",
         candidate->line ? json_integer(candidate->line) : json_null(), "warp", warp_of(candidate)));
     if (candidate->caller) {
-        result_put(item, "caller", result_string(candidate->caller->name));
+        result_put(item, "caller", document_string(candidate->caller->name));
     }
     return item;
 }
@@ -76,7 +76,7 @@ static json_t *opportunity(const struct script *script, const struct candidate *
     result_put(item, "cpu_share", json_real(fmin(1, cpu_ns / (double)(script->compute_ns + 1))));
     result_put(item, "curve", curve);
     if (supposition->kind == TARGET_LINE) {
-        result_put(item, "function", result_string(candidate->function->name));
+        result_put(item, "function", document_string(candidate->function->name));
     }
     if (supposition->kind == TARGET_IO) {
         result_put(item, "waiting_seconds", json_real(supposition->cpu_ns / 1e9));
@@ -103,6 +103,8 @@ static json_t *cap(const struct ranking *ranking) {
     result_put(item, "parallelism", json_real(ranking->parallelism));
     if (ranking->capping) {
         result_put(item, "speedup", json_real(ranking->cap_speedup));
+        result_put(item, "speedup_low", json_real(ranking->cap_low));
+        result_put(item, "speedup_high", json_real(ranking->cap_high));
     }
     return item;
 }
@@ -208,8 +210,9 @@ json_t *replay_result_of_request(const struct script *script, const struct reque
                 struct question plain = {.cores = request->cores[index], .freedom = freedom};
                 inquiries[index].pairs[freedom] = &questions[count];
                 questions[count++] = plain;
-                questions[count++] =
-                    (struct question){suppositions, warp_count, plain.cores, freedom, 0, 0};
+                plain.warps = suppositions;
+                plain.warp_count = warp_count;
+                questions[count++] = plain;
             }
         }
         recorded = request->cores[index] == script->recording->cores

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { FEW_SAMPLES = 100, FEW_SAMPLES_IN_TARGET = 20, FEW_SWITCHES = 4 };
+enum { FEW_SAMPLES_IN_TARGET = 20, FEW_SWITCHES = 4 };
 static const double NOTABLE_SHARE = 0.1;
 static const double WIDE_BOUNDS = 1.05;
 
@@ -19,7 +19,7 @@ void replay_warn_of_recording(json_t *warnings, const struct script *script, dou
                     "first %.3g s",
                     (double)recording->real_ns / 1e9);
     }
-    if (script->samples < FEW_SAMPLES) {
+    if (script->samples < SCRIPT_FEW_SAMPLES) {
         result_warn(warnings,
                     "too few samples (%" PRIu64 ") to tell where the time went; give the program a "
                     "second of computing or more",
@@ -30,14 +30,14 @@ void replay_warn_of_recording(json_t *warnings, const struct script *script, dou
     }
     double error =
         recording->projected_ns ? seconds * 1e9 / (double)recording->projected_ns - 1 : 0;
-    if (fabs(error) > NOTABLE_SHARE && script->samples >= FEW_SAMPLES) {
+    if (fabs(error) > NOTABLE_SHARE && script->samples >= SCRIPT_FEW_SAMPLES) {
         result_warn(warnings,
                     "with no warp, the replay is %+.0f%% off the execution that it records, so its "
                     "figures may be as far out; check them with `warpsight run`",
                     100 * error);
     }
     double between_ns = (double)script->compute_ns / (double)(script->hand_overs + 1);
-    if (script->samples >= FEW_SAMPLES &&
+    if (script->samples >= SCRIPT_FEW_SAMPLES &&
         between_ns < FEW_SWITCHES * (double)recording->costs.switch_ns) {
         result_warn(
             warnings,
@@ -123,7 +123,7 @@ void replay_warn_of_ranking(json_t *warnings, const struct script *script,
     if (ranking->listed) {
         replay_warn_of_bounds(warnings, widest->target, widest->low, widest->high);
     }
-    if (script->samples >= FEW_SAMPLES &&
+    if (script->samples >= SCRIPT_FEW_SAMPLES &&
         (!ranking->listed || ranking->candidates.items[0].speedup < 1.01)) {
         result_warn(
             warnings, "no single change gains 1%%%s",
@@ -140,7 +140,7 @@ void replay_warn_of_warp(json_t *warnings, const struct script *script,
         result_warn(warnings, "the program never waited for the outside under %s", text);
     }
     if (is_code && warp->effects.temporal_chance && warp->samples < FEW_SAMPLES_IN_TARGET &&
-        script->samples >= FEW_SAMPLES) {
+        script->samples >= SCRIPT_FEW_SAMPLES) {
         result_warn(warnings,
                     "only %" PRIu64
                     " samples fell in %s, so its time is uncertain; profile a longer run",

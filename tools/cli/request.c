@@ -166,6 +166,10 @@ static const struct option_table run_table = {
     .operands = "[OPTION]... -- PROGRAM [ARG]...",
     .summary = "Projects how long a program would take with an optimisation, or on other "
                "cores.\n\n" WARPS_HELP,
+    .examples =
+        "  warpsight run --warp fn:parse=4x --cores 2,16 -- ./app input.txt\n"
+        "  warpsight run --cores 1,2,4,8,64 -o out -- pigz -c big.txt\n"
+        "  warpsight run --delay 2 --duration 10 --spec warps.ini -- ./server-and-client.sh\n",
     .operands_end_options = true,
     RULES(run_rules),
 };
@@ -176,6 +180,8 @@ static const struct option_table profile_table = {
     .summary =
         "Executes a program once, and ranks its functions, lines, regions, locks and waits by\n"
         "how much faster the whole would get if each were twice as fast, or uncontended.",
+    .examples = "  warpsight profile -o out -- ./app input.txt\n"
+                "  warpsight profile --cores 16 --confirm 3 -- ./app\n",
     .operands_end_options = true,
     RULES(profile_rules),
 };
@@ -185,6 +191,8 @@ static const struct option_table whatif_table = {
     .operands = "DIR [OPTION]...",
     .summary = "Projects an optimisation, or other cores, from what `warpsight profile -o DIR` "
                "recorded.\n\n" WARPS_HELP,
+    .examples = "  warpsight whatif out --warp fn:parse=4x --cores 2,16,64\n"
+                "  warpsight whatif out --warp lock:table_lock=no-contention\n",
     RULES(whatif_rules),
 };
 

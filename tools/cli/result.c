@@ -5,6 +5,7 @@
 #include "tools/cli/stats.h"
 #include "tools/cli/warnings.h"
 #include "tools/cli/work.h"
+#include "tools/report/stamps.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -34,23 +35,13 @@ static json_t *append_object(json_t *array) {
     return object;
 }
 
-json_t *result_string(const char *text) {
-    if (!text) {
-        return json_null();
-    }
-    char *valid = text_valid(text);
-    json_t *string = must_have(json_string(valid));
-    free(valid);
-    return string;
-}
-
 void result_warn(json_t *warnings, const char *format, ...) {
     char text[sizeof(struct error)];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
-    json_array_append_new(warnings, result_string(text));
+    json_array_append_new(warnings, document_string(text));
 }
 
 json_t *result_new(const char *command, json_t *warnings) {
@@ -62,7 +53,7 @@ json_t *result_new(const char *command, json_t *warnings) {
 static json_t *warp_text(const struct warp *warp) {
     char text[WARP_TEXT_SIZE];
     warp_format(warp, text);
-    return result_string(text);
+    return document_string(text);
 }
 
 void result_put_question(json_t *configuration, const struct request *request) {
@@ -71,8 +62,8 @@ void result_put_question(json_t *configuration, const struct request *request) {
         const struct warp *warp = &request->warps.items[i];
         json_t *item = append_object(warps);
         result_put(item, "warp", warp_text(warp));
-        result_put(item, "region", result_string(warp->region));
-        result_put(item, "resource", result_string(warp->resource));
+        result_put(item, "region", document_string(warp->region));
+        result_put(item, "resource", document_string(warp->resource));
     }
     json_t *cores = json_array();
     for (size_t i = 0; i < request->core_count; i++) {
@@ -85,7 +76,7 @@ void result_put_question(json_t *configuration, const struct request *request) {
 static json_t *configuration(const struct request *request, unsigned rounds) {
     json_t *program = json_array();
     for (char **argument = request->argv; *argument; argument++) {
-        json_array_append_new(program, result_string(*argument));
+        json_array_append_new(program, document_string(*argument));
     }
     json_t *object = json_object();
     result_put(object, "program", program);
@@ -99,8 +90,8 @@ static json_t *configuration(const struct request *request, unsigned rounds) {
     result_put(object, "each", json_boolean(request->each));
     result_put(object, "sync", json_string(request->strict ? "strict" : "lax"));
     put_count(object, "seed", request->seed);
-    result_put(object, "prepare", result_string(request->prepare));
-    result_put(object, "input", result_string(request->input));
+    result_put(object, "prepare", document_string(request->prepare));
+    result_put(object, "input", document_string(request->input));
     result_put(object, "show_output", json_boolean(request->show_output));
     return object;
 }
@@ -197,7 +188,11 @@ static json_t *regions(const struct execution *execution, const struct execution
             continue;
         }
         json_t *item = append_object(array);
-        result_put(item, "name", result_string(region->name));
+        result_put(item, "name", document_string(region->name));
+        if (execution->origins && execution->origins[i].file) {
+            result_put(item, "file", document_string(execution->origins[i].file));
+            put_count(item, "line", execution->origins[i].line);
+        }
         put_count(item, "entries", region->totals.entries);
         put_count(item, "warped_entries", region->totals.warped_entries);
         put_count(item, "progress", region->totals.progress);
@@ -303,7 +298,7 @@ static json_t *window(const struct experiment *experiment, const struct executio
     put_real(object, "seconds",
              typical->failure ? seconds_of(typical->totals.elapsed_ns)
                               : typical->projected_seconds);
-    result_put(object, "unit", result_string(unit.name));
+    result_put(object, "unit", document_string(unit.name));
     put_real(object, "units", work_reference(experiment, unit));
     return object;
 }
@@ -336,9 +331,9 @@ static void put_measured(json_t *result, double seconds, unsigned cores) {
 }
 
 json_t *result_invalid(const char *command, const struct request *request, const char *reason) {
-    json_t *result = result_new(command, json_pack("[o]", result_string(reason)));
+    json_t *result = result_new(command, json_pack("[o]", document_string(reason)));
     result_put(result, "valid", json_false());
-    result_put(result, "invalid_reason", result_string(reason));
+    result_put(result, "invalid_reason", document_string(reason));
     result_put(result, strcmp(command, "profile") == 0 ? "opportunities" : "projections",
                json_array());
     result_put(result, "regions", json_array());
@@ -371,5 +366,6 @@ json_t *result_of_experiment(const struct experiment *experiment) {
     }
     result_put(result, "samples", samples(experiment));
     result_add_execution(result, experiment);
+    stamps_add(result, NULL);
     return result;
 }

@@ -128,6 +128,13 @@ static void summarise_miss(struct sight *summary, const struct sight *sight, enu
     }
 }
 
+static void place(struct sight *summary, const char *file, unsigned line) {
+    if (!summary->line) {
+        summary->file = file;
+        summary->line = line;
+    }
+}
+
 static void search_image(struct sights *sights, size_t index, struct space *space, bool at_start) {
     enum { MISSED = 1, HOPELESS };
     struct sight *sight = &sights->items[index];
@@ -144,6 +151,9 @@ static void search_image(struct sights *sights, size_t index, struct space *spac
     search(sight, space, named ? executable : sights->program, at_start);
     summary->found |= sight->found;
     if (sight->found) {
+        if (sight->target.function) {
+            place(summary, sight->target.function->file, sight->target.function->line);
+        }
         return;
     }
     *miss = sight->hopeless ? HOPELESS : MISSED;
@@ -235,6 +245,29 @@ void sights_settle(struct sights *sights, struct space *space, struct session *s
     reply(sights, space, session, number);
 }
 
+static bool has_variable_at(const struct sight *sight, uint64_t address) {
+    for (size_t index = 0; index < sight->variable_count; index++) {
+        if (sight->variables[index].from <= address && address < sight->variables[index].to) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Only a stack tells where a lock is first taken, or the whole path of a line's file. */
+static void place_by_stack(struct sight *summary, const struct frame *frames, size_t count) {
+    const struct target *target = &summary->target;
+    const struct frame *user = target->kind == TARGET_LOCK ? target_lock_user(frames, count) : NULL;
+    if (user) {
+        place(summary, user->file, user->line);
+    }
+    for (size_t index = 0; target->kind == TARGET_LINE && index < count; index++) {
+        if (target_holds(target, &frames[index], 1)) {
+            place(summary, frames[index].file, frames[index].line);
+        }
+    }
+}
+
 uint64_t sights_answer(struct sights *sights, struct space *space, struct session *session,
                        uint32_t number, const struct stream_record *question,
                        const struct snapshot *snapshot) {
@@ -256,6 +289,10 @@ uint64_t sights_answer(struct sights *sights, struct space *space, struct sessio
                          ? lock && strcmp(lock, sight->target.name) == 0
                          : sight->found && target_holds(&sight->target, frames, count);
         answer |= (uint64_t)holds << index;
+        if (sights->summary && (holds || (question->kind == STREAM_LOCK &&
+                                          has_variable_at(sight, question->event.key)))) {
+            place_by_stack(&sights->summary->items[index], frames, count);
+        }
     }
     free(lock);
     return answer;

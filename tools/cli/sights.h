@@ -19,6 +19,9 @@ struct sight {
     unsigned relevance;   /* in a summary: of the image that the problem comes from */
     struct span variables[SIGHTS_MOST_VARIABLES];
     size_t variable_count;
+    /* In a summary: where it is in the source. The file lasts as long as the spaces. */
+    const char *file;
+    unsigned line;
 };
 
 /* In the order of the session's aims. They are those of one process image, or a summary of all. */

@@ -3,22 +3,16 @@
 #include "common/recording_layout.h"
 #include "common/result_layout.h"
 #include "common/text.h"
+#include "tools/cli/output.h"
 #include "tools/report/document.h"
 
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-#define EARLIER_SUFFIX ".earlier"
-
-static bool cannot_write(const char *path, int status, struct error *error) {
-    return FAIL(error, status, "cannot write %s: %s", path, strerror(errno));
-}
 
 static bool check_format(const json_t *result, const char *path, struct error *error) {
     const char *tool = json_string_value(json_object_get(result, "tool"));
@@ -53,7 +47,7 @@ static json_t *load_file(const char *path, struct error *error) {
 }
 
 char *store_earlier_path(const char *directory) {
-    char *path = text_format("%s/" RESULT_FILE EARLIER_SUFFIX, directory);
+    char *path = text_format("%s/" RESULT_FILE RESULT_EARLIER_SUFFIX, directory);
     if (access(path, F_OK) != 0) {
         free(path);
         return NULL;
@@ -126,11 +120,35 @@ bool store_has_only_recording(const char *directory) {
     return !has_result(directory) && has_recording(directory);
 }
 
+char *store_recording_of(const char *directory) {
+    const char *name = basename(directory);
+    bool earlier = strcmp(name, RESULT_FILE RESULT_EARLIER_SUFFIX) == 0;
+    char *path = earlier || strcmp(name, RESULT_FILE) == 0
+                     ? text_format("%.*s" RECORDING_FILE "%s", (int)(name - directory), directory,
+                                   earlier ? RESULT_EARLIER_SUFFIX : "")
+                     : store_recording_path(directory);
+    if (!has_recording(path)) {
+        free(path);
+        return NULL;
+    }
+    return path;
+}
+
+struct timespec store_time(const char *directory) {
+    char *path = text_format("%s/" RESULT_FILE, directory);
+    struct stat status = {0};
+    if (stat(path, &status) != 0) {
+        stat(directory, &status);
+    }
+    free(path);
+    return status.st_mtim;
+}
+
 int store_begin_recording(const char *directory, struct error *error) {
     char *path = store_recording_path(directory);
     int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (file < 0) {
-        cannot_write(path, STATUS_USAGE, error);
+        output_fail(path, STATUS_USAGE, error);
     }
     free(path);
     return file;
@@ -139,7 +157,7 @@ int store_begin_recording(const char *directory, struct error *error) {
 static bool check_ours(const char *directory, struct error *error) {
     DIR *listing = opendir(directory);
     if (!listing) {
-        return cannot_write(directory, STATUS_USAGE, error);
+        return output_fail(directory, STATUS_USAGE, error);
     }
     bool empty = is_empty(listing, has_recording(directory));
     closedir(listing);
@@ -161,63 +179,16 @@ static char *draft_path(const char *directory) {
     return text_format("%s/" RESULT_DRAFT_PREFIX "%d", directory, getpid());
 }
 
-/* Only trying tells: access() says yes to root on file systems that take no new files. */
-static bool can_create(const char *path) {
-    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-    if (file < 0) {
-        return errno == EEXIST;
-    }
-    close(file);
-    unlink(path);
-    return true;
-}
-
 bool store_claim(const char *directory, bool *created, struct error *error) {
     *created = mkdir(directory, 0700) == 0;
     if (!*created && errno != EEXIST) {
-        return cannot_write(directory, STATUS_USAGE, error);
+        return output_fail(directory, STATUS_USAGE, error);
     }
     char *draft = draft_path(directory);
     bool claimed = check_ours(directory, error) &&
-                   (can_create(draft) || cannot_write(directory, STATUS_USAGE, error));
+                   (output_can_create(draft) || output_fail(directory, STATUS_USAGE, error));
     free(draft);
     return claimed;
-}
-
-void store_render_json(FILE *stream, const json_t *result) {
-    /* Plain ASCII keeps control codes in users' text harmless when the JSON goes to a terminal. */
-    json_dumpf(result, stream, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
-    fputc('\n', stream);
-}
-
-static bool flushed(FILE *stream) { return fflush(stream) == 0 && !ferror(stream); }
-
-static FILE *open_private(const char *path, int flags) {
-    int file = open(path, O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0600);
-    return file < 0 ? NULL : must_have(fdopen(file, "w"));
-}
-
-/* Returns false and sets errno. No signal that can wait leaves the draft behind. */
-static bool replace(const char *draft, const char *path, store_renderer *render,
-                    const json_t *result) {
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    sigprocmask(SIG_BLOCK, &all, &before);
-    FILE *file = open_private(draft, O_EXCL);
-    bool saved = file != NULL;
-    if (file) {
-        render(file, result);
-        saved = flushed(file) && fsync(fileno(file)) == 0;
-        saved = fclose(file) == 0 && saved && rename(draft, path) == 0;
-    }
-    int cause = errno;
-    if (file && !saved) {
-        unlink(draft);
-    }
-    sigprocmask(SIG_SETMASK, &before, NULL);
-    errno = cause;
-    return saved;
 }
 
 /* Renames a file of the directory, or removes it if `to` is null. */
@@ -258,9 +229,9 @@ static bool write_result(const char *directory, const json_t *result, struct err
     char *path = text_format("%s/" RESULT_FILE, directory);
     /* The program, or --prepare, may have removed the directory since it was claimed. */
     mkdir(directory, 0700);
-    unlink(draft);
-    bool saved =
-        replace(draft, path, store_render_json, result) || cannot_write(path, STATUS_FAILED, error);
+    struct output output;
+    document_write(output_open(&output, path), result);
+    bool saved = output_close_by(&output, draft) || output_fail(path, STATUS_FAILED, error);
     free(path);
     free(draft);
     return saved;
@@ -277,9 +248,9 @@ static bool has_valid_result(const char *directory) {
 void store_begin(const char *directory, const json_t *unfinished) {
     struct error error;
     if (has_valid_result(directory)) {
-        move(directory, RECORDING_FILE EARLIER_SUFFIX, NULL);
-        move(directory, RESULT_FILE, RESULT_FILE EARLIER_SUFFIX);
-        move_recording(directory, RECORDING_FILE EARLIER_SUFFIX);
+        move(directory, RECORDING_FILE RESULT_EARLIER_SUFFIX, NULL);
+        move(directory, RESULT_FILE, RESULT_FILE RESULT_EARLIER_SUFFIX);
+        move_recording(directory, RECORDING_FILE RESULT_EARLIER_SUFFIX);
     } else {
         move(directory, RESULT_FILE, NULL);
         move_recording(directory, NULL);
@@ -292,8 +263,8 @@ void store_begin(const char *directory, const json_t *unfinished) {
 void store_abandon(const char *directory) {
     move_recording(directory, NULL);
     move(directory, RESULT_FILE, NULL);
-    move(directory, RECORDING_FILE EARLIER_SUFFIX, RECORDING_FILE);
-    move(directory, RESULT_FILE EARLIER_SUFFIX, RESULT_FILE);
+    move(directory, RECORDING_FILE RESULT_EARLIER_SUFFIX, RECORDING_FILE);
+    move(directory, RESULT_FILE RESULT_EARLIER_SUFFIX, RESULT_FILE);
 }
 
 bool store_save(const char *directory, const json_t *result, struct error *error) {
@@ -311,53 +282,10 @@ bool store_save(const char *directory, const json_t *result, struct error *error
         move_recording(directory, NULL);
     }
     if (!is_invalid(result)) {
-        move(directory, RESULT_FILE EARLIER_SUFFIX, NULL);
-        move(directory, RECORDING_FILE EARLIER_SUFFIX, NULL);
+        move(directory, RESULT_FILE RESULT_EARLIER_SUFFIX, NULL);
+        move(directory, RECORDING_FILE RESULT_EARLIER_SUFFIX, NULL);
     }
     return true;
 }
 
 void store_drop_recording(const char *directory) { move_recording(directory, NULL); }
-
-bool store_check_file(const char *path, struct error *error) {
-    if (strcmp(path, "-") == 0) {
-        return true;
-    }
-    struct stat status;
-    bool exists = stat(path, &status) == 0;
-    if (exists && S_ISDIR(status.st_mode)) {
-        return FAIL(error, STATUS_USAGE, "cannot write %s: it is a directory; name a file", path);
-    }
-    return (exists ? access(path, W_OK) == 0 : can_create(path)) ||
-           cannot_write(path, STATUS_USAGE, error);
-}
-
-bool store_write_file(const char *path, store_renderer *render, const json_t *result,
-                      struct error *error) {
-    if (strcmp(path, "-") == 0) {
-        render(stdout, result);
-        return flushed(stdout) || cannot_write("standard output", STATUS_FAILED, error);
-    }
-    /* A link, a device or a pipe is written through, as is a file in a read-only directory. */
-    struct stat status;
-    bool exists = lstat(path, &status) == 0;
-    char *draft = text_format("%s.%d.part", path, getpid());
-    if ((!exists || S_ISREG(status.st_mode)) && can_create(draft)) {
-        unlink(draft);
-        bool replaced =
-            replace(draft, path, render, result) || cannot_write(path, STATUS_FAILED, error);
-        if (replaced && exists) {
-            chmod(path, status.st_mode & ACCESSPERMS);
-        }
-        free(draft);
-        return replaced;
-    }
-    free(draft);
-    FILE *file = open_private(path, O_TRUNC);
-    if (!file) {
-        return cannot_write(path, STATUS_FAILED, error);
-    }
-    render(file, result);
-    bool written = flushed(file);
-    return (fclose(file) == 0 && written) || cannot_write(path, STATUS_FAILED, error);
-}

@@ -1,4 +1,4 @@
-/* Results on disk: the directory of -o, and the single files of --json and `report -o`. A path is
+/* Results on disk: the directory of -o. A path is
  * checked before the program runs, so that no experiment is lost to a slip in typing it. What
  * is made here is private to the user. */
 #ifndef TOOLS_CLI_STORE_H
@@ -7,7 +7,7 @@
 #include "common/error.h"
 
 #include <jansson.h>
-#include <stdio.h>
+#include <time.h>
 
 /* Makes the directory, or checks that it is writable and either empty or a result of ours. */
 bool store_claim(const char *directory, bool *created, struct error *error);
@@ -35,15 +35,13 @@ bool store_has_only_recording(const char *directory);
 /* The recording in a directory, or the file itself. The caller frees the path. */
 char *store_recording_path(const char *directory);
 
+/* The recording that goes with what store_load reads, which the caller frees; or NULL. */
+char *store_recording_of(const char *directory);
+
+/* When that result was written. */
+struct timespec store_time(const char *directory);
+
 /* Returns a document in a format that we can read, or NULL. */
 json_t *store_load(const char *directory, struct error *error);
-
-typedef void store_renderer(FILE *stream, const json_t *result);
-void store_render_json(FILE *stream, const json_t *result);
-
-/* For both, the path "-" is standard output. */
-bool store_check_file(const char *path, struct error *error);
-bool store_write_file(const char *path, store_renderer *render, const json_t *result,
-                      struct error *error);
 
 #endif

@@ -1,6 +1,7 @@
 #include "tools/cli/task.h"
 
 #include "tools/cli/host.h"
+#include "tools/cli/output.h"
 #include "tools/cli/program.h"
 #include "tools/cli/result.h"
 #include "tools/cli/store.h"
@@ -37,7 +38,7 @@ bool task_check(struct task *task) {
         (request->input && !check_input(request, error)) ||
         (request->output_dir &&
          !store_claim(request->output_dir, &task->created_directory, error)) ||
-        (request->json_path && !store_check_file(request->json_path, error))) {
+        (request->json_path && !output_check(request->json_path, error))) {
         return false;
     }
     task->runtime_path = host_find_runtime(error);
@@ -87,14 +88,16 @@ int task_publish(const struct request *request, const json_t *result) {
         status = error_report(&error);
         save_reason(request, result, &error);
     }
-    if (request->json_path &&
-        !store_write_file(request->json_path, store_render_json, result, &error)) {
-        status = error_report(&error);
+    struct output output;
+    if (request->json_path) {
+        document_write(output_open(&output, request->json_path), result);
+        status = output_close(&output, &error) ? status : error_report(&error);
     }
     if (request->once || (request->json_path && strcmp(request->json_path, "-") == 0)) {
         text_report_render(stderr, result);
-    } else if (!store_write_file("-", text_report_render, result, &error)) {
-        status = error_report(&error);
+    } else {
+        text_report_render(output_open(&output, "-"), result);
+        status = output_close(&output, &error) ? status : error_report(&error);
     }
     return status;
 }

@@ -1,10 +1,20 @@
-/* Reading a result document for display. What is missing reads as zero or as empty. */
+/* Reading and writing JSON documents. What is missing reads as zero or as empty. */
 #ifndef TOOLS_REPORT_DOCUMENT_H
 #define TOOLS_REPORT_DOCUMENT_H
 
 #include <jansson.h>
 #include <stdbool.h>
+#include <stdio.h>
 #include <string.h>
+
+/* A JSON string from any bytes, as text_valid or text_printable spells them. Null for null. */
+json_t *document_string(const char *text);
+json_t *document_printable(const char *text);
+
+/* The first object in `array` that has `text` under `key`, or null. */
+const json_t *document_find(const json_t *array, const char *key, const char *text);
+
+void document_write(FILE *stream, const json_t *document);
 
 static inline double real_at(const json_t *object, const char *key) {
     return json_number_value(json_object_get(object, key));

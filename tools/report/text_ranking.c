@@ -3,6 +3,7 @@
 #include "common/error.h"
 #include "common/text.h"
 #include "tools/report/document.h"
+#include "tools/report/findings.h"
 #include "tools/report/table.h"
 
 #include <stdlib.h>
@@ -10,15 +11,10 @@
 /* Beyond the best few, only what takes this much of the CPU is shown, for contrast. */
 enum { BEST_SHOWN = 12, MOST_SHOWN = 20 };
 static const double HOT_SHARE = 0.1;
-static const double WIDE_BOUNDS = 1.02;
 
 static bool is_shown(size_t index, const json_t *item) {
     return index < BEST_SHOWN || real_at(item, "cpu_share") >= HOT_SHARE ||
            json_is_number(json_object_get(item, "confirmed"));
-}
-
-static bool has_bounds(const json_t *item) {
-    return real_at(item, "speedup_high") > WIDE_BOUNDS * real_at(item, "speedup_low");
 }
 
 static void add_curve(struct table *table, const json_t *curve) {
@@ -37,7 +33,7 @@ static void add_row(struct table *table, const json_t *item) {
     table_add(table, "%.2fx", real_at(item, "speedup"));
     table_add(table, json_is_number(json_object_get(item, "confirmed")) ? "%.2fx" : "",
               real_at(item, "confirmed"));
-    table_add(table, has_bounds(item) ? "%.2f-%.2f" : "", real_at(item, "speedup_low"),
+    table_add(table, findings_has_bounds(item) ? "%.2f-%.2f" : "", real_at(item, "speedup_low"),
               real_at(item, "speedup_high"));
     table_add(table, "%.0f%%", 100 * real_at(item, "cpu_share"));
     add_curve(table, json_object_get(item, "curve"));
@@ -60,7 +56,7 @@ static void print_opportunities(FILE *stream, const json_t *opportunities) {
     json_array_foreach(opportunities, index, item) {
         if (is_shown(index, item)) {
             live |= json_is_number(json_object_get(item, "confirmed"));
-            bounded |= has_bounds(item);
+            bounded |= findings_has_bounds(item);
             counted |= count_at(item, "calls") > 0;
         }
     }
@@ -125,8 +121,10 @@ static void print_cap(FILE *stream, const json_t *cap) {
     char *name = text_printable(text_at(cap, "name"));
     for (size_t index = 0; index < COUNT_OF(causes); index++) {
         if (strcmp(text_at(cap, "kind"), causes[index].kind) == 0) {
-            fprintf(stream, "Capped by %s %s. On %lld cores, %.2fx:", causes[index].cause, name,
+            fprintf(stream, "Capped by %s %s. On %lld cores, %.2fx", causes[index].cause, name,
                     count_at(cap, "cores"), real_at(cap, "speedup"));
+            fprintf(stream, findings_has_bounds(cap) ? " (%.2f-%.2f):" : ":",
+                    real_at(cap, "speedup_low"), real_at(cap, "speedup_high"));
             print_warp(stream, json_object_get(cap, "warp"));
             fputc('\n', stream);
         }

@@ -2,9 +2,11 @@
 
 #include "common/text.h"
 #include "tools/report/document.h"
+#include "tools/report/style.h"
 #include "tools/report/table.h"
 #include "tools/report/text_ranking.h"
 #include "tools/report/text_rates.h"
+#include "tools/report/verdict.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -166,8 +168,21 @@ static void print_warnings(const struct report *report) {
     const json_t *warning;
     json_array_foreach(json_object_get(report->result, "warnings"), i, warning) {
         if (!json_equal(warning, json_object_get(report->result, "invalid_reason"))) {
-            print_text(report->stream, "warning: ", warning, "\n");
+            fprintf(report->stream, "%swarning:%s", style_code(report->stream, STYLE_WARNING),
+                    style_code(report->stream, STYLE_PLAIN));
+            print_text(report->stream, " ", warning, "\n");
         }
+    }
+}
+
+static void print_verdict(const struct report *report) {
+    struct verdict verdict = verdict_of(report->result);
+    char *printable = text_printable(verdict.answer);
+    fprintf(report->stream, "\n%s%s%s\n", style_code(report->stream, STYLE_STRONG), printable,
+            style_code(report->stream, STYLE_PLAIN));
+    free(printable);
+    if (*verdict.doubts) {
+        fprintf(report->stream, "%s\n", verdict.doubts + 1);
     }
 }
 
@@ -224,6 +239,9 @@ void text_report_render(FILE *stream, const json_t *result) {
         print_regions(&report);
     }
     text_rates_render(stream, result, report.warped && !report.once);
+    if (is_from(result, "profile")) {
+        print_verdict(&report);
+    }
     print_footing(&report);
 }
 

@@ -1,0 +1,51 @@
+/* What a result says about places in the source, in the words that every view of it uses. */
+#ifndef TOOLS_REPORT_FINDINGS_H
+#define TOOLS_REPORT_FINDINGS_H
+
+#include "tools/analysis/target.h"
+
+#include <jansson.h>
+
+/* Texts are the result's, and so valid UTF-8 that may hold control codes. */
+struct finding {
+    enum target_kind kind;
+    const char *warp;
+    char *target;
+    const char *file; /* empty if unknown */
+    unsigned line;
+    size_t rank; /* from 1 among a profile's opportunities; otherwise zero */
+    unsigned cores;
+    double speedup;   /* on those; the live figure if there is one */
+    double cpu_share; /* negative if unknown */
+    char *brief;      /* "2x faster here: program 1.31x on 2 cores" */
+    const char *basis;
+};
+
+struct findings {
+    struct finding *items;
+    size_t count;
+};
+
+/* Best first. They borrow from the result, which may be of `profile`, `run` or `whatif`. */
+struct findings findings_of(const json_t *result);
+void findings_free(struct findings *findings);
+void finding_free(struct finding *finding);
+
+static inline bool finding_gains(const struct finding *finding) { return finding->speedup >= 1.01; }
+
+/* The brief with the warp and the share of the CPU. The caller frees it. */
+char *finding_message(const struct finding *finding);
+
+/* A command that tries this warp live on the result's program. The caller frees it. */
+char *finding_command(const struct finding *finding, const json_t *result);
+
+/* Whether the speedup_low and speedup_high of an item are far enough apart to mention. */
+bool findings_has_bounds(const json_t *item);
+
+/* Whether the model error is large enough to qualify every figure. */
+bool findings_model_is_off(const json_t *result);
+
+/* Whether a profile saw too little computing to say where it went. */
+bool findings_lack_samples(const json_t *result);
+
+#endif

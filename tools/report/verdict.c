@@ -1,0 +1,135 @@
+#include "tools/report/verdict.h"
+
+#include "common/text.h"
+#include "tools/report/document.h"
+#include "tools/report/findings.h"
+#include "tools/report/table.h"
+
+#define SAY(...) text_append(verdict->answer, VERDICT_SIZE, __VA_ARGS__)
+#define DOUBT(...) text_append(verdict->doubts, VERDICT_SIZE, __VA_ARGS__)
+
+enum { MOST_NAMED_WARPS = 3 };
+
+static void say_speedup(struct verdict *verdict, double speedup, long long cores) {
+    SAY("the program %.2fx as fast on %lld core%s", speedup, cores, plural(cores));
+}
+
+static void say_change(struct verdict *verdict, const json_t *item) {
+    static const struct {
+        const char *kind;
+        const char *before;
+        const char *after;
+    } changes[] = {{"function", "Making ", " twice as fast"},
+                   {"line", "Making the line ", " twice as fast"},
+                   {"region", "Making the region \"", "\" twice as fast"},
+                   {"lock", "Removing contention on the lock \"", "\""},
+                   {"io", "Halving the waits in ", ""}};
+    for (size_t index = 0; index < COUNT_OF(changes); index++) {
+        if (strcmp(text_at(item, "kind"), changes[index].kind) == 0) {
+            SAY("%s%.200s%s", changes[index].before, text_at(item, "name"), changes[index].after);
+        }
+    }
+    if (has_key(item, "caller")) {
+        SAY(" under %.200s", text_at(item, "caller"));
+    }
+}
+
+/* A live figure overrules the replay's, and so may change which is best. */
+static const struct finding *best_of(const struct findings *findings) {
+    const struct finding *best = NULL;
+    for (size_t index = 0; index < findings->count; index++) {
+        const struct finding *finding = &findings->items[index];
+        best = finding->rank && (!best || finding->speedup > best->speedup) ? finding : best;
+    }
+    return best;
+}
+
+static void say_no_gain(struct verdict *verdict, const json_t *result) {
+    const json_t *combination = json_object_get(result, "combination");
+    size_t count = json_array_size(json_object_get(combination, "warps"));
+    long long cores = count_at(result, "cores");
+    SAY("No single change that was tried gains 1%%");
+    if (count > 1) {
+        SAY(", but %zu together would make ", count);
+        say_speedup(verdict, real_at(combination, "speedup"), cores);
+    } else {
+        SAY(" on %lld core%s", cores, plural(cores));
+    }
+    SAY(".");
+}
+
+static void say_profile(struct verdict *verdict, const json_t *result) {
+    struct findings findings = findings_of(result);
+    const struct finding *best = best_of(&findings);
+    const json_t *item =
+        best ? json_array_get(json_object_get(result, "opportunities"), best->rank - 1) : NULL;
+    bool live = json_is_number(json_object_get(item, "confirmed"));
+    bool gains = best && finding_gains(best);
+    if (findings_lack_samples(result) && !(gains && (live || best->kind == TARGET_IO))) {
+        SAY("The program computed too briefly to tell what is worth optimising.");
+    } else if (!gains) {
+        say_no_gain(verdict, result);
+    } else {
+        say_change(verdict, item);
+        SAY(" would make ");
+        say_speedup(verdict, best->speedup, best->cores);
+        if (live) {
+            SAY(", by live runs");
+        } else if (findings_has_bounds(item)) {
+            DOUBT(" A replay can only bound that, between %.2fx and %.2fx.",
+                  real_at(item, "speedup_low"), real_at(item, "speedup_high"));
+        }
+        SAY(".");
+    }
+    findings_free(&findings);
+}
+
+static void say_run(struct verdict *verdict, const json_t *result) {
+    const json_t *warps = json_object_get(json_object_get(result, "configuration"), "warps");
+    const json_t *projections = json_object_get(result, "projections");
+    const json_t *last = json_array_get(projections, json_array_size(projections) - 1);
+    size_t count = json_array_size(warps);
+    long long cores = count_at(last, "cores");
+    if (!last) {
+        SAY("Nothing is projected, as the program did not end well.");
+        return;
+    }
+    for (size_t index = 0; count <= MOST_NAMED_WARPS && index < count; index++) {
+        SAY("%s %.200s", index ? " and" : "Supposing",
+            text_at(json_array_get(warps, index), "warp"));
+    }
+    if (count > MOST_NAMED_WARPS) {
+        SAY("Supposing these %zu changes", count);
+    }
+    if (count && has_key(last, "speedup")) {
+        SAY(" makes ");
+        say_speedup(verdict, real_at(last, "speedup"), cores);
+        if (findings_has_bounds(last)) {
+            SAY(" (95%% interval: %.2fx to %.2fx)", real_at(last, "speedup_low"),
+                real_at(last, "speedup_high"));
+        }
+    } else {
+        char seconds[TABLE_SECONDS_SIZE];
+        SAY("%s program would take %s on %lld core%s", count ? ", the" : "The",
+            table_format_seconds(real_at(last, "warped_seconds"), seconds), cores, plural(cores));
+        long long first = count_at(json_array_get(projections, 0), "cores");
+        if (first != cores) {
+            SAY(", which is %.2fx as fast as on %lld", real_at(last, "scaling"), first);
+        }
+    }
+    SAY(".");
+}
+
+struct verdict verdict_of(const json_t *result) {
+    struct verdict *verdict = &(struct verdict){0};
+    if (is_invalid(result)) {
+        SAY("The result is invalid: %s.", text_at(result, "invalid_reason"));
+        return *verdict;
+    }
+    (is_from(result, "profile") ? say_profile : say_run)(verdict, result);
+    if (findings_model_is_off(result) && !findings_lack_samples(result)) {
+        DOUBT(" The model is %+.0f%% off on this program, so its figures may be as far out.",
+              100 * real_at(result, "model_error"));
+    }
+    return *verdict;
+}
