@@ -68,6 +68,9 @@ void cores_advance(struct cores *cores, vtime_t to_work, vtime_t to_time) {
         step = vtime_min(step, cores_work_at(&cores->at, to_time));
         cores->at.time = cores_time_at(&cores->at, step);
         cores->at.work = step;
+        if (cores->observer) {
+            cores->observer(cores);
+        }
         while (heap_least(&cores->changes) <= step) {
             apply_earliest(cores);
         }

@@ -33,6 +33,8 @@ struct cores_view {
 struct cores {
     struct cores_view at; /* integrated this far */
     struct heap changes;  /* those after that */
+    void (*observer)(
+        struct cores *cores); /* if not null, sees each point where the rate may change */
     struct load_change *free;
     uint32_t used;
     struct heap_node *change_nodes[CORES_MAX_CHANGES];

@@ -12,7 +12,7 @@ target_compile_options(analysis_under_test PRIVATE
   -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
 target_link_libraries(analysis_under_test PUBLIC PkgConfig::ZSTD PkgConfig::CMOCKA Threads::Threads m)
 
-foreach(name replay ranking recording target)
+foreach(name replay ranking recording target trace)
   warpsight_unit_test(analysis_${name} SOURCES test_${name}.c LIBRARIES analysis_under_test)
 endforeach()
 target_compile_definitions(analysis_recording PRIVATE STORED="${CMAKE_CURRENT_SOURCE_DIR}/stored")

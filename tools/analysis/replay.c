@@ -310,6 +310,7 @@ static void answer(struct stage *stage, struct question *question) {
     struct schedule *schedule = &stage->schedule;
     reset(stage, question);
     stage_scale_work(stage);
+    stage_trace_begin(stage);
     for (uint32_t thread = 1; thread < script->recording->thread_count; thread++) {
         if (!script->threads[thread].spawned) {
             start_thread(stage, thread, script->threads[thread].start, NULL);

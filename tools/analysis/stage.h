@@ -119,6 +119,7 @@ static inline double stage_roll(struct stage *stage) {
 }
 
 /* In stage_trace.c. A waker's number goes to those that it wakes, as their `cause`. */
+void stage_trace_begin(struct stage *stage);
 void stage_trace_start(struct stage *stage, struct player *player, const struct player *creator);
 void stage_trace_computing(struct stage *stage, struct player *player, vtime_t span_ns,
                            vtime_t idle_ns);

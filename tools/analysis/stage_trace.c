@@ -3,12 +3,24 @@
 
 #include <stdlib.h>
 
+static void observe(struct cores *cores) {
+    trace_add_point(CONTAINER_OF(cores, struct stage, schedule.cores)->question->trace, &cores->at);
+}
+
+void stage_trace_begin(struct stage *stage) {
+    struct cores *cores = &stage->schedule.cores;
+    cores->observer = stage->question->trace ? observe : NULL;
+    if (cores->observer) {
+        observe(cores);
+    }
+}
+
 static void add(struct stage *stage, struct player *player, struct stint stint) {
     stint.thread = player->traced.thread;
     stint.step = player->step;
     stint.previous = player->traced.stint;
     stint.from = player->traced.until;
-    player->traced.stint = trace_add(stage->question->trace, &stint, &stage->schedule.cores.at);
+    player->traced.stint = trace_add(stage->question->trace, &stint);
     player->traced.until = stint.to;
 }
 
@@ -74,6 +86,6 @@ void stage_trace_end(struct stage *stage) {
         }
     }
     trace->last = stage->last_stint;
-    trace_finish(trace, stage->last_clock, &stage->schedule.cores.at);
+    trace_finish(trace, stage->last_clock);
     free(stage->wakers);
 }

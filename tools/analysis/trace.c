@@ -7,7 +7,7 @@
 static vtime_t lag(const struct trace_point *point) { return point->time - point->work; }
 
 /* While every thread has a core, two points describe any length of time. */
-static void add_point(struct trace *trace, const struct cores_view *now) {
+void trace_add_point(struct trace *trace, const struct cores_view *now) {
     struct trace_point point = {now->work, now->time};
     size_t count = trace->point_count;
     if (count && point.work <= trace->points[count - 1].work) {
@@ -20,12 +20,10 @@ static void add_point(struct trace *trace, const struct cores_view *now) {
     }
 }
 
-uint32_t trace_add(struct trace *trace, const struct stint *stint, const struct cores_view *now) {
+uint32_t trace_add(struct trace *trace, const struct stint *stint) {
     if (!trace->count) {
         *APPEND(trace->stints, trace->count) = (struct stint){0};
-        *APPEND(trace->points, trace->point_count) = (struct trace_point){0, 0};
     }
-    add_point(trace, now);
     struct stint *before = &trace->stints[stint->previous];
     if (stint->previous && stint->activity == ACTIVITY_COMPUTING &&
         before->activity == ACTIVITY_COMPUTING && before->step == stint->step &&
@@ -68,19 +66,18 @@ static void mark_critical_path(struct trace *trace) {
     vtime_t until = trace->end;
     for (uint32_t index = trace->last; index;) {
         struct stint *stint = &trace->stints[index];
+        bool woken = stint->waker && stint->woken_at >= stint->from;
         stint->critical_to = vtime_min(stint->to, until);
-        until = vtime_min(stint->critical_to,
-                          stint->waker ? vtime_max(stint->woken_at, stint->from) : stint->from);
-        stint->critical_from = until;
-        index = stint->waker ? stint->waker : stint->previous;
+        until = stint->critical_from =
+            vtime_min(stint->critical_to, woken ? stint->woken_at : stint->from);
+        index = woken ? stint->waker : stint->previous;
     }
 }
 
-void trace_finish(struct trace *trace, vtime_t end, const struct cores_view *now) {
+void trace_finish(struct trace *trace, vtime_t end) {
     if (!trace->count) {
         return;
     }
-    add_point(trace, now);
     trace->end = time_at(trace, end);
     for (size_t index = 1; index < trace->count; index++) {
         convert(trace, &trace->stints[index], end);

@@ -45,11 +45,14 @@ struct trace {
     size_t point_count;
 };
 
-/* Returns its number, which is that of its predecessor if it only prolongs that. */
-uint32_t trace_add(struct trace *trace, const struct stint *stint, const struct cores_view *now);
+/* Notes how work and time correspond, wherever that may change. */
+void trace_add_point(struct trace *trace, const struct cores_view *now);
 
-/* Cuts everything off at work `end`, which `now` must have reached. */
-void trace_finish(struct trace *trace, vtime_t end, const struct cores_view *now);
+/* Returns its number, which is that of its predecessor if it only prolongs that. */
+uint32_t trace_add(struct trace *trace, const struct stint *stint);
+
+/* Cuts everything off at work `end`, which the points must have reached. */
+void trace_finish(struct trace *trace, vtime_t end);
 
 void trace_free(struct trace *trace);
 

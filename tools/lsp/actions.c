@@ -65,7 +65,7 @@ static void offer_for_lines(json_t *list, struct hints *hints, const struct buff
     }
     /* Once the file has changed, its line numbers mean nothing to the recording. */
     if (placement.source && !placement.stale && first == last &&
-        source_stamped_line(placement.source, first)) {
+        source_was_sampled(placement.source, first)) {
         char *target = text_format("line:%s:%u", placement.source->recorded, first);
         offer_questions(list, target, TARGET_LINE, "this line");
         free(target);

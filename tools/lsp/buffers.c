@@ -11,7 +11,6 @@
 static void set_text(struct buffer *buffer, const char *bytes, size_t size) {
     source_text_free(&buffer->text);
     source_text_init(&buffer->text, bytes, size);
-    buffer->fingerprint = source_fingerprint(&buffer->text);
 }
 
 struct buffer *buffers_find(const struct buffers *buffers, const char *uri) {
@@ -44,11 +43,7 @@ struct buffer *buffers_open(struct buffers *buffers, const json_t *item) {
 
 bool buffer_read(struct buffer *buffer, const char *path) {
     *buffer = (struct buffer){.uri = uri_of_path(path), .path = must_have(strdup(path))};
-    if (!source_text_read(&buffer->text, path)) {
-        return false;
-    }
-    buffer->fingerprint = source_fingerprint(&buffer->text);
-    return true;
+    return source_text_read(&buffer->text, path);
 }
 
 void buffer_free(struct buffer *buffer) {

@@ -11,7 +11,6 @@ struct buffer {
     char *path; /* free of links; null if it is no file */
     char *language;
     struct source_text text;
-    uint64_t fingerprint;
 };
 
 struct buffers {

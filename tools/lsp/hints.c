@@ -10,7 +10,7 @@ static uint64_t line_fingerprint(const struct source *source, unsigned line) {
     uint64_t fingerprint = source_stamped_line(source, line);
     struct source_text text;
     if (!fingerprint && source->path && source_text_read(&text, source->path)) {
-        bool same = source_fingerprint(&text) == source->fingerprint;
+        bool same = text.fingerprint == source->fingerprint;
         fingerprint = same ? source_line_fingerprint(&text, line) : 0;
         source_text_free(&text);
     }
@@ -121,14 +121,16 @@ struct placement hints_place(struct hints *hints, const struct buffer *buffer, u
         !(placement.source = sources_recognise(&hints->sources, buffer->path))) {
         return placement;
     }
-    placement.stale = buffer->fingerprint != placement.source->fingerprint;
+    placement.stale = buffer->text.fingerprint != placement.source->fingerprint;
     for (const struct hint *hint = hints->items; hint < hints->items + hints->count; hint++) {
         /* A build may have reached one file by several paths. */
         if (!hint->source->path || strcmp(hint->source->path, buffer->path) != 0) {
             continue;
         }
-        unsigned line = source_follow_line(&buffer->text, hint->finding.line,
-                                           placement.stale ? hint->line_fingerprint : 0);
+        unsigned line = placement.stale
+                            ? source_follow_line(hint->source, &buffer->text, hint->finding.line,
+                                                 hint->line_fingerprint)
+                            : source_nearest_line(&buffer->text, hint->finding.line, 0);
         if (first <= line && line <= last) {
             *APPEND(placement.items, placement.count) = (struct placed_hint){hint, line};
         }

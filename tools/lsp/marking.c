@@ -15,7 +15,7 @@ struct token {
     size_t length;
 };
 
-enum block { BLOCK_DECLARATIONS, BLOCK_CODE, BLOCK_LOOP, BLOCK_SWITCH, BLOCK_BRACKETS };
+enum block { BLOCK_DECLARATIONS, BLOCK_CODE, BLOCK_LOOP, BLOCK_DO, BLOCK_SWITCH, BLOCK_BRACKETS };
 
 struct scanner {
     const char *at;
@@ -71,8 +71,9 @@ static struct token next_token(const char *at) {
 
 static enum block block_opened(const struct scanner *scanner) {
     enum block outer = scanner->blocks[scanner->depth];
-    bool after_head = is_among(scanner->previous, ") else do try const noexcept override mutable");
-    if (scanner->keyword != BLOCK_CODE) {
+    bool after_head =
+        is_among(scanner->previous, ") ] else do try const noexcept override mutable");
+    if (scanner->keyword != BLOCK_CODE && outer != BLOCK_BRACKETS) {
         return scanner->keyword;
     }
     if (outer == BLOCK_DECLARATIONS || outer == BLOCK_BRACKETS || scanner->has_value) {
@@ -88,7 +89,7 @@ static bool step(struct scanner *scanner, struct token token) {
     bool bracketed = scanner->blocks[scanner->depth] == BLOCK_BRACKETS;
     if (is_among(token, "{ ( [")) {
         enum block block = *token.at == '{' ? block_opened(scanner) : BLOCK_BRACKETS;
-        if (++scanner->depth == MOST_DEPTH) {
+        if (++scanner->depth + 1 == MOST_DEPTH) {
             return false;
         }
         scanner->blocks[scanner->depth] = block;
@@ -96,7 +97,9 @@ static bool step(struct scanner *scanner, struct token token) {
     } else if (is_among(token, "} ) ]")) {
         scanner->depth -= scanner->depth > 0;
     } else if (is_among(token, "for while do switch")) {
-        scanner->keyword = *token.at == 's' ? BLOCK_SWITCH : BLOCK_LOOP;
+        scanner->keyword = *token.at == 's'   ? BLOCK_SWITCH
+                           : *token.at == 'd' ? BLOCK_DO
+                                              : BLOCK_LOOP;
     }
     scanner->has_value |= !bracketed && is_among(token, "=");
     if (is_among(token, "{ }") || (!bracketed && is_among(token, ";"))) {
@@ -119,7 +122,8 @@ static bool is_within(const struct scanner *scanner, size_t base, enum block blo
 
 /* Whether control can enter or leave here, in a selection that starts at depth `base`. */
 static bool is_jump(const struct scanner *scanner, size_t base, struct token token) {
-    bool in_loop = scanner->keyword == BLOCK_LOOP || is_within(scanner, base, BLOCK_LOOP);
+    bool in_loop = scanner->keyword == BLOCK_LOOP || is_within(scanner, base, BLOCK_LOOP) ||
+                   is_within(scanner, base, BLOCK_DO);
     bool in_switch = is_within(scanner, base, BLOCK_SWITCH);
     return is_among(token, "return goto throw co_return") ||
            (is_among(token, "continue") && !in_loop) ||
@@ -140,7 +144,7 @@ static bool is_between_statements(const struct scanner *scanner, const char *lin
     const char *pragma =
         memmem(scanner->at, (size_t)(line - scanner->at), "pragma", strlen("pragma"));
     bool may_end_do = is_among(next, "while") && is_among(scanner->previous, "}") &&
-                      scanner->blocks[scanner->depth + 1] == BLOCK_LOOP;
+                      scanner->blocks[scanner->depth + 1] == BLOCK_DO;
     return !pragma && !may_end_do && scanner->at <= line &&
            (is_among(scanner->previous, "; { }") ||
             (is_among(scanner->previous, ":") && block == BLOCK_SWITCH && !scanner->has_value));
@@ -166,6 +170,27 @@ static bool can_wrap(const char *text, const char *from, const char *to) {
     return scanner.depth == base && scanner.at <= to && is_between_statements(&scanner, to);
 }
 
+/* What follows a line's "#", or nothing. */
+static const char *directive_of(const struct source_text *text, size_t line) {
+    const char *at = text->bytes + text->starts[line - 1];
+    at += strspn(at, " \t");
+    return *at == '#' ? at + 1 + strspn(at + 1, " \t") : "";
+}
+
+static int nesting_of(const char *directive) {
+    return text_take(&directive, "if") ? 1 : -text_take(&directive, "endif");
+}
+
+/* Half of a conditional would leave one marker out of some builds. */
+static bool has_whole_conditionals(const struct source_text *text, unsigned first, unsigned last) {
+    int depth = 0;
+    for (unsigned line = first; line <= last && depth >= 0; line++) {
+        const char *directive = directive_of(text, line);
+        depth = !depth && text_take(&directive, "el") ? -1 : depth + nesting_of(directive);
+    }
+    return depth == 0;
+}
+
 static bool is_c(const struct buffer *buffer) {
     const char *dot = strrchr(buffer->uri, '.');
     return is_among((struct token){buffer->language, strlen(buffer->language)}, "c cpp") ||
@@ -188,13 +213,9 @@ static size_t line_for_include(const struct source_text *text) {
     int depth = 0;
     for (size_t line = 1; line < text->line_count && text->bytes + text->starts[line] <= code;
          line++) {
-        const char *at = text->bytes + text->starts[line - 1];
-        at += strspn(at, " \t");
-        if (text_take(&at, "#")) {
-            at += strspn(at, " \t");
-            depth += text_take(&at, "if") - text_take(&at, "endif");
-            chosen = !depth && text_take(&at, "include") ? line + 1 : chosen;
-        }
+        const char *directive = directive_of(text, line);
+        depth += nesting_of(directive);
+        chosen = !depth && text_take(&directive, "include") ? line + 1 : chosen;
     }
     return chosen;
 }
@@ -212,6 +233,7 @@ static char *region_name(const struct buffer *buffer, unsigned line) {
 json_t *marking_edits(const struct buffer *buffer, unsigned first, unsigned last) {
     const struct source_text *text = &buffer->text;
     if (!is_c(buffer) || first > last || last >= text->line_count ||
+        !has_whole_conditionals(text, first, last) ||
         !can_wrap(text->bytes, text->bytes + text->starts[first - 1],
                   text->bytes + text->starts[last])) {
         return NULL;

@@ -2,7 +2,6 @@
 
 #include "common/error.h"
 
-#include <ctype.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,12 +11,24 @@
 #define FNV_BASIS UINT64_C(0xcbf29ce484222325)
 #define FNV_PRIME UINT64_C(0x100000001b3)
 
+static uint64_t mix(uint64_t hash, unsigned char byte) { return (hash ^ byte) * FNV_PRIME; }
+
 static void find_lines(struct source_text *text) {
-    *APPEND(text->starts, text->line_count) = 0;
-    for (size_t at = 0; at < text->size; at++) {
-        if (text->bytes[at] == '\n' || (text->bytes[at] == '\r' && text->bytes[at + 1] != '\n')) {
-            *APPEND(text->starts, text->line_count) = at + 1;
+    text->fingerprint = FNV_BASIS;
+    for (size_t at = 0; at <= text->size; at++) {
+        size_t start = at;
+        uint64_t hash = FNV_BASIS;
+        for (; at < text->size && text->bytes[at] != '\n' && text->bytes[at] != '\r'; at++) {
+            unsigned char byte = (unsigned char)text->bytes[at];
+            text->fingerprint = byte < 0x80 ? mix(text->fingerprint, byte) : text->fingerprint;
+            hash = byte > ' ' && byte < 0x80 ? mix(hash, byte) : hash;
         }
+        /* An editor may supply the last line's end. */
+        text->fingerprint = start < text->size ? mix(text->fingerprint, '\n') : text->fingerprint;
+        at += text->bytes[at] == '\r' && text->bytes[at + 1] == '\n';
+        text->line_fingerprints = must_grow(text->line_fingerprints, text->line_count, sizeof hash);
+        text->line_fingerprints[text->line_count] = hash;
+        *APPEND(text->starts, text->line_count) = start;
     }
 }
 
@@ -52,6 +63,7 @@ bool source_text_read(struct source_text *text, const char *path) {
 void source_text_free(struct source_text *text) {
     free(text->bytes);
     free(text->starts);
+    free(text->line_fingerprints);
     *text = (struct source_text){0};
 }
 
@@ -68,33 +80,26 @@ const char *source_line(const struct source_text *text, size_t line, size_t *len
     return start;
 }
 
-static uint64_t mix_line(uint64_t hash, const struct source_text *text, size_t line, bool spaces) {
-    size_t length;
-    const unsigned char *bytes = (const unsigned char *)source_line(text, line, &length);
-    for (size_t at = 0; at < length; at++) {
-        if (bytes[at] < 0x80 && (spaces || !isspace(bytes[at]))) {
-            hash = (hash ^ bytes[at]) * FNV_PRIME;
+uint64_t source_line_fingerprint(const struct source_text *text, size_t line) {
+    return line >= 1 && line <= text->line_count ? text->line_fingerprints[line - 1] : 0;
+}
+
+unsigned source_only_line(const struct source_text *text, uint64_t fingerprint) {
+    unsigned found = 0;
+    for (size_t index = 0; index < text->line_count; index++) {
+        if (text->line_fingerprints[index] == fingerprint) {
+            if (found) {
+                return 0;
+            }
+            found = (unsigned)index + 1;
         }
     }
-    return (hash ^ '\n') * FNV_PRIME;
+    return found;
 }
 
-uint64_t source_fingerprint(const struct source_text *text) {
-    uint64_t hash = FNV_BASIS;
-    /* An editor may supply the last line's end. */
-    for (size_t line = 1; line <= text->line_count && text->starts[line - 1] < text->size; line++) {
-        hash = mix_line(hash, text, line, true);
-    }
-    return hash;
-}
-
-uint64_t source_line_fingerprint(const struct source_text *text, size_t line) {
-    return mix_line(FNV_BASIS, text, line, false);
-}
-
-unsigned source_follow_line(const struct source_text *text, unsigned line, uint64_t fingerprint) {
+unsigned source_nearest_line(const struct source_text *text, unsigned line, uint64_t fingerprint) {
     size_t count = text->line_count;
-    size_t from = line < count ? line : count;
+    size_t from = line < 1 ? 1 : line < count ? line : count;
     for (size_t distance = 0; fingerprint && distance < count; distance++) {
         if (from + distance <= count &&
             source_line_fingerprint(text, from + distance) == fingerprint) {

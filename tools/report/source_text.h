@@ -17,6 +17,8 @@ struct source_text {
     size_t size;
     size_t *starts;
     size_t line_count;
+    uint64_t fingerprint;
+    uint64_t *line_fingerprints; /* blind to white space too */
 };
 
 void source_text_init(struct source_text *text, const char *bytes, size_t size);
@@ -28,12 +30,13 @@ void source_text_free(struct source_text *text);
 /* Lines count from 1. The length leaves out the line's end. One that is not there is empty. */
 const char *source_line(const struct source_text *text, size_t line, size_t *length);
 
-uint64_t source_fingerprint(const struct source_text *text);
-
-/* Blind to white space too. */
+/* Zero for a line that is not there. */
 uint64_t source_line_fingerprint(const struct source_text *text, size_t line);
 
+/* The line with this fingerprint, if there is exactly one; otherwise zero. */
+unsigned source_only_line(const struct source_text *text, uint64_t fingerprint);
+
 /* The line nearest to `line` that has this fingerprint; failing that, the nearest of all. */
-unsigned source_follow_line(const struct source_text *text, unsigned line, uint64_t fingerprint);
+unsigned source_nearest_line(const struct source_text *text, unsigned line, uint64_t fingerprint);
 
 #endif

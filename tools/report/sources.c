@@ -20,10 +20,34 @@ uint64_t source_stamped_line(const struct source *source, unsigned line) {
     return hexadecimal(text_at(json_object_get(source->stamp, "lines"), key));
 }
 
+unsigned source_follow_line(const struct source *source, const struct source_text *text,
+                            unsigned line, uint64_t fingerprint) {
+    enum { REACH = 100, MOST_TRIES = 8 };
+    long guess = source_only_line(text, fingerprint);
+    for (int step = 1, tries = 0; !guess && step <= 2 * REACH && tries < MOST_TRIES; step++) {
+        int offset = step % 2 ? (step + 1) / 2 : -step / 2;
+        uint64_t neighbour = source_stamped_line(source, line + (unsigned)offset);
+        long found = neighbour ? source_only_line(text, neighbour) : 0;
+        guess = found > 0 && found > offset ? found - offset : 0;
+        tries += neighbour != 0;
+    }
+    return source_nearest_line(text, guess ? (unsigned)guess : line, fingerprint);
+}
+
+bool source_was_sampled(const struct source *source, unsigned line) {
+    const json_t *lines = json_object_get(source->stamp, "sampled");
+    size_t index = 0;
+    while (index < json_array_size(lines) &&
+           json_integer_value(json_array_get(lines, index)) != line) {
+        index++;
+    }
+    return index < json_array_size(lines);
+}
+
 /* Zero if it cannot be read. */
 static uint64_t fingerprint_of(const char *path) {
     struct source_text text;
-    uint64_t fingerprint = source_text_read(&text, path) ? source_fingerprint(&text) : 0;
+    uint64_t fingerprint = source_text_read(&text, path) ? text.fingerprint : 0;
     source_text_free(&text);
     return fingerprint;
 }

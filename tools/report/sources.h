@@ -51,6 +51,14 @@ const char *sources_relative(const struct sources *sources, const char *path);
 /* Of a line as it was when the result was made. Zero unless it was sampled or has a finding. */
 uint64_t source_stamped_line(const struct source *source, unsigned line);
 
+/* Where a line with this fingerprint has gone in a changed text. If it was edited or has twins, the
+ * stamped lines around it tell how far it has moved. */
+unsigned source_follow_line(const struct source *source, const struct source_text *text,
+                            unsigned line, uint64_t fingerprint);
+
+/* Whether the recording has a stack through this line. */
+bool source_was_sampled(const struct source *source, unsigned line);
+
 /* What a reader should know about it, as the end of a sentence that names it; or null. */
 const char *source_note(const struct source *source);
 

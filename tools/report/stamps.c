@@ -50,7 +50,8 @@ static void place_region(json_t *item, const json_t *regions) {
 static json_t *stamp_of(json_t *stamps, const char *file) {
     json_t *stamp = json_object_get(stamps, file);
     if (!stamp && *file && json_object_size(stamps) < MOST_FILES) {
-        stamp = must_have(json_pack("{ss sn s{}}", "file", file, "fingerprint", "lines"));
+        stamp = must_have(
+            json_pack("{ss sn s{} s[]}", "file", file, "fingerprint", "lines", "sampled"));
         json_object_set_new(stamps, file, stamp);
     }
     return stamp;
@@ -86,6 +87,9 @@ static void want_sampled_files(json_t *stamps, const struct recording *recording
         char *file = text_valid(frame->file);
         json_t *stamp = stamp_of(stamps, file);
         want_number(stamp, frame->line);
+        if (frame->line) {
+            json_array_append_new(json_object_get(stamp, "sampled"), json_integer(frame->line));
+        }
         if (stamp && !(*map_at(&seen, (uintptr_t)frame->file))++ &&
             is_newer(frame->file, frame->function->module)) {
             json_object_set_new(stamp, "newer_than_program", json_true());
@@ -100,7 +104,7 @@ static void fill(json_t *stamp) {
     json_t *lines = json_object_get(stamp, "lines");
     struct source_text text;
     if (source_text_read(&text, path)) {
-        json_object_set_new(stamp, "fingerprint", hexadecimal(source_fingerprint(&text)));
+        json_object_set_new(stamp, "fingerprint", hexadecimal(text.fingerprint));
         for (void *at = json_object_iter(lines); at; at = json_object_iter_next(lines, at)) {
             size_t line = strtoul(json_object_iter_key(at), NULL, 10);
             json_object_iter_set_new(lines, at, hexadecimal(source_line_fingerprint(&text, line)));

@@ -100,7 +100,8 @@ struct whereabouts study_locate(struct study *study, const struct finding *findi
     struct whereabouts place = {source, finding->line, source_note(source)};
     struct source_text text;
     if (source->state == SOURCE_CHANGED && source_text_read(&text, source->path)) {
-        place.line = source_follow_line(&text, place.line, source_stamped_line(source, place.line));
+        place.line =
+            source_follow_line(source, &text, place.line, source_stamped_line(source, place.line));
         source_text_free(&text);
     }
     return place;

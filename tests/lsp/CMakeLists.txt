@@ -1,0 +1,6 @@
+foreach(name editing rpc)
+  warpsight_unit_test(lsp_${name} SOURCES test_${name}.c LIBRARIES views_under_test)
+endforeach()
+foreach(name neovim server)
+  warpsight_python_test(lsp_${name} test_${name}.py)
+endforeach()

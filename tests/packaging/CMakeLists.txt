@@ -1,0 +1,3 @@
+foreach(name extension installed shell)
+  warpsight_python_test(packaging_${name} test_${name}.py)
+endforeach()
