@@ -22,6 +22,7 @@ from . import (
     speedup,
     sync,
     targets,
+    views,
 )
 from .report import Report
 
@@ -40,6 +41,7 @@ SECTIONS = {
     "applications": (applications.run, applications.DEFAULT_RUNS),
     "scale": (scale.run, scale.DEFAULT_RUNS),
     "servers": (servers.run, servers.DEFAULT_RUNS),
+    "views": (views.run, views.DEFAULT_RUNS),
 }
 
 
