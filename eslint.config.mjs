@@ -24,7 +24,7 @@ export default [
         files: ['tests/**/*.js'],
         languageOptions: {
             sourceType: 'commonjs',
-            globals: { console: 'readonly', process: 'readonly', setTimeout: 'readonly' },
+            globals: { console: 'readonly', process: 'readonly', __filename: 'readonly' },
         },
         rules: { '@typescript-eslint/no-require-imports': 'off' },
     },

@@ -19,7 +19,7 @@ class Browser:
         # No name resolves, so neither the browser nor a page can reach anything.
         flags += ["host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE localhost", "no-proxy-server"]
         for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
-            options.add_argument(f"--{flag}")
+            options.arguments.append(f"--{flag}")
         options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
         self.driver: Any = webdriver.Chrome(
             service=Service("/usr/bin/chromedriver"), options=options

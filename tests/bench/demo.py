@@ -24,7 +24,11 @@ def show(command: Command) -> None:
 
 def show_ranking() -> None:
     print("\nexamples/prime_cache.c keeps a cache behind one lock. What is worth optimising in it?")
-    show([measure.WARPSIGHT, "profile", "--", *EXAMPLE])
+    folder = measure.BUILD / "demo"
+    page = folder / "report.html"
+    show([measure.WARPSIGHT, "profile", "--cores", "8", "-o", str(folder), "--", *EXAMPLE])
+    show([measure.WARPSIGHT, "report", str(folder), "--format", "html", "-o", str(page)])
+    print(f"Open {page.as_uri()} for its curves, threads and source.")
 
 
 def show_example() -> None:

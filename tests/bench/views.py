@@ -1,4 +1,4 @@
-"""The size and speed of the HTML report and of editor hints, for a recording of a million events."""
+"""The size and speed of the HTML report and of editor hints, for a million events."""
 
 import json
 import shutil

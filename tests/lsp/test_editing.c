@@ -77,8 +77,19 @@ TEST(markers_keep_the_files_style_and_bring_their_header) {
     assert_string_equal(
         buffer->text.bytes,
         "#define _GNU_SOURCE\r\n#include <a.h>\r\n#include <warpsight.h>\r\n#ifdef X\r\n"
-        "#include <b.h>\r\n#endif\r\nvoid f(void) {\r\n \tWARP_BEGIN(\"my_app_7\");\r\n"
-        " \ta();\r\n \tb();\r\n \tWARP_END(\"my_app_7\");\r\n}\r\n");
+        "#include <b.h>\r\n#endif\r\nvoid f(void) {\r\n \tWARP_BEGIN(\"none_my_app_7\");\r\n"
+        " \ta();\r\n \tb();\r\n \tWARP_END(\"none_my_app_7\");\r\n}\r\n");
+}
+
+TEST(the_header_goes_outside_comments_and_a_name_is_new) {
+    struct buffer *buffer;
+    assert_true(wrap("#include <a.h> /* not\nwarpsight.h */\n/*\n#include <b.h>\n*/\nf() "
+                     "{\n>a(\"none_my_app_7\");\n}\n",
+                     &buffer));
+    assert_contains(buffer->text.bytes, "warpsight.h */\n#include <warpsight.h>\n/*");
+    assert_contains(buffer->text.bytes, "WARP_BEGIN(\"none_my_app_8\")");
+    assert_true(wrap("# include \"warpsight.h\"\nf() {\n>a();\n}\n", &buffer));
+    assert_null(strstr(buffer->text.bytes, "<warpsight.h>"));
 }
 
 static void assert_wraps(const char *const *bodies, size_t count, bool wraps) {
@@ -107,6 +118,8 @@ TEST(whole_statements_are_wrapped) {
         "int y[] = {1, 2};\n/* { */\n>a();",
         ">#pragma omp parallel for\n>for (;;) {}",
         "for (;;) {}\n>while (x) {}",
+        "}\nstruct s *g(struct s *p) {\n>std::a(x ? 1 : 2);",
+        "if constexpr (x) {\n>a(R\"x(\n>)\" return {)x\");\n}",
     };
     assert_wraps(bodies, COUNT_OF(bodies), true);
 }
@@ -132,6 +145,13 @@ TEST(nothing_is_wrapped_that_markers_would_break) {
         "/*\n>a();\n*/ b();",
         "#define M \\\n>a();",
         ">// only a comment",
+        "a(R\"(\nvoid main() {\n>b();\n}\n)\");",
+        ">a();\n>again:\n>b();",
+        "struct alignas(64) s {\n>int y;\n};",
+        "}\nnamespace m __attribute__((unused)) {\n>int y;",
+        "}\nconstexpr int g() {\nif (x) {\n>a();\n}",
+        "#pragma omp for collapse(2)\nfor (;;) {\n>for (;;) {}\n}",
+        "do a();\n>while (x);",
         "}\n>int y;\nint g() {",
         ">a();\n>#ifdef X\n>b();\n#endif",
     };
@@ -139,8 +159,8 @@ TEST(nothing_is_wrapped_that_markers_would_break) {
 }
 
 TEST(no_text_upsets_the_scanner) {
-    static const char *const pieces[] = {"{", "}",  "(",  ")",  "\n", "\n>", ";", "\"",
-                                         "'", "\\", "/*", "*/", "#",  "do",  "a", "\r"};
+    static const char *const pieces[] = {"{",  "}",  "(",  ")", "\n", "\n>", ";", "\"", "'",
+                                         "\\", "/*", "*/", "#", "do", "a",   "R", ":",  "\r"};
     uint64_t seed = 1;
     size_t wrapped = 0;
     for (int round = 0; round < 5000; round++) {
@@ -162,6 +182,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(positions_count_utf16_units),
         cmocka_unit_test(markers_keep_the_files_style_and_bring_their_header),
+        cmocka_unit_test(the_header_goes_outside_comments_and_a_name_is_new),
         cmocka_unit_test(whole_statements_are_wrapped),
         cmocka_unit_test(nothing_is_wrapped_that_markers_would_break),
         cmocka_unit_test(no_text_upsets_the_scanner),

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import unittest
 
@@ -36,7 +37,9 @@ class ServerCase(unittest.TestCase):
     def hints(self):
         """Maps each warp to its first hint's line and label."""
         hints = self.client.ask("inlayHint", self.source, range=span(1, 999))
-        return {h["tooltip"]: (h["position"]["line"] + 1, h["label"]) for h in reversed(hints)}
+        warps = [re.search(r" \[(.+?=[\w-]+)[;\]]", hint["tooltip"])[1] for hint in hints]
+        places = [(hint["position"]["line"] + 1, hint["label"]) for hint in hints]
+        return dict(reversed(list(zip(warps, places))))
 
     def hover(self, mark):
         return self.client.ask("hover", self.source, position=at(self.workspace.line(mark), 9))
@@ -132,6 +135,13 @@ class Hints(ServerCase):
         line, text = self.hints()[LOCK]
         self.assertEqual((line, text[:6]), (workspace.line("lock"), "stale:"))
 
+    def test_a_file_that_is_newer_than_its_program_is_doubted(self):
+        workspace = built()
+        os.utime(workspace.root / "app", (0, 0))
+        workspace.warpsight("run", "--runs", 1, "--warp", "load=2x", "-o", "out", "./app")
+        self.start(workspace)
+        self.assertRegex(self.hints()["load=2x"][1], "^maybe stale: .*; one round$")
+
     def test_the_newest_valid_result_is_shown(self):
         workspace = profiled().moved()
         self.start(workspace)
@@ -220,7 +230,7 @@ class Actions(ServerCase):
         execute(["gcc", *flags, self.source, "-o", self.workspace.root / "app"])
         self.workspace.warpsight("run", "--once", "-o", "marked", "./app")
         entries = {r["name"]: r["entries"] for r in self.workspace.result("marked")["regions"]}
-        self.assertEqual(entries[f"my_app_{line}"], 3)
+        self.assertEqual(entries[f"src____my_app_{line}"], 3)
 
 
 class Specifications(ServerCase):
@@ -241,8 +251,15 @@ class Specifications(ServerCase):
         self.change(span(2, 4), "temporal = 4x\n", path)
         self.assertEqual(self.faults(path), [])
         [action] = self.actions(span(1), path).values()
-        answer = self.execute(action["command"])["result"]
-        self.assertEqual(answer["configuration"]["warps"][0]["warp"], "load=4x")
+        self.execute(action["command"])
+        self.assertIn("load=4x", self.hints())
+
+    def test_a_joint_figure_comes_with_a_joint_command(self):
+        self.start(profiled())
+        self.whatif("load=4x", "fn:parse=4x")
+        self.assertIn(
+            "--warp load=4x --warp fn:parse=4x --", self.hover("parse")["contents"]["value"]
+        )
 
     def test_other_ini_files_are_left_alone(self):
         self.start(profiled())

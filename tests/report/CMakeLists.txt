@@ -4,7 +4,7 @@ pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 set(modules common/error common/map common/text tools/analysis/function tools/analysis/target
   tools/report/document tools/report/findings tools/report/source_text tools/report/sources
   tools/report/stamps tools/report/table tools/report/uri tools/report/verdict
-  tools/lsp/buffers tools/lsp/marking tools/lsp/rpc)
+  tools/lsp/buffers tools/lsp/marking tools/lsp/rpc tools/lsp/statements)
 list(TRANSFORM modules REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/\\1.c")
 add_library(views_under_test STATIC ${modules})
 target_compile_options(views_under_test PRIVATE

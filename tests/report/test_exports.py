@@ -82,6 +82,7 @@ class Compiler(unittest.TestCase):
         os.utime(workspace.root / "app", (0, 0))
         workspace.profile()
         self.assertIn("newer than the program", notes(workspace)["fn:parse=2x"][2])
+        self.assertIn("newer than the program", workspace.report("text"))
 
 
 class Sarif(unittest.TestCase):
@@ -137,9 +138,11 @@ class FromTheRecording(unittest.TestCase):
         workspace = profiled()
         lines = [line.rsplit(" ", 1) for line in workspace.report("folded").splitlines()]
         self.assertEqual(len(lines), len(dict(lines)))
-        inside = sum(int(weight) for stack, weight in lines if ";serve;parse" in stack)
-        share = inside / sum(int(weight) for _, weight in lines)
-        self.assertAlmostEqual(share, workspace.opportunity("fn:parse=2x")["cpu_share"], delta=0.02)
+        names = ("parse", "decoy")
+        weights = [sum(int(w) for stack, w in lines if f";{name}" in stack) for name in names]
+        shares = [workspace.opportunity(f"fn:{name}=2x")["cpu_share"] for name in names]
+        self.assertAlmostEqual(weights[0] / weights[1], shares[0] / shares[1], places=2)
+        self.assertTrue(any(stack.endswith(";serve;parse") for stack, _ in lines))
 
     def test_coz_curves_pass_through_the_rankings(self):
         workspace = profiled()

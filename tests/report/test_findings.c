@@ -68,6 +68,19 @@ TEST(a_live_figure_overrules_the_replay) {
         "");
 }
 
+TEST(an_untried_twin_does_not_outshine_what_was_refuted) {
+    assert_verdict(PROFILE("'opportunities':[" PARSE "'speedup':1.5,'confirmed':1.0}," PARSE
+                           "'speedup':1.5}]"),
+                   "No change that was tried live gains 1% on 4 cores.",
+                   " A replay gives 1.50x for another change, which was not tried live.");
+}
+
+TEST(an_answer_from_few_samples_says_so) {
+    assert_brief("{'command':'whatif','configuration':{'warps':[{'warp':'line:a.c:3=zero-cost','"
+                 "samples':0}]},'projections':[{'cores':2,'speedup':1}]}",
+                 "at no cost here: program 1.00x on 2 cores; 0 samples fell here");
+}
+
 TEST(a_brief_run_gives_no_answer) {
     const char *text =
         "{'command':'profile','cores':1,'counters':{'samples':9},'opportunities':[" PARSE
@@ -129,6 +142,8 @@ int main(void) {
         cmocka_unit_test(a_plain_gain),
         cmocka_unit_test(bounds_and_model_error_go_wherever_the_figure_does),
         cmocka_unit_test(a_live_figure_overrules_the_replay),
+        cmocka_unit_test(an_untried_twin_does_not_outshine_what_was_refuted),
+        cmocka_unit_test(an_answer_from_few_samples_says_so),
         cmocka_unit_test(a_brief_run_gives_no_answer),
         cmocka_unit_test(changes_may_gain_only_together),
         cmocka_unit_test(a_cap_is_a_finding_on_its_own_cores),

@@ -33,6 +33,11 @@ def click(element):
     element.click()
 
 
+def show_all_rows():
+    for more in browser.texts("#opportunities .controls button"):
+        click(button(more))
+
+
 def picture(selector):
     return browser.evaluate("document.querySelector(arguments[0]).toDataURL()", selector)
 
@@ -61,6 +66,7 @@ class Profile(PageCase):
 
     def test_it_opens_with_the_answer_and_the_ranking(self):
         self.open(self.page)
+        show_all_rows()
         rows = self.result["opportunities"]
         self.assertIn(
             f"program {rows[0]['speedup']:.2f}x as fast on 4 cores", browser.one("h1").text
@@ -79,9 +85,14 @@ class Profile(PageCase):
 
     def test_the_curves_are_those_that_whatif_gives(self):
         self.open(self.page)
-        curve = self.workspace.opportunity(LOCK)["curve"]
-        expected = [{"x": point["removed"], "y": point["speedup"]} for point in curve]
-        self.assertEqual(plotted("speedup")["lock:table_lock"], expected)
+        for name, removed, effect in [
+            ("fn:parse", 0.8, "5x"),
+            ("lock:table_lock", 1, "no-contention"),
+        ]:
+            words = ["whatif", "out", "--warp", f"{name}={effect}", "--json", "-"]
+            [projection] = json.loads(self.workspace.warpsight(*words))["projections"]
+            curve = {point["x"]: point["y"] for point in plotted("speedup")[name]}
+            self.assertAlmostEqual(curve[removed], projection["speedup"], places=4)
         words = ["whatif", "out", "--warp", LOCK, "--cores", "1,2,4", "--json", "-"]
         projections = json.loads(self.workspace.warpsight(*words))["projections"]
         scaling = plotted("scaling")
@@ -111,6 +122,7 @@ class Profile(PageCase):
 
     def test_search_narrows_the_tables_and_the_source(self):
         self.open(self.page)
+        show_all_rows()
         everything = browser.texts(NAMES)
         browser.press("/", "DECOY")
         self.assertEqual(browser.texts(NAMES), [name for name in everything if "decoy" in name])
@@ -135,14 +147,16 @@ class Profile(PageCase):
         self.assertIn("--warp load=2x -- ./app", browser.one(".command code").text)
         self.assertRegex(" ".join(browser.texts("#threads h3")), r"^Before: .* After load=2x: ")
         tab_until("#threads canvas")
-        browser.press(Keys.RIGHT * 5)
+        readings = []
+        for _ in range(16):
+            browser.press(Keys.RIGHT * 3)
+            readings.append(browser.one(".readout").text)
         self.assertRegex(
-            browser.one(".readout").text, r"^thread 1 \(main\) at .*on the critical path"
+            "\n".join(readings), r"thread 1 \(main\) at .*100% computing.*critical path"
         )
-        browser.press(Keys.RIGHT * 30)
-        self.assertRegex(browser.one(".readout").text, r"100% waiting for a thread\.$")
+        self.assertRegex("\n".join(readings), r"100% waiting for a thread\.\n")
         browser.press(Keys.DOWN * 2)
-        self.assertIn("thread 3 (serve)", browser.one(".readout").text)
+        self.assertRegex(browser.one(".readout").text, r"^thread 3 \((serve|decoy)\)")
 
     def test_the_timeline_zooms_and_follows_its_list(self):
         self.open(self.page)
@@ -153,10 +167,10 @@ class Profile(PageCase):
         self.assertEqual(len({whole, zoomed, picture("#threads canvas")}), 3)
         click(button("Zoom out"))
         self.assertEqual(picture("#threads canvas"), whole)
-        click(browser.one("#threads option[value='fn:decoy=2x']"))
-        self.assertEqual(browser.texts("tr.chosen td.name"), ["functiondecoy"])
-        self.assertIn("fn:decoy", plotted("speedup"))
-        self.assertNotIn("decoy", browser.texts(".timeline .lead")[0])
+        click(browser.one("#threads option[value='load=2x']"))
+        self.assertEqual(browser.texts("tr.chosen td.name"), ["regionload"])
+        self.assertIn("load", plotted("speedup"))
+        self.assertIn("% in parse", browser.texts(".timeline .lead")[0])
 
     def test_text_has_contrast_in_both_themes(self):
         def luminance(name):
@@ -191,6 +205,7 @@ class Degraded(PageCase):
         self.assertEqual(
             browser.evaluate("[document.scripts.length, document.images.length]"), [3, 0]
         )
+        show_all_rows()
         names = browser.texts(f"{NAMES} code")
         self.assertEqual(names.count(SPELT), 2, names)
         self.assertIn(f"src/{SPELT}.c", browser.one("#source summary").text)
@@ -199,6 +214,18 @@ class Degraded(PageCase):
         )
         self.assertNotRegex(browser.evaluate("report.textContent"), "[\0-\x09\x0b-\x1f]")
         self.assertLessEqual(browser.evaluate("document.documentElement.scrollWidth"), 360)
+
+    def test_a_long_ranking_is_folded_until_it_is_asked_for(self):
+        workspace = profiled().moved()
+        result = workspace.result()
+        result["opportunities"] = [
+            {**result["opportunities"][0], "warp": f"r{n}=2x"} for n in range(20)
+        ]
+        (workspace.root / "out" / "result.json").write_text(json.dumps(result))
+        self.open(workspace.page())
+        self.assertEqual(len(browser.texts(NAMES)), 10)
+        show_all_rows()
+        self.assertEqual(len(browser.texts(NAMES)), 20)
 
     def test_a_changed_file_keeps_its_figures_but_not_its_text(self):
         workspace = profiled().moved()

@@ -13,7 +13,8 @@
 
 #include "tools/analysis/recording.h"
 
-enum { SCRIPT_FEW_SAMPLES = 100 }; /* with fewer, it says little about where the time went */
+/* With fewer, it says little about where the time went, or how much of it a target took. */
+enum { SCRIPT_FEW_SAMPLES = 100, SCRIPT_FEW_SAMPLES_IN_TARGET = 20 };
 
 enum step_type {
     STEP_PASS,

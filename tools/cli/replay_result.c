@@ -196,6 +196,18 @@ static void add_projections(json_t *result, const struct script *script,
     result_put(result, "projections", projections);
 }
 
+static void add_sample_counts(json_t *result, const struct supposition *suppositions) {
+    size_t index;
+    json_t *item;
+    json_array_foreach(json_object_get(json_object_get(result, "configuration"), "warps"), index,
+                       item) {
+        const struct supposition *warp = &suppositions[index];
+        if (warp->kind != TARGET_LOCK && warp->kind != TARGET_IO && warp->effects.temporal_chance) {
+            result_put(item, "samples", json_integer((json_int_t)warp->samples));
+        }
+    }
+}
+
 json_t *replay_result_of_request(const struct script *script, const struct request *request,
                                  const struct supposition *suppositions, struct error *error) {
     size_t warp_count = request->warps.count;
@@ -239,6 +251,7 @@ json_t *replay_result_of_request(const struct script *script, const struct reque
         }
         add_projections(result, script, request, inquiries);
         result_put_question(json_object_get(result, "configuration"), request);
+        add_sample_counts(result, suppositions);
     } else {
         error_set(error, STATUS_FAILED, "the replay would have more than %d threads at once",
                   SESSION_MAX_THREADS);

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { FEW_SAMPLES_IN_TARGET = 20, FEW_SWITCHES = 4 };
+enum { FEW_SWITCHES = 4 };
 static const double NOTABLE_SHARE = 0.1;
 static const double WIDE_BOUNDS = 1.05;
 
@@ -139,7 +139,7 @@ void replay_warn_of_warp(json_t *warnings, const struct script *script,
     if (warp->kind == TARGET_IO && warp->cpu_ns == 0) {
         result_warn(warnings, "the program never waited for the outside under %s", text);
     }
-    if (is_code && warp->effects.temporal_chance && warp->samples < FEW_SAMPLES_IN_TARGET &&
+    if (is_code && warp->effects.temporal_chance && warp->samples < SCRIPT_FEW_SAMPLES_IN_TARGET &&
         script->samples >= SCRIPT_FEW_SAMPLES) {
         result_warn(warnings,
                     "only %" PRIu64

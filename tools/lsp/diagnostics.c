@@ -24,7 +24,7 @@ static json_t *diagnostics_of(struct server *server, const struct buffer *buffer
     for (size_t index = 0; index < placement.count; index++) {
         const struct finding *finding = &placement.items[index].hint->finding;
         char *message = finding_message(finding);
-        char *text = text_format("%s%s", placement.stale ? "stale: " : "", message);
+        char *text = text_format("%s%s", placement.mark, message);
         add(list, buffer, placement.items[index].line,
             finding_gains(finding) && !placement.stale ? SEVERITY_INFORMATION : SEVERITY_HINT,
             text);

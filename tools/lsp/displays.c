@@ -10,7 +10,7 @@
 
 /* Takes over `text`. */
 static json_t *label(const struct placement *placement, char *text) {
-    char *marked = text_format("%s%s", placement->stale ? "stale: " : "", text);
+    char *marked = text_format("%s%s", placement->mark, text);
     json_t *string = document_printable(marked);
     free(marked);
     free(text);
@@ -30,7 +30,7 @@ json_t *displays_inlay_hints(struct server *server, struct buffer *buffer, const
             list, json_pack("{so so so sb}", "position",
                             buffer_line_end(buffer, placement.items[index].line), "label",
                             label(&placement, text_format("%s", finding->brief)), "tooltip",
-                            document_printable(finding->warp), "paddingLeft", true));
+                            label(&placement, finding_message(finding)), "paddingLeft", true));
     }
     free(placement.items);
     return list;
@@ -91,7 +91,9 @@ static void describe(FILE *stream, const struct hints *hints, const struct hint 
                                   finding->kind == TARGET_LOCK ? "contention" : "cost", figures));
     }
     char *command = finding_command(finding, hints->result);
-    add_paragraph(stream, text_format("This is %s. To try it live: %s", finding->basis, command));
+    add_paragraph(stream,
+                  text_format("This is projected by %s. To try it live: %s",
+                              finding->live ? "live runs" : "replaying a recording", command));
     free(command);
 }
 

@@ -122,6 +122,9 @@ struct placement hints_place(struct hints *hints, const struct buffer *buffer, u
         return placement;
     }
     placement.stale = buffer->text.fingerprint != placement.source->fingerprint;
+    placement.mark = placement.stale                           ? "stale: "
+                     : placement.source->state == SOURCE_NEWER ? "maybe stale: "
+                                                               : "";
     for (const struct hint *hint = hints->items; hint < hints->items + hints->count; hint++) {
         /* A build may have reached one file by several paths. */
         if (!hint->source->path || strcmp(hint->source->path, buffer->path) != 0) {

@@ -39,6 +39,7 @@ struct placed_hint {
 struct placement {
     const struct source *source; /* null if the result does not know the file */
     bool stale;
+    const char *mark;          /* to put before each text: "stale: " or the like, or nothing */
     struct placed_hint *items; /* the caller frees these */
     size_t count;
 };

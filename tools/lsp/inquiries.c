@@ -110,7 +110,8 @@ static void tell_answer(struct server *server, const json_t *answer) {
         text_append(text, sizeof text, "%s [%s]", findings.items[0].brief, findings.items[0].warp);
     }
     for (size_t index = 0; index < json_array_size(warnings); index++) {
-        text_append(text, sizeof text, "; warning: %s", text_of(json_array_get(warnings, index)));
+        text_append(text, sizeof text, "%s %s",
+                    index ? ";" : ". Warning:", text_of(json_array_get(warnings, index)));
     }
     rpc_tell(&server->rpc, "window/showMessage", RPC_LEVEL_INFO, text);
     findings_free(&findings);

@@ -11,15 +11,17 @@ enum { BRIEF_SIZE = 2048 };
 static const double WIDE_BOUNDS = 1.02;
 static const double DOUBTFUL_ERROR = 0.1;
 
-static const char REPLAYED[] = "projected by replaying a recording";
-static const char LIVE[] = "projected by live runs";
-
 bool findings_has_bounds(const json_t *item) {
     return real_at(item, "speedup_high") > WIDE_BOUNDS * real_at(item, "speedup_low");
 }
 
 bool findings_model_is_off(const json_t *result) {
     return fabs(real_at(result, "model_error")) > DOUBTFUL_ERROR;
+}
+
+bool findings_have_one_round(const json_t *result) {
+    return json_array_size(json_object_get(result, "projections")) &&
+           count_at(json_object_get(result, "configuration"), "runs") == 1;
 }
 
 bool findings_lack_samples(const json_t *result) {
@@ -83,7 +85,7 @@ static void add_figure(struct finding *finding, char *brief, const json_t *item,
     text_append(brief, BRIEF_SIZE, "%s%.2fx on %lld core%s", separator, finding->speedup, cores,
                 plural(cores));
     if (json_is_number(live)) {
-        finding->basis = LIVE;
+        finding->live = true;
         text_append(brief, BRIEF_SIZE, " (live)");
     } else if (findings_has_bounds(item)) {
         text_append(brief, BRIEF_SIZE, " (%.2fx to %.2fx)", real_at(item, "speedup_low"),
@@ -93,11 +95,14 @@ static void add_figure(struct finding *finding, char *brief, const json_t *item,
 
 /* A hint is often read alone, so it carries the doubts that most affect its figure. */
 static void finish(struct finding *finding, char *brief, const json_t *result) {
-    if (finding->basis == REPLAYED && finding->kind != TARGET_IO && findings_lack_samples(result)) {
+    if (!finding->live && finding->kind != TARGET_IO && findings_lack_samples(result)) {
         text_append(brief, BRIEF_SIZE, "; too few samples to be sure");
     } else if (findings_model_is_off(result)) {
         text_append(brief, BRIEF_SIZE, "; the model is %.0f%% off",
                     100 * fabs(real_at(result, "model_error")));
+    }
+    if (findings_have_one_round(result)) {
+        text_append(brief, BRIEF_SIZE, "; one round");
     }
     finding->brief = must_have(strdup(brief));
 }
@@ -108,7 +113,7 @@ static void add_ranked(struct findings *findings, const json_t *result, const js
     struct finding *finding = add(findings, text_at(item, "warp"), item, brief);
     if (finding) {
         finding->rank = rank;
-        finding->basis = REPLAYED;
+
         finding->cpu_share = rank && finding->kind != TARGET_IO ? real_at(item, "cpu_share") : -1;
         add_figure(finding, brief, item, count_at(rank ? result : item, "cores"));
         finish(finding, brief, result);
@@ -129,14 +134,19 @@ static void add_asked(struct findings *findings, const json_t *result, const jso
     if (!finding) {
         return;
     }
-    finding->basis = is_from(result, "run") ? LIVE : REPLAYED;
+    finding->live = is_from(result, "run");
     if (others && !alone) {
+        finding->together = json_object_get(json_object_get(result, "configuration"), "warps");
         text_append(brief, BRIEF_SIZE, ", with %zu other change%s", others, plural(others));
     }
     size_t index;
     const json_t *projection;
     json_array_foreach(projections, index, projection) {
         add_figure(finding, brief, projection, count_at(projection, "cores"));
+    }
+    long long samples = count_at(asked, "samples");
+    if (has_key(asked, "samples") && samples < SCRIPT_FEW_SAMPLES_IN_TARGET) {
+        text_append(brief, BRIEF_SIZE, "; %lld sample%s fell here", samples, plural(samples));
     }
     finish(finding, brief, result);
 }
@@ -208,9 +218,13 @@ char *finding_command(const struct finding *finding, const json_t *result) {
                                json_is_string(value) ? text_of(value) : number);
         }
     }
-    command = add_word(add_word(add_word(command, "--warp"), finding->warp), "--");
     size_t index;
     const json_t *word;
+    json_array_foreach(finding->together, index, word) {
+        command = add_word(add_word(command, "--warp"), text_at(word, "warp"));
+    }
+    command = finding->together ? command : add_word(add_word(command, "--warp"), finding->warp);
+    command = add_word(command, "--");
     json_array_foreach(json_object_get(configuration, "program"), index, word) {
         command = add_word(command, text_of(word));
     }

@@ -15,10 +15,11 @@ struct finding {
     unsigned line;
     size_t rank; /* from 1 among a profile's opportunities; otherwise zero */
     unsigned cores;
-    double speedup;   /* on those; the live figure if there is one */
-    double cpu_share; /* negative if unknown */
-    char *brief;      /* "2x faster here: program 1.31x on 2 cores" */
-    const char *basis;
+    double speedup;         /* on those; the live figure if there is one */
+    double cpu_share;       /* negative if unknown */
+    char *brief;            /* "2x faster here: program 1.31x on 2 cores" */
+    bool live;              /* and not from a replay */
+    const json_t *together; /* if the figure is for several warps at once, all of those */
 };
 
 struct findings {
@@ -44,6 +45,9 @@ bool findings_has_bounds(const json_t *item);
 
 /* Whether the model error is large enough to qualify every figure. */
 bool findings_model_is_off(const json_t *result);
+
+/* Whether a run's figures lack an interval. */
+bool findings_have_one_round(const json_t *result);
 
 /* Whether a profile saw too little computing to say where it went. */
 bool findings_lack_samples(const json_t *result);

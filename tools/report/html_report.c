@@ -62,6 +62,7 @@ static json_t *data_of(struct study *study) {
         if (question.seconds > 0) {
             json_object_set_new(data, "locks", html_locks(study, &baseline));
             json_object_set_new(data, "scaling", html_scaling(study));
+            json_object_set_new(data, "speedups", html_speedups(study));
             html_add_timelines(data, study, &question);
         }
         trace_free(&baseline);

@@ -12,6 +12,7 @@ void html_report_render(FILE *stream, struct study *study);
 void html_add_timelines(json_t *data, struct study *study, const struct question *baseline);
 json_t *html_locks(struct study *study, const struct trace *baseline);
 json_t *html_scaling(struct study *study);
+json_t *html_speedups(const struct study *study);
 json_t *html_sources(struct study *study);
 
 #endif

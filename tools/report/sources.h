@@ -56,7 +56,7 @@ uint64_t source_stamped_line(const struct source *source, unsigned line);
 unsigned source_follow_line(const struct source *source, const struct source_text *text,
                             unsigned line, uint64_t fingerprint);
 
-/* Whether the recording has a stack through this line. */
+/* Whether the stack of any sample went through this line. */
 bool source_was_sampled(const struct source *source, unsigned line);
 
 /* What a reader should know about it, as the end of a sentence that names it; or null. */

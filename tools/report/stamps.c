@@ -5,10 +5,15 @@
 #include "tools/report/document.h"
 #include "tools/report/source_text.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
+#include <unistd.h>
+
+#define NEWER "newer_than_program"
 
 enum { MOST_FILES = 1000 };
 
@@ -76,27 +81,87 @@ static bool is_newer(const char *file, const char *module) {
            source.st_mtim.tv_sec > program.st_mtim.tv_sec;
 }
 
-static void want_sampled_files(json_t *stamps, const struct recording *recording) {
-    struct map seen = {0};
+/* By node: whether it is in the stack of a sample, and not only of a wait or a lock. */
+static bool *sampled_nodes(const struct recording *recording) {
+    bool *sampled = must_allocate(recording->node_count, sizeof *sampled);
+    for (size_t index = 1; index < recording->event_count; index++) {
+        const struct event *event = &recording->events[index];
+        for (uint32_t node = event->type == EVENT_SAMPLE ? event->label : 0; node && !sampled[node];
+             node = recording->nodes[node].parent) {
+            sampled[node] = true;
+        }
+    }
+    return sampled;
+}
+
+static void want_recorded_files(json_t *stamps, const struct recording *recording) {
+    struct map files = {0};
+    struct map lines = {0};
+    bool *sampled = sampled_nodes(recording);
     for (size_t index = 1; index < recording->node_count; index++) {
         const struct frame *frame = &recording->nodes[index].frame;
-        if (frame->function->origin != ORIGIN_PROGRAM ||
-            (*map_at(&seen, map_combine((uintptr_t)frame->file, frame->line)))++) {
+        if (frame->function->origin != ORIGIN_PROGRAM || !frame->line) {
             continue;
         }
         char *file = text_valid(frame->file);
         json_t *stamp = stamp_of(stamps, file);
-        want_number(stamp, frame->line);
-        if (frame->line) {
+        if (sampled[index] &&
+            !(*map_at(&lines, map_combine((uintptr_t)frame->file, frame->line)))++) {
+            want_number(stamp, frame->line);
             json_array_append_new(json_object_get(stamp, "sampled"), json_integer(frame->line));
         }
-        if (stamp && !(*map_at(&seen, (uintptr_t)frame->file))++ &&
+        if (!(*map_at(&files, (uintptr_t)frame->file))++ &&
             is_newer(frame->file, frame->function->module)) {
-            json_object_set_new(stamp, "newer_than_program", json_true());
+            json_object_set_new(stamp, NEWER, json_true());
         }
         free(file);
     }
-    map_free(&seen);
+    free(sampled);
+    map_free(&files);
+    map_free(&lines);
+}
+
+static bool mentions(const char *program, const char *name) {
+    struct stat status;
+    int file = open(program, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (file < 0) {
+        return false;
+    }
+    size_t size = fstat(file, &status) == 0 ? (size_t)status.st_size : 0;
+    void *bytes = mmap(NULL, size, PROT_READ, MAP_PRIVATE, file, 0);
+    close(file);
+    if (bytes == MAP_FAILED) {
+        return false;
+    }
+    bool found = memmem(bytes, size, name, strlen(name) + 1) != NULL;
+    munmap(bytes, size);
+    return found;
+}
+
+/* Without a recording no file's module is known, but an executable names its own sources. */
+static void compare_with_program(json_t *stamp, const json_t *result) {
+    const json_t *words = json_object_get(json_object_get(result, "configuration"), "program");
+    char *program = text_unescaped(text_of(json_array_get(words, 0)));
+    char *path = text_unescaped(text_at(stamp, "file"));
+    if (is_newer(path, program) && mentions(program, basename(path))) {
+        json_object_set_new(stamp, NEWER, json_true());
+    }
+    free(path);
+    free(program);
+}
+
+static void warn_of_newer(json_t *result, const json_t *list) {
+    size_t index;
+    const json_t *stamp;
+    json_array_foreach(list, index, stamp) {
+        if (has_key(stamp, NEWER)) {
+            json_array_append_new(
+                json_object_get(result, "warnings"),
+                json_sprintf("%s is newer than the program, so line numbers may be off; rebuild it",
+                             text_at(stamp, "file")));
+            return;
+        }
+    }
 }
 
 static void fill(json_t *stamp) {
@@ -131,13 +196,17 @@ void stamps_add(json_t *result, const struct recording *recording) {
     want_line(stamps, cap);
     json_array_foreach(regions, index, item) { want_line(stamps, item); }
     if (recording) {
-        want_sampled_files(stamps, recording);
+        want_recorded_files(stamps, recording);
     }
     json_t *list = must_have(json_array());
     for (void *at = json_object_iter(stamps); at; at = json_object_iter_next(stamps, at)) {
+        if (!recording) {
+            compare_with_program(json_object_iter_value(at), result);
+        }
         fill(json_object_iter_value(at));
         json_array_append(list, json_object_iter_value(at));
     }
+    warn_of_newer(result, list);
     json_object_set_new(result, "sources", list);
     json_decref(stamps);
 }

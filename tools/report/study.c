@@ -82,6 +82,30 @@ struct question study_question(const struct study *study, const struct change *c
                              .freedom = FREEDOM_LIKELY};
 }
 
+struct curve *study_curves(const struct study *study, size_t *count) {
+    *count = study_affordable(study, STUDY_CURVE_STEPS, SIZE_MAX);
+    size_t points = *count * STUDY_CURVE_STEPS;
+    struct question *questions = must_allocate(points + 1, sizeof *questions);
+    struct change *changes = must_allocate(points, sizeof *changes);
+    for (size_t index = 0; index < points; index++) {
+        changes[index].supposition =
+            supposition_removing(&study->changes[index / STUDY_CURVE_STEPS].supposition,
+                                 (double)(index % STUDY_CURVE_STEPS + 1) / STUDY_CURVE_STEPS);
+        questions[index] = study_question(study, &changes[index]);
+    }
+    questions[points] = study_question(study, NULL);
+    replay_answer(&study->script, questions, points + 1);
+    struct curve *curves = must_allocate(*count, sizeof *curves);
+    for (size_t index = 0; index < points; index++) {
+        struct curve *curve = &curves[index / STUDY_CURVE_STEPS];
+        curve->seconds[0] = questions[points].seconds;
+        curve->seconds[index % STUDY_CURVE_STEPS + 1] = questions[index].seconds;
+    }
+    free(changes);
+    free(questions);
+    return curves;
+}
+
 char *study_thread_name(const struct function *const *roots, uint32_t thread) {
     return roots[thread] ? text_format("thread %u (%s)", thread, roots[thread]->name)
                          : text_format("thread %u", thread);

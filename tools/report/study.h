@@ -40,6 +40,16 @@ size_t study_affordable(const struct study *study, size_t replays, size_t most);
 /* A question on the result's cores. A null change is none. */
 struct question study_question(const struct study *study, const struct change *change);
 
+enum { STUDY_CURVE_STEPS = 10 };
+
+/* The program's time as more and more of a change's cost is removed; zero where it is unknown. */
+struct curve {
+    double seconds[STUDY_CURVE_STEPS + 1];
+};
+
+/* For as many of the best changes as it can afford. The caller frees them. */
+struct curve *study_curves(const struct study *study, size_t *count);
+
 /* "thread 2 (worker)", given usage_of_threads. The caller frees it. */
 char *study_thread_name(const struct function *const *roots, uint32_t thread);
 

@@ -34,12 +34,13 @@ static void say_change(struct verdict *verdict, const json_t *item) {
     }
 }
 
-/* A live figure overrules the replay's, and so may change which is best. */
-static const struct finding *best_of(const struct findings *findings) {
+static const struct finding *best_of(const struct findings *findings, bool live) {
     const struct finding *best = NULL;
     for (size_t index = 0; index < findings->count; index++) {
         const struct finding *finding = &findings->items[index];
-        best = finding->rank && (!best || finding->speedup > best->speedup) ? finding : best;
+        if (finding->rank && finding->live == live && (!best || finding->speedup > best->speedup)) {
+            best = finding;
+        }
     }
     return best;
 }
@@ -60,12 +61,22 @@ static void say_no_gain(struct verdict *verdict, const json_t *result) {
 
 static void say_profile(struct verdict *verdict, const json_t *result) {
     struct findings findings = findings_of(result);
-    const struct finding *best = best_of(&findings);
+    /* Once some were tried live, an untried one must not win by the replay's optimism alone. */
+    const struct finding *live = best_of(&findings, true);
+    const struct finding *replayed = best_of(&findings, false);
+    const struct finding *best = live ? live : replayed;
     const json_t *item =
         best ? json_array_get(json_object_get(result, "opportunities"), best->rank - 1) : NULL;
-    bool live = json_is_number(json_object_get(item, "confirmed"));
+
     bool gains = best && finding_gains(best);
-    if (findings_lack_samples(result) && !(gains && (live || best->kind == TARGET_IO))) {
+    if (live && replayed && finding_gains(replayed) && replayed->speedup > live->speedup) {
+        DOUBT(" A replay gives %.2fx for another change, which was not tried live.",
+              replayed->speedup);
+    }
+    if (live && !gains) {
+        SAY("No change that was tried live gains 1%% on %u core%s.", live->cores,
+            plural(live->cores));
+    } else if (findings_lack_samples(result) && !(gains && (live || best->kind == TARGET_IO))) {
         SAY("The program computed too briefly to tell what is worth optimising.");
     } else if (!gains) {
         say_no_gain(verdict, result);
@@ -127,6 +138,9 @@ struct verdict verdict_of(const json_t *result) {
         return *verdict;
     }
     (is_from(result, "profile") ? say_profile : say_run)(verdict, result);
+    if (findings_have_one_round(result)) {
+        DOUBT(" That is from one round, so its noise is unknown.");
+    }
     if (findings_model_is_off(result) && !findings_lack_samples(result)) {
         DOUBT(" The model is %+.0f%% off on this program, so its figures may be as far out.",
               100 * real_at(result, "model_error"));

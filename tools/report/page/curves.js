@@ -62,7 +62,9 @@ function chartConfiguration(shown, xs, axes) {
         max: xs[xs.length - 1],
         /** @param {import('chart.js').Scale} scale */
         afterBuildTicks(scale) {
-            scale.ticks = xs.map(value => ({ value }));
+            scale.ticks = (axes.xLogarithmic ? xs : [0, 0.2, 0.4, 0.6, 0.8, 1]).map(value => ({
+                value,
+            }));
         },
         ticks: {
             color: themed('faint'),
@@ -153,12 +155,15 @@ const curveFigure = (label, all, axes) => {
     return make('div', {}, make('div', { class: 'chart' }, canvas), key, figures);
 };
 
-/** @type {(opportunities: Opportunity[]) => HTMLElement} */
-const speedupSection = opportunities => {
+/** @type {(data: ReportData, opportunities: Opportunity[]) => HTMLElement} */
+const speedupSection = ({ speedups = [] }, opportunities) => {
     const all = opportunities.map(item => ({
         name: item.warp.slice(0, item.warp.lastIndexOf('=')),
         warp: item.warp,
-        points: item.curve.map(point => ({ x: point.removed, y: point.speedup })),
+        points: (speedups.find(finer => finer.warp === item.warp) ?? item).curve.map(point => ({
+            x: point.removed,
+            y: point.speedup,
+        })),
     }));
     const axes = {
         xTitle: 'Cost removed',

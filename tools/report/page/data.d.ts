@@ -133,6 +133,8 @@ interface ReportData {
     notes: string[];
     locks?: LockUsage[];
     scaling?: ScalingCurve[];
+    /* Finer than the result's, for the best few. */
+    speedups?: Pick<Opportunity, 'warp' | 'curve'>[];
     threads?: Threads;
 }
 

@@ -9,7 +9,7 @@ const figureSections = data => {
         make(
             'div',
             { class: 'pair' },
-            opportunities.length > 0 && speedupSection(opportunities),
+            opportunities.length > 0 && speedupSection(data, opportunities),
             scalingSection(data),
         ),
         data.threads?.names.length ? timelineSection(data.threads) : null,

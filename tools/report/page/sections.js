@@ -15,7 +15,9 @@ const answerSection = ({ result, verdict, doubts }) => {
     /** @type {[string, Node|string|false|0|undefined][]} */
     const facts = [
         [
-            'Measured',
+            result.command === 'profile' || result.configuration?.once || result.window
+                ? 'Measured, under the runtime'
+                : 'Measured',
             measured && `${duration(measured.seconds)} on ${counted(measured.cores, 'core')}`,
         ],
         [
@@ -28,7 +30,10 @@ const answerSection = ({ result, verdict, doubts }) => {
                 `${duration(result.window.seconds)} after ${duration(result.window.start_seconds)}`,
         ],
         ['Threads', counters?.threads && grouped(counters.threads)],
-        ['Model error', model_error !== undefined && signedPercent(model_error)],
+        [
+            result.command === 'profile' ? 'Replay error' : 'Model error',
+            model_error !== undefined && signedPercent(model_error),
+        ],
         [
             'Warnings',
             warnings.length ? make('a', { href: '#trust' }, `${warnings.length} to read`) : 'none',
@@ -88,7 +93,7 @@ const opportunitySection = ({ result, findings, sources }, opportunities) => {
             {},
             make('span', { class: 'kind' }, item.kind === 'io' ? 'wait' : item.kind),
             make('code', {}, shortened(item.name, 120)),
-            make('span', { class: 'faint' }, shortened(context)),
+            make('small', { class: 'faint' }, shortened(context)),
         );
         const element = button(label, () => view.update({ warp: item.warp }), {
             class: 'plain',
@@ -254,10 +259,10 @@ const modelErrorSentence = ({ command, model_error, counters }) => {
         return 'The model was not checked against a measurement here, so its error is unknown.';
     }
     return command === 'profile'
-        ? `With no change, the replay is ${signedPercent(model_error)} off the execution that it ` +
-              `records, which had ${counted(counters?.events ?? 0, 'event')} and ` +
+        ? `With no change, the replay is ${signedPercent(model_error)} off the live engine\u2019s ` +
+              `projection of the recorded execution, which had ${counted(counters?.events ?? 0, 'event')} and ` +
               `${counted(counters?.samples ?? 0, 'sample')}. ` +
-              'A replay keeps the recorded order of threads; a live run does not need to.'
+              'No native run was compared with either; \u201cwarpsight run\u201d does that.'
         : `With no change and on this host\u2019s cores, the projection is ` +
               `${signedPercent(model_error)} off the native runs.`;
 };

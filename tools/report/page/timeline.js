@@ -174,7 +174,11 @@ class Lanes {
             'div',
             { class: 'timeline' },
             make('h3', {}, `${title}: ${duration(this.timeline.seconds)}`),
-            make('p', { class: 'lead' }, parts.length > 0 && `Critical path: ${parts.join(', ')}.`),
+            make(
+                'p',
+                { class: 'lead' },
+                parts.length > 0 && `Critical path, by own time: ${parts.join(', ')}.`,
+            ),
             make(
                 'div',
                 { class: 'lanes' },

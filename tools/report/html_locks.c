@@ -1,48 +1,11 @@
-/* The report's scaling curves and its table of locks. */
+/* The report's table of locks. */
 #include "tools/analysis/usage.h"
 #include "tools/report/document.h"
 #include "tools/report/html_report.h"
 
 #include <stdlib.h>
 
-enum { MOST_CURVES = 64, MOST_LOCKS = 500 };
-
-json_t *html_scaling(struct study *study) {
-    const json_t *scales = json_object_get(study->result, "scaling");
-    size_t points = json_array_size(scales);
-    size_t count = study_affordable(study, points, MOST_CURVES);
-    /* The first row has no warp. It is replayed anew, in case the recording is not the whole. */
-    struct question *questions = must_allocate((count + 1) * points, sizeof *questions);
-    for (size_t index = 0; index < (count + 1) * points; index++) {
-        size_t row = index / points;
-        long long cores = count_at(json_array_get(scales, index % points), "cores");
-        questions[index] = study_question(study, row ? &study->changes[row - 1] : NULL);
-        questions[index].cores = cores >= 1 && cores <= SESSION_MAX_CORES ? (unsigned)cores : 1;
-    }
-    replay_answer(&study->script, questions, (count + 1) * points);
-    json_t *curves = json_array();
-    for (size_t row = 0; row <= count; row++) {
-        json_t *list = json_array();
-        for (size_t point = 0; point < points; point++) {
-            const struct question *question = &questions[row * points + point];
-            if (question->seconds > 0) {
-                json_array_append_new(list, json_pack("{si sf}", "cores", (int)question->cores,
-                                                      "seconds", question->seconds));
-            }
-        }
-        json_array_append_new(curves, json_pack("{ss? so}", "warp",
-                                                row ? study->changes[row - 1].finding->warp : NULL,
-                                                "points", list));
-    }
-    if (count < study->change_count) {
-        study_note(study,
-                   "only the best %zu changes have scaling curves; `warpsight whatif` answers for "
-                   "the rest",
-                   count);
-    }
-    free(questions);
-    return curves;
-}
+enum { MOST_LOCKS = 500 };
 
 static int by_weight(const void *a, const void *b, void *context) {
     const struct lock_usage *left = (const struct lock_usage *)context + *(const uint32_t *)a;
