@@ -30,7 +30,7 @@ enum stream_kind {
      * `replies`. */
     STREAM_IMAGE,   /* a process image starts, with new mappings; `event.key` is its thread_layout's
                        `record` */
-    STREAM_MODULES, /* look at the mappings now, since the image is about to end */
+    STREAM_MODULES, /* look at the mappings now, since they or the image may soon be gone */
     STREAM_CODE,    /* which fn: and line: targets is this stack in? */
     STREAM_IO,      /* which io: targets? */
     STREAM_LOCK,    /* which lock: targets name the lock at `event.key`, used from this stack? */

@@ -173,10 +173,11 @@ static int patch_module(struct dl_phdr_info *module, size_t size, void *context)
     return 0;
 }
 
-void patch_loaded_modules(void) {
+bool patch_loaded_modules(void) {
     /* Every source file with the header calls in, and all but the first find nothing new. */
     static unsigned long long loads_seen;
     struct scan scan = {.loads_before = loads_seen};
     dl_iterate_phdr(patch_module, &scan);
     loads_seen = scan.loads;
+    return loads_seen != scan.loads_before;
 }

@@ -285,7 +285,10 @@ __attribute__((visibility("default"))) void warp_module_loaded(void) {
     start_runtime();
     struct thread *self = engine_enter();
     if (self) {
-        patch_loaded_modules();
+        /* It may be unloaded again before the command would look by itself. */
+        if (patch_loaded_modules() && engine.config.records) {
+            stream_ask(NULL, STREAM_MODULES, 0, NULL);
+        }
         engine_leave(self);
     }
 }

@@ -73,8 +73,8 @@ class Reading(CliCase):
     def test_bad_usage(self):
         self.assertIn("run -o", self.warpsight("report", ".", status=2).stderr)
         self.assertIn("usage", self.warpsight("report", status=2).stderr)
-        process = self.warpsight("report", STORED, "--format", "html", status=2)
-        self.assertIn("text or json", process.stderr)
+        process = self.warpsight("report", STORED, "--format", "pdf", status=2)
+        self.assertIn("expected text, json", process.stderr)
 
 
 if __name__ == "__main__":
