@@ -1,0 +1,33 @@
+/* The translations made so far. Any thread may look one up or add one; none is ever dropped. */
+#ifndef SIMULATOR_FUNCTIONAL_LIBRARY_H
+#define SIMULATOR_FUNCTIONAL_LIBRARY_H
+
+#include "simulator/functional/translate.h"
+
+#include <pthread.h>
+
+enum { LIBRARY_MOST_BLOCKS = 1 << 18, LIBRARY_ENTRIES = 1 << 16 };
+
+struct library {
+    struct memory *memory;
+    pthread_mutex_t lock; /* for adding */
+    uint8_t *code;
+    size_t code_size;
+    uint32_t count;
+    const struct block *blocks[LIBRARY_MOST_BLOCKS];
+    struct shelf *_Atomic shelves[LIBRARY_ENTRIES];
+    const void *_Atomic entries[LIBRARY_ENTRIES]; /* see frame.h */
+};
+
+struct library *library_new(struct memory *memory, struct error *error);
+void library_free(struct library *library);
+
+/* A block of at most so many ops. When there is no more room, it is block 0, which is invalid. */
+const struct translation *library_find(struct library *library, uint64_t pc, unsigned most_ops);
+
+static inline const struct translation *library_translation(const struct library *library,
+                                                            uint32_t id) {
+    return (const struct translation *)library->blocks[id];
+}
+
+#endif

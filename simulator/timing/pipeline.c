@@ -1,0 +1,219 @@
+/* One core's pipeline, an op at a time. A core may be left before any step that another could see,
+ * and all that it did for the op until then can safely be done again. */
+#include "simulator/timing/oracle.h"
+#include "simulator/timing/timing.h"
+
+enum { FRONT_STAGES = 4, MOST_UNORDERED = 63 };
+
+static uint64_t later(uint64_t a, uint64_t b) { return a > b ? a : b; }
+
+static uint64_t halt(struct tcore *core, enum halt_kind kind, uint64_t cycle, uint64_t address) {
+    core->halt =
+        (struct halt){kind, core->id, cycle, core->pc, address, &core->block->ops[core->done]};
+    return timing_turn(cycle, core->id);
+}
+
+static void next_block(struct timing *timing, struct tcore *core) {
+    if (core->window.at >= core->window.end) {
+        core->window = timing->port->fetch(timing->port, core->thread);
+    }
+    core->header = core->window.at++;
+    core->block = timing->port->blocks[header_at(core->header).id];
+    core->pc = core->block->pc;
+    core->done = 0;
+}
+
+static struct cache_request request_for(struct tcore *core, uint64_t line, uint64_t cycle) {
+    return (struct cache_request){core->id, line, cycle, &core->counts};
+}
+
+/* The program-counter oracle has disagreed with the trace. The ops there are squashed before they
+ * execute, so only their bytes matter. Returns false if the core must wait for its turn. */
+static bool fetch_wrong_path(struct timing *timing, struct tcore *core, bool has_turn) {
+    const struct block *block = timing->port->wrong_path(timing->port, core->wrong_pc);
+    uint64_t end = core->wrong_pc;
+    for (uint32_t index = 0; index < block->count && index < FRONT_STAGES; index++) {
+        end += block->ops[index].length;
+    }
+    for (uint64_t line = core->wrong_pc >> timing->line_bits;
+         end != core->wrong_pc && line <= (end - 1) >> timing->line_bits; line++) {
+        if (!l1_touch(&timing->caches.l1i[core->id], line)) {
+            if (!has_turn) {
+                return false;
+            }
+            caches_fill_code(&timing->caches, request_for(core, line, core->next));
+            break;
+        }
+    }
+    core->wrong_pc = 0;
+    core->fetched_line = UINT64_MAX;
+    return true;
+}
+
+static bool fetch(struct timing *timing, struct tcore *core, uint64_t last_line, uint64_t horizon) {
+    if (core->wrong_pc &&
+        !fetch_wrong_path(timing, core, timing_turn(core->next, core->id) < horizon)) {
+        return false;
+    }
+    for (uint64_t line = core->pc >> timing->line_bits; line <= last_line; line++) {
+        if (line != core->fetched_line && !l1_touch(&timing->caches.l1i[core->id], line)) {
+            if (timing_turn(core->next, core->id) >= horizon) {
+                return false;
+            }
+            uint64_t done = caches_fill_code(&timing->caches, request_for(core, line, core->next));
+            core->counts.stalls[STALL_FETCH] += done - core->next;
+            core->next = done;
+        }
+        core->fetched_line = line;
+    }
+    return true;
+}
+
+static uint64_t touch_lines(struct timing *timing, struct tcore *core, uint64_t address,
+                            unsigned size, bool stores, uint64_t cycle) {
+    const struct l1 *l1 = &timing->caches.l1d[core->id];
+    for (uint64_t line = address >> timing->line_bits;
+         line <= (address + size - 1) >> timing->line_bits; line++) {
+        uint64_t *way = l1_touch(l1, line);
+        if (!way || (stores && *way % LINE_STATES == LINE_SHARED)) {
+            cycle = caches_fill_data(&timing->caches, request_for(core, line, cycle), stores);
+        } else if (stores) {
+            *way |= LINE_MODIFIED;
+        }
+    }
+    return cycle;
+}
+
+/* Checks the loads, has the trace repaired if need be, and checks the stores. Returns the record of
+ * an access that is not allowed, or null. */
+static const uint64_t *consult_oracle(struct timing *timing, struct tcore *core,
+                                      const struct op *op, struct accesses accesses) {
+    struct trace_port *port = timing->port;
+    size_t words = access_words(accesses.size);
+    uint64_t *record = core->window.at;
+    bool masked = op->flags & OP_MASKED;
+    bool foreseen = true;
+    for (unsigned load = 0; load < accesses.loads; load++, record += words) {
+        if (!oracle_allows(timing->memory, record, accesses.size, false) && !masked) {
+            return record;
+        }
+        foreseen &= !port->correct || oracle_check(timing->memory, record, accesses.size);
+    }
+    if (!foreseen) {
+        timing->violations++;
+        core->window.end = port->correct(port, core->thread, core->header, record);
+    }
+    for (unsigned store = 0; store < accesses.stores; store++, record += words) {
+        /* A mask may keep an op within bounds, but not out of code, which must stay as it is. */
+        bool excused = masked && !((memory_rights(timing->memory, *record) |
+                                    memory_rights(timing->memory, *record + accesses.size - 1)) &
+                                   RIGHT_EXECUTE);
+        if (!oracle_allows(timing->memory, record, accesses.size, true) && !excused) {
+            return record;
+        }
+    }
+    return NULL;
+}
+
+/* Returns the cycle in which the last access is done. */
+static uint64_t commit_accesses(struct timing *timing, struct tcore *core, struct accesses accesses,
+                                uint64_t cycle) {
+    size_t words = access_words(accesses.size);
+    uint64_t *record = core->window.at;
+    /* An op that will write what it reads asks for the line once. */
+    bool modifies =
+        accesses.stores && accesses.loads && record[0] == record[accesses.loads * words];
+    for (unsigned load = 0; load < accesses.loads; load++, record += words) {
+        cycle = modifies ? cycle : touch_lines(timing, core, *record, accesses.size, false, cycle);
+    }
+    for (unsigned store = 0; store < accesses.stores; store++, record += words) {
+        cycle = touch_lines(timing, core, *record, accesses.size, true, cycle);
+        if (timing->port->correct) {
+            oracle_store(timing->memory, record, accesses.size);
+        }
+    }
+    core->counts.loads += accesses.loads;
+    core->counts.stores += accesses.stores;
+    core->window.at = record;
+    return cycle;
+}
+
+static void end_block(struct tcore *core, const struct op *op, uint64_t ready) {
+    uint64_t actual = *core->window.at++;
+    if (op->kind >= OP_BRANCH) {
+        uint64_t predicted = predictor_resolve(
+            &core->predictor, (struct branch){op->kind, core->pc, core->pc + op->length,
+                                              core->block->target, actual});
+        core->counts.branches++;
+        if (predicted != actual) {
+            core->counts.mispredictions++;
+            core->counts.stalls[STALL_BRANCH] += ready + FRONT_STAGES - core->next;
+            core->next = ready + FRONT_STAGES;
+            core->wrong_pc = predicted;
+        }
+    }
+    core->block = NULL;
+}
+
+uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t horizon) {
+    struct trace_port *port = timing->port;
+    for (;;) {
+        if (!core->block) {
+            next_block(timing, core);
+        }
+        const struct op *op = &core->block->ops[core->done];
+        uint64_t last_line = (core->pc + op->length - 1) >> timing->line_bits;
+        if ((last_line != core->fetched_line || core->wrong_pc) && op->length &&
+            !fetch(timing, core, last_line, horizon)) {
+            return timing_turn(core->next, core->id);
+        }
+        uint64_t issue =
+            later(later(core->next, core->ready[op->sources[0]]),
+                  later(core->ready[op->sources[1]],
+                        later(core->ready[op->sources[2]], core->ready[op->sources[3]])));
+        if ((op->flags & OP_ORDERED) || core->uncounted == MOST_UNORDERED) {
+            if (timing_turn(issue, core->id) >= horizon) {
+                return timing_turn(issue, core->id);
+            }
+            timing->counted += core->uncounted;
+            core->uncounted = 0;
+            if (timing->counted >= timing->length || op->kind == OP_INVALID) {
+                return halt(core,
+                            timing->counted >= timing->length ? HALT_LENGTH : HALT_UNSUPPORTED,
+                            issue, 0);
+            }
+        }
+        if (port->perform) {
+            port->perform(port, core->thread);
+        }
+        struct accesses accesses = op_accesses(op, core->header);
+        const uint64_t *refused =
+            op->flags & OP_ORDERED ? consult_oracle(timing, core, op, accesses) : NULL;
+        if (refused || core->done == header_at(core->header).executed) {
+            return halt(core, refused ? HALT_ACCESS : HALT_EXCEPTION, issue,
+                        refused ? *refused : 0);
+        }
+        uint64_t done =
+            op->flags & OP_ORDERED ? commit_accesses(timing, core, accesses, issue) : issue;
+        uint64_t ready = done + timing->machine.latencies[op->kind] +
+                         (accesses.loads ? timing->machine.l1d.latency : 0);
+        uint64_t next = op->kind >= OP_DIVIDE && op->kind <= OP_SYSTEM ? ready : done + 1;
+        core->counts.stalls[STALL_DEPENDENCE] += issue - core->next + next - done - 1;
+        core->counts.instructions++;
+        core->uncounted++;
+        core->next = next;
+        for (size_t result = 0; result < OP_MOST_RESULTS; result++) {
+            core->ready[op->results[result]] = ready;
+        }
+        core->ready[0] = 0;
+        if (op->kind == OP_CLOCK || op->kind == OP_SYSTEM) {
+            core->header = NULL;
+            return halt(core, HALT_KERNEL, issue, 0);
+        }
+        if (++core->done == core->block->count) {
+            end_block(core, op, ready);
+        } else {
+            core->pc += op->length;
+        }
+    }
+}
