@@ -253,6 +253,12 @@ static void find_accesses(struct instruction *instruction) {
     }
     op->flags |= treatment >= TREAT_STRING ? OP_SLOW | OP_ORDERED : 0;
     op->flags |= op->accesses.loads || op->accesses.stores ? OP_ORDERED : 0;
+    bool holds = op->kind >= OP_DIVIDE && op->kind <= OP_INVALID;
+    bool one_address = treatment == TREAT_NATIVE || !op->accesses.loads || !op->accesses.stores;
+    op->flags |=
+        !holds && one_address && op->accesses.size <= 8 && !(op->flags & (OP_SLOW | OP_MASKED))
+            ? OP_COMMON
+            : 0;
 }
 
 void instruction_refuse(struct instruction *instruction) {
@@ -292,6 +298,10 @@ void instruction_decode(struct instruction *instruction, const struct memory *me
         (struct op){.length = instruction->decoded.length, .kind = kind_of(instruction)};
     if (instruction->treatment != TREAT_NOTHING) {
         find_dependences(instruction);
+    }
+    for (size_t index = 0; index < OP_MOST_RESULTS; index++) {
+        uint8_t *result = &instruction->op.results[index];
+        *result = *result ? *result : OP_NO_RESULT;
     }
     find_accesses(instruction);
 }

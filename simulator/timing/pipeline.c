@@ -5,6 +5,10 @@
 
 enum { FRONT_STAGES = 4, MOST_UNORDERED = 63 };
 
+/* Neither is a turn. */
+#define GO_ON UINT64_MAX
+#define NEEDS_STEP (UINT64_MAX - 1)
+
 static uint64_t later(uint64_t a, uint64_t b) { return a > b ? a : b; }
 
 static uint64_t halt(struct tcore *core, enum halt_kind kind, uint64_t cycle, uint64_t address) {
@@ -155,65 +159,169 @@ static void end_block(struct tcore *core, const struct op *op, uint64_t ready) {
     core->block = NULL;
 }
 
-uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t horizon) {
+static uint64_t issue_cycle(const struct tcore *core, const struct op *op, uint64_t next) {
+    return later(later(next, core->ready[op->sources[0]]),
+                 later(core->ready[op->sources[1]],
+                       later(core->ready[op->sources[2]], core->ready[op->sources[3]])));
+}
+
+static void note_results(struct tcore *core, const struct op *op, uint64_t ready) {
+    for (size_t result = 0; result < OP_MOST_RESULTS; result++) {
+        core->ready[op->results[result]] = ready;
+    }
+}
+
+/* One op, by every rule. Returns the turn that the core must wait for, or GO_ON. */
+__attribute__((noinline)) static uint64_t step(struct timing *timing, struct tcore *core,
+                                               uint64_t horizon) {
     struct trace_port *port = timing->port;
-    for (;;) {
+    const struct op *op = &core->block->ops[core->done];
+    uint64_t last_line = (core->pc + op->length - 1) >> timing->line_bits;
+    if ((last_line != core->fetched_line || core->wrong_pc) && op->length &&
+        !fetch(timing, core, last_line, horizon)) {
+        return timing_turn(core->next, core->id);
+    }
+    uint64_t issue = issue_cycle(core, op, core->next);
+    if ((op->flags & OP_ORDERED) || core->uncounted == MOST_UNORDERED) {
+        if (timing_turn(issue, core->id) >= horizon) {
+            return timing_turn(issue, core->id);
+        }
+        timing->counted += core->uncounted;
+        core->uncounted = 0;
+        if (timing->counted >= timing->length || op->kind == OP_INVALID) {
+            return halt(core, timing->counted >= timing->length ? HALT_LENGTH : HALT_UNSUPPORTED,
+                        issue, 0);
+        }
+    }
+    if (port->perform) {
+        port->perform(port, core->thread);
+    }
+    struct accesses accesses = op_accesses(op, core->header);
+    const uint64_t *refused =
+        op->flags & OP_ORDERED ? consult_oracle(timing, core, op, accesses) : NULL;
+    if (refused || core->done == header_at(core->header).executed) {
+        return halt(core, refused ? HALT_ACCESS : HALT_EXCEPTION, issue, refused ? *refused : 0);
+    }
+    uint64_t done = op->flags & OP_ORDERED ? commit_accesses(timing, core, accesses, issue) : issue;
+    uint64_t ready = done + timing->machine.latencies[op->kind] +
+                     (accesses.loads ? timing->machine.l1d.latency : 0);
+    uint64_t next = op->kind >= OP_DIVIDE && op->kind <= OP_SYSTEM ? ready : done + 1;
+    core->counts.stalls[STALL_DEPENDENCE] += issue - core->next + next - done - 1;
+    core->counts.instructions++;
+    core->uncounted++;
+    core->next = next;
+    note_results(core, op, ready);
+    if (op->kind == OP_CLOCK || op->kind == OP_SYSTEM) {
+        core->header = NULL;
+        return halt(core, HALT_KERNEL, issue, 0);
+    }
+    if (++core->done == core->block->count) {
+        end_block(core, op, ready);
+    } else {
+        core->pc += op->length;
+    }
+    return GO_ON;
+}
+
+/* An access within one line that is allowed, was foreseen, and hits. Otherwise it does nothing that
+ * `step` would not do again. */
+static bool access_quickly(const struct timing *timing, struct tcore *core,
+                           struct accesses accesses, const uint64_t *record) {
+    const struct memory *memory = timing->memory;
+    uint64_t address = record[0];
+    uint64_t line = address >> timing->line_bits;
+    uint64_t offset = memory_offset(memory, address);
+    uint64_t truth;
+    memcpy(&truth, memory->truth + offset, sizeof truth);
+    uint64_t wrong = (truth ^ record[1]) & UINT64_MAX >> (64 - 8 * accesses.size);
+    bool allowed =
+        memory->rights[offset >> MEMORY_PAGE_BITS] & (accesses.stores ? RIGHT_WRITE : RIGHT_READ);
+    if (!allowed || (accesses.loads && wrong) ||
+        ((address + accesses.size - 1) >> timing->line_bits != line) || address >> 48) {
+        return false;
+    }
+    uint64_t *way = l1_touch(&timing->caches.l1d[core->id], line);
+    if (!way || (accesses.stores && *way % LINE_STATES == LINE_SHARED)) {
+        return false;
+    }
+    if (accesses.stores) {
+        *way |= LINE_MODIFIED;
+        oracle_store(memory, record + 2 * accesses.loads, accesses.size);
+    }
+    core->counts.loads += accesses.loads;
+    core->counts.stores += accesses.stores;
+    return true;
+}
+
+/* The common ops of one block, with their state in registers. Only the optimistic mode comes here,
+ * so the tests that compare it with the reference also compare this with `step`. Returns as that
+ * does, or NEEDS_STEP. */
+static uint64_t hurry(struct timing *timing, struct tcore *core, uint64_t horizon) {
+    const struct block *block = core->block;
+    const struct op *first = &block->ops[core->done];
+    const struct op *end = &block->ops[header_at(core->header).executed];
+    const struct op *op = first;
+    const uint64_t *record = core->window.at;
+    uint64_t next = core->next;
+    uint64_t pc = core->pc;
+    uint64_t ready = 0;
+    uint64_t turn = NEEDS_STEP;
+    uint32_t uncounted = core->uncounted;
+    for (; op < end && (op->flags & OP_COMMON) && uncounted < MOST_UNORDERED; pc += op++->length) {
+        uint64_t line = (pc + op->length - 1) >> timing->line_bits;
+        if (line != core->fetched_line) {
+            uint64_t first_line = pc >> timing->line_bits;
+            if ((first_line != line && first_line != core->fetched_line) ||
+                !l1_touch(&timing->caches.l1i[core->id], line)) {
+                break;
+            }
+            core->fetched_line = line;
+        }
+        uint64_t issue = issue_cycle(core, op, next);
+        ready = issue + timing->machine.latencies[op->kind];
+        if (op->flags & OP_ORDERED) {
+            if (timing_turn(issue, core->id) >= horizon) {
+                turn = timing_turn(issue, core->id);
+                break;
+            }
+            if (timing->counted + uncounted >= timing->length ||
+                !access_quickly(timing, core, op->accesses, record)) {
+                break;
+            }
+            timing->counted += uncounted;
+            uncounted = 0;
+            record += 2 * (op->accesses.loads + op->accesses.stores);
+            ready += op->accesses.loads ? timing->machine.l1d.latency : 0;
+        }
+        note_results(core, op, ready);
+        next = issue + 1;
+        uncounted++;
+    }
+    uint32_t count = (uint32_t)(op - first);
+    core->counts.stalls[STALL_DEPENDENCE] += next - core->next - count;
+    core->counts.instructions += count;
+    core->done += count;
+    core->uncounted = uncounted;
+    core->window.at = (uint64_t *)record;
+    core->next = next;
+    core->pc = pc;
+    if (core->done < block->count) {
+        return turn;
+    }
+    core->pc -= op[-1].length;
+    end_block(core, op - 1, ready);
+    return GO_ON;
+}
+
+uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t horizon) {
+    bool optimistic = timing->port->correct != NULL;
+    uint64_t turn;
+    do {
         if (!core->block) {
             next_block(timing, core);
         }
-        const struct op *op = &core->block->ops[core->done];
-        uint64_t last_line = (core->pc + op->length - 1) >> timing->line_bits;
-        if ((last_line != core->fetched_line || core->wrong_pc) && op->length &&
-            !fetch(timing, core, last_line, horizon)) {
-            return timing_turn(core->next, core->id);
-        }
-        uint64_t issue =
-            later(later(core->next, core->ready[op->sources[0]]),
-                  later(core->ready[op->sources[1]],
-                        later(core->ready[op->sources[2]], core->ready[op->sources[3]])));
-        if ((op->flags & OP_ORDERED) || core->uncounted == MOST_UNORDERED) {
-            if (timing_turn(issue, core->id) >= horizon) {
-                return timing_turn(issue, core->id);
-            }
-            timing->counted += core->uncounted;
-            core->uncounted = 0;
-            if (timing->counted >= timing->length || op->kind == OP_INVALID) {
-                return halt(core,
-                            timing->counted >= timing->length ? HALT_LENGTH : HALT_UNSUPPORTED,
-                            issue, 0);
-            }
-        }
-        if (port->perform) {
-            port->perform(port, core->thread);
-        }
-        struct accesses accesses = op_accesses(op, core->header);
-        const uint64_t *refused =
-            op->flags & OP_ORDERED ? consult_oracle(timing, core, op, accesses) : NULL;
-        if (refused || core->done == header_at(core->header).executed) {
-            return halt(core, refused ? HALT_ACCESS : HALT_EXCEPTION, issue,
-                        refused ? *refused : 0);
-        }
-        uint64_t done =
-            op->flags & OP_ORDERED ? commit_accesses(timing, core, accesses, issue) : issue;
-        uint64_t ready = done + timing->machine.latencies[op->kind] +
-                         (accesses.loads ? timing->machine.l1d.latency : 0);
-        uint64_t next = op->kind >= OP_DIVIDE && op->kind <= OP_SYSTEM ? ready : done + 1;
-        core->counts.stalls[STALL_DEPENDENCE] += issue - core->next + next - done - 1;
-        core->counts.instructions++;
-        core->uncounted++;
-        core->next = next;
-        for (size_t result = 0; result < OP_MOST_RESULTS; result++) {
-            core->ready[op->results[result]] = ready;
-        }
-        core->ready[0] = 0;
-        if (op->kind == OP_CLOCK || op->kind == OP_SYSTEM) {
-            core->header = NULL;
-            return halt(core, HALT_KERNEL, issue, 0);
-        }
-        if (++core->done == core->block->count) {
-            end_block(core, op, ready);
-        } else {
-            core->pc += op->length;
-        }
-    }
+        turn = optimistic && !core->wrong_pc ? hurry(timing, core, horizon) : NEEDS_STEP;
+        turn = turn == NEEDS_STEP ? step(timing, core, horizon) : turn;
+    } while (turn == GO_ON);
+    return turn;
 }

@@ -33,16 +33,18 @@ enum op_flag {
     OP_ORDERED = 1, /* other cores can tell when it happens */
     OP_SLOW = 2,    /* it is a block of its own, whose header gives its accesses */
     OP_MASKED = 4,  /* it may not need all of its operand, and so never faults */
+    OP_COMMON = 8,  /* it does not hold the pipeline, and touches at most one word at one address */
 };
 
-/* For dependences. Zero is none. */
+/* For dependences. Unused sources are zero, and unused results OP_NO_RESULT. */
 enum {
     OP_FIRST_GENERAL = 1,
     OP_FLAGS = 17,
     OP_X87,
     OP_FIRST_MASK,
     OP_FIRST_VECTOR = 27,
-    OP_REGISTERS = 64
+    OP_NO_RESULT = 63,
+    OP_REGISTERS
 };
 
 enum { OP_MOST_SOURCES = 4, OP_MOST_RESULTS = 3, OP_MOST_SIZE = 64 };

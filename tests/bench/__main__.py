@@ -19,6 +19,7 @@ from . import (
     runtimes,
     scale,
     servers,
+    simulator,
     speedup,
     sync,
     targets,
@@ -42,6 +43,7 @@ SECTIONS = {
     "scale": (scale.run, scale.DEFAULT_RUNS),
     "servers": (servers.run, servers.DEFAULT_RUNS),
     "views": (views.run, views.DEFAULT_RUNS),
+    "simulator": (simulator.run, simulator.DEFAULT_RUNS),
 }
 
 
