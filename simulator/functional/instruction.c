@@ -251,8 +251,8 @@ static void find_accesses(struct instruction *instruction) {
             treatment == TREAT_PUSH || op->kind == OP_CALL || op->kind == OP_INDIRECT_CALL;
         op->accesses = (struct accesses){pops || in_memory, pushes || (pops && in_memory), 8};
     }
-    op->flags |= treatment >= TREAT_STRING ? OP_SLOW | OP_ORDERED : 0;
-    op->flags |= op->accesses.loads || op->accesses.stores ? OP_ORDERED : 0;
+    op->flags |= treatment >= TREAT_STRING ? OP_SLOW | OP_ACCESSES : 0;
+    op->flags |= op->accesses.loads || op->accesses.stores ? OP_ACCESSES : 0;
     bool holds = op->kind >= OP_DIVIDE && op->kind <= OP_INVALID;
     bool one_address = treatment == TREAT_NATIVE || !op->accesses.loads || !op->accesses.stores;
     op->flags |=
@@ -264,7 +264,7 @@ static void find_accesses(struct instruction *instruction) {
 void instruction_refuse(struct instruction *instruction) {
     instruction->treatment = TREAT_UNSUPPORTED;
     instruction->op = (struct op){
-        .length = instruction->decoded.length, .kind = OP_INVALID, .flags = OP_SLOW | OP_ORDERED};
+        .length = instruction->decoded.length, .kind = OP_INVALID, .flags = OP_SLOW | OP_ACCESSES};
 }
 
 void instruction_decode(struct instruction *instruction, const struct memory *memory, uint64_t pc) {

@@ -140,10 +140,16 @@ static struct trace_window fetch_header(struct trace_port *port, unsigned thread
     return (struct trace_window){words, words + 1};
 }
 
-static void perform(struct trace_port *port, unsigned thread) {
+static void perform(struct trace_port *port, unsigned thread, bool rehearses) {
     struct partition *partition = (struct partition *)port;
     struct fcore *fcore = &partition->fcores[thread];
     struct execution_run run = run_of(partition, &fcore->cpu, &fcore->stretches[0]);
+    struct cpu copy;
+    if (rehearses) {
+        copy = fcore->cpu;
+        run.cpu = &copy;
+        run.limit += BLOCK_MOST_WORDS;
+    }
     execute_block(&run, 1);
 }
 

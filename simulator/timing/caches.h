@@ -29,6 +29,15 @@ struct caches {
 void caches_init(struct caches *caches, const struct machine *machine);
 void caches_free(struct caches *caches);
 
+static inline enum line_state l1_state(const struct l1 *l1, uint64_t line) {
+    const uint64_t *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
+    uint64_t state = LINE_INVALID;
+    for (unsigned way = 0; way < l1->way_count; way++) {
+        state |= set[way] / LINE_STATES == line ? set[way] % LINE_STATES : 0;
+    }
+    return (enum line_state)state;
+}
+
 /* The line's way, which is now its set's first; or null. */
 static inline uint64_t *l1_touch(const struct l1 *l1, uint64_t line) {
     uint64_t *set = &l1->ways[(line & l1->set_mask) * l1->way_count];

@@ -1,9 +1,9 @@
-/* One core's pipeline, an op at a time. A core may be left before any step that another could see,
+/* One core's pipeline, an op at a time. A core may be left before any action or issue,
  * and all that it did for the op until then can safely be done again. */
 #include "simulator/timing/oracle.h"
 #include "simulator/timing/timing.h"
 
-enum { FRONT_STAGES = 4, MOST_UNORDERED = 63 };
+enum { FRONT_STAGES = 4 };
 
 /* Neither is a turn. */
 #define GO_ON UINT64_MAX
@@ -11,10 +11,17 @@ enum { FRONT_STAGES = 4, MOST_UNORDERED = 63 };
 
 static uint64_t later(uint64_t a, uint64_t b) { return a > b ? a : b; }
 
-static uint64_t halt(struct tcore *core, enum halt_kind kind, uint64_t cycle, uint64_t address) {
+/* The turn in which something that is issued in this cycle takes effect. */
+static uint64_t act(const struct timing *timing, struct tcore *core, uint64_t cycle) {
+    core->acting = true;
+    return timing_turn(cycle + timing->machine.llc.latency, core->id);
+}
+
+static uint64_t halt(const struct timing *timing, struct tcore *core, enum halt_kind kind,
+                     uint64_t cycle, uint64_t address) {
     core->halt =
         (struct halt){kind, core->id, cycle, core->pc, address, &core->block->ops[core->done]};
-    return timing_turn(cycle, core->id);
+    return act(timing, core, cycle);
 }
 
 static void next_block(struct timing *timing, struct tcore *core) {
@@ -31,44 +38,58 @@ static struct cache_request request_for(struct tcore *core, uint64_t line, uint6
     return (struct cache_request){core->id, line, cycle, &core->counts};
 }
 
-/* The program-counter oracle has disagreed with the trace. The ops there are squashed before they
- * execute, so only their bytes matter. Returns false if the core must wait for its turn. */
-static bool fetch_wrong_path(struct timing *timing, struct tcore *core, bool has_turn) {
-    const struct block *block = timing->port->wrong_path(timing->port, core->wrong_pc);
-    uint64_t end = core->wrong_pc;
-    for (uint32_t index = 0; index < block->count && index < FRONT_STAGES; index++) {
-        end += block->ops[index].length;
-    }
-    for (uint64_t line = core->wrong_pc >> timing->line_bits;
-         end != core->wrong_pc && line <= (end - 1) >> timing->line_bits; line++) {
-        if (!l1_touch(&timing->caches.l1i[core->id], line)) {
-            if (!has_turn) {
-                return false;
-            }
-            caches_fill_code(&timing->caches, request_for(core, line, core->next));
-            break;
+/* Returns false if it misses, and the core must first wait for the turn of that action. */
+static bool fetch_line(struct timing *timing, struct tcore *core, uint64_t line) {
+    if (line != core->fetched_line && !l1_touch(&timing->caches.l1i[core->id], line)) {
+        if (!core->acting) {
+            return false;
         }
+        uint64_t done = caches_fill_code(&timing->caches, request_for(core, line, core->next));
+        core->counts.stalls[STALL_FETCH] += done - core->next;
+        core->next = done;
+        core->acting = false;
     }
-    core->wrong_pc = 0;
-    core->fetched_line = UINT64_MAX;
+    core->fetched_line = line;
     return true;
 }
 
-static bool fetch(struct timing *timing, struct tcore *core, uint64_t last_line, uint64_t horizon) {
-    if (core->wrong_pc &&
-        !fetch_wrong_path(timing, core, timing_turn(core->next, core->id) < horizon)) {
-        return false;
+/* The program-counter oracle has disagreed with the trace. The ops there are squashed before they
+ * execute, so only their bytes matter. */
+static void enter_wrong_path(const struct timing *timing, struct tcore *core, uint64_t pc) {
+    const struct block *block = timing->port->wrong_path(timing->port, pc);
+    uint64_t end = pc;
+    for (uint32_t index = 0; index < block->count && index < FRONT_STAGES; index++) {
+        end += block->ops[index].length;
     }
-    for (uint64_t line = core->pc >> timing->line_bits; line <= last_line; line++) {
-        if (line != core->fetched_line && !l1_touch(&timing->caches.l1i[core->id], line)) {
-            if (timing_turn(core->next, core->id) >= horizon) {
+    core->wrong_line = pc >> timing->line_bits;
+    core->wrong_lines = end == pc ? 0 : ((end - 1) >> timing->line_bits) - core->wrong_line + 1;
+}
+
+static bool fetch(struct timing *timing, struct tcore *core, const struct op *op) {
+    for (; core->wrong_lines; core->wrong_lines--, core->wrong_line++) {
+        if (!fetch_line(timing, core, core->wrong_line)) {
+            return false;
+        }
+    }
+    uint64_t last_line = (core->pc + op->length - 1) >> timing->line_bits;
+    return !op->length || last_line == core->fetched_line ||
+           (fetch_line(timing, core, core->pc >> timing->line_bits) &&
+            fetch_line(timing, core, last_line));
+}
+
+static bool would_hit(const struct timing *timing, const struct tcore *core,
+                      struct accesses accesses) {
+    const uint64_t *record = core->window.at;
+    for (unsigned access = 0; access < (unsigned)accesses.loads + accesses.stores; access++) {
+        enum line_state least = access < accesses.loads ? LINE_SHARED : LINE_EXCLUSIVE;
+        uint64_t first = *record >> timing->line_bits;
+        for (uint64_t line = first; line <= (*record + accesses.size - 1) >> timing->line_bits;
+             line++) {
+            if (l1_state(&timing->caches.l1d[core->id], line) < least) {
                 return false;
             }
-            uint64_t done = caches_fill_code(&timing->caches, request_for(core, line, core->next));
-            core->counts.stalls[STALL_FETCH] += done - core->next;
-            core->next = done;
         }
-        core->fetched_line = line;
+        record += access_words(accesses.size);
     }
     return true;
 }
@@ -142,7 +163,8 @@ static uint64_t commit_accesses(struct timing *timing, struct tcore *core, struc
     return cycle;
 }
 
-static void end_block(struct tcore *core, const struct op *op, uint64_t ready) {
+static void end_block(const struct timing *timing, struct tcore *core, const struct op *op,
+                      uint64_t ready) {
     uint64_t actual = *core->window.at++;
     if (op->kind >= OP_BRANCH) {
         uint64_t predicted = predictor_resolve(
@@ -153,7 +175,7 @@ static void end_block(struct tcore *core, const struct op *op, uint64_t ready) {
             core->counts.mispredictions++;
             core->counts.stalls[STALL_BRANCH] += ready + FRONT_STAGES - core->next;
             core->next = ready + FRONT_STAGES;
-            core->wrong_pc = predicted;
+            enter_wrong_path(timing, core, predicted);
         }
     }
     core->block = NULL;
@@ -176,47 +198,51 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
                                                uint64_t horizon) {
     struct trace_port *port = timing->port;
     const struct op *op = &core->block->ops[core->done];
-    uint64_t last_line = (core->pc + op->length - 1) >> timing->line_bits;
-    if ((last_line != core->fetched_line || core->wrong_pc) && op->length &&
-        !fetch(timing, core, last_line, horizon)) {
-        return timing_turn(core->next, core->id);
+    if (!fetch(timing, core, op)) {
+        return act(timing, core, core->next);
     }
     uint64_t issue = issue_cycle(core, op, core->next);
-    if ((op->flags & OP_ORDERED) || core->uncounted == MOST_UNORDERED) {
-        if (timing_turn(issue, core->id) >= horizon) {
-            return timing_turn(issue, core->id);
-        }
-        timing->counted += core->uncounted;
-        core->uncounted = 0;
-        if (timing->counted >= timing->length || op->kind == OP_INVALID) {
-            return halt(core, timing->counted >= timing->length ? HALT_LENGTH : HALT_UNSUPPORTED,
-                        issue, 0);
-        }
+    if (!core->acting && timing_turn(issue, core->id) >= horizon) {
+        return timing_turn(issue, core->id);
     }
-    if (port->perform) {
-        port->perform(port, core->thread);
+    if (op->kind == OP_INVALID) {
+        return halt(timing, core, HALT_UNSUPPORTED, issue, 0);
+    }
+    if (port->perform && !core->acting && (op->flags & OP_ACCESSES)) {
+        port->perform(port, core->thread, true);
     }
     struct accesses accesses = op_accesses(op, core->header);
-    const uint64_t *refused =
-        op->flags & OP_ORDERED ? consult_oracle(timing, core, op, accesses) : NULL;
-    if (refused || core->done == header_at(core->header).executed) {
-        return halt(core, refused ? HALT_ACCESS : HALT_EXCEPTION, issue, refused ? *refused : 0);
+    if (!core->acting && !would_hit(timing, core, accesses)) {
+        return act(timing, core, issue);
     }
-    uint64_t done = op->flags & OP_ORDERED ? commit_accesses(timing, core, accesses, issue) : issue;
+    core->acting = false;
+    if (port->perform) {
+        port->perform(port, core->thread, false);
+    }
+    const uint64_t *refused =
+        op->flags & OP_ACCESSES ? consult_oracle(timing, core, op, accesses) : NULL;
+    if (refused || core->done == header_at(core->header).executed) {
+        return halt(timing, core, refused ? HALT_ACCESS : HALT_EXCEPTION, issue,
+                    refused ? *refused : 0);
+    }
+    uint64_t done =
+        op->flags & OP_ACCESSES ? commit_accesses(timing, core, accesses, issue) : issue;
     uint64_t ready = done + timing->machine.latencies[op->kind] +
                      (accesses.loads ? timing->machine.l1d.latency : 0);
+    bool for_kernel = op->kind == OP_CLOCK || op->kind == OP_SYSTEM;
+    ready = for_kernel ? later(ready, issue + timing->machine.llc.latency) : ready;
     uint64_t next = op->kind >= OP_DIVIDE && op->kind <= OP_SYSTEM ? ready : done + 1;
     core->counts.stalls[STALL_DEPENDENCE] += issue - core->next + next - done - 1;
     core->counts.instructions++;
-    core->uncounted++;
+
     core->next = next;
     note_results(core, op, ready);
-    if (op->kind == OP_CLOCK || op->kind == OP_SYSTEM) {
+    if (for_kernel) {
         core->header = NULL;
-        return halt(core, HALT_KERNEL, issue, 0);
+        return halt(timing, core, HALT_KERNEL, issue, 0);
     }
     if (++core->done == core->block->count) {
-        end_block(core, op, ready);
+        end_block(timing, core, op, ready);
     } else {
         core->pc += op->length;
     }
@@ -266,8 +292,7 @@ static uint64_t hurry(struct timing *timing, struct tcore *core, uint64_t horizo
     uint64_t pc = core->pc;
     uint64_t ready = 0;
     uint64_t turn = NEEDS_STEP;
-    uint32_t uncounted = core->uncounted;
-    for (; op < end && (op->flags & OP_COMMON) && uncounted < MOST_UNORDERED; pc += op++->length) {
+    for (; op < end && (op->flags & OP_COMMON); pc += op++->length) {
         uint64_t line = (pc + op->length - 1) >> timing->line_bits;
         if (line != core->fetched_line) {
             uint64_t first_line = pc >> timing->line_bits;
@@ -279,29 +304,25 @@ static uint64_t hurry(struct timing *timing, struct tcore *core, uint64_t horizo
         }
         uint64_t issue = issue_cycle(core, op, next);
         ready = issue + timing->machine.latencies[op->kind];
-        if (op->flags & OP_ORDERED) {
-            if (timing_turn(issue, core->id) >= horizon) {
-                turn = timing_turn(issue, core->id);
+        if (timing_turn(issue, core->id) >= horizon) {
+            turn = timing_turn(issue, core->id);
+            break;
+        }
+        if (op->flags & OP_ACCESSES) {
+            if (!access_quickly(timing, core, op->accesses, record)) {
                 break;
             }
-            if (timing->counted + uncounted >= timing->length ||
-                !access_quickly(timing, core, op->accesses, record)) {
-                break;
-            }
-            timing->counted += uncounted;
-            uncounted = 0;
             record += 2 * (op->accesses.loads + op->accesses.stores);
             ready += op->accesses.loads ? timing->machine.l1d.latency : 0;
         }
         note_results(core, op, ready);
         next = issue + 1;
-        uncounted++;
     }
     uint32_t count = (uint32_t)(op - first);
     core->counts.stalls[STALL_DEPENDENCE] += next - core->next - count;
     core->counts.instructions += count;
     core->done += count;
-    core->uncounted = uncounted;
+
     core->window.at = (uint64_t *)record;
     core->next = next;
     core->pc = pc;
@@ -309,7 +330,7 @@ static uint64_t hurry(struct timing *timing, struct tcore *core, uint64_t horizo
         return turn;
     }
     core->pc -= op[-1].length;
-    end_block(core, op - 1, ready);
+    end_block(timing, core, op - 1, ready);
     return GO_ON;
 }
 
@@ -320,7 +341,8 @@ uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t ho
         if (!core->block) {
             next_block(timing, core);
         }
-        turn = optimistic && !core->wrong_pc ? hurry(timing, core, horizon) : NEEDS_STEP;
+        turn = optimistic && !core->wrong_lines && !core->acting ? hurry(timing, core, horizon)
+                                                                 : NEEDS_STEP;
         turn = turn == NEEDS_STEP ? step(timing, core, horizon) : turn;
     } while (turn == GO_ON);
     return turn;

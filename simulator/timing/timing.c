@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { EPOCH_CYCLES = 256 };
+
 static uint64_t earlier(uint64_t a, uint64_t b) { return a < b ? a : b; }
 
 struct timing *timing_new(const struct machine *machine, struct memory *memory,
@@ -22,6 +24,7 @@ struct timing *timing_new(const struct machine *machine, struct memory *memory,
         timing->machine.latencies[kind] += !machine->latencies[kind];
     }
     memset(timing->turns, 0xff, sizeof timing->turns);
+    memset(timing->threats, 0xff, sizeof timing->threats);
     caches_init(&timing->caches, &timing->machine);
     for (unsigned id = 0; id < machine->cores; id++) {
         struct tcore *core = &timing->cores[id];
@@ -41,17 +44,23 @@ void timing_free(struct timing *timing) {
     free(timing);
 }
 
-static void set_turn(struct timing *timing, unsigned core, uint64_t turn) {
-    for (unsigned node = timing->leaves + core; node; node /= 2) {
-        timing->turns[node] = turn;
-        turn = earlier(turn, timing->turns[node ^ 1]);
+static void enter(uint64_t *tournament, unsigned node, uint64_t turn) {
+    for (; node; node /= 2) {
+        tournament[node] = turn;
+        turn = earlier(turn, tournament[node ^ 1]);
     }
 }
 
-static uint64_t first_rival(const struct timing *timing, unsigned core) {
+static void set_turn(struct timing *timing, const struct tcore *core, uint64_t turn) {
+    uint64_t notice = core->acting ? 0 : timing_turn(timing->machine.llc.latency, 0);
+    enter(timing->turns, timing->leaves + core->id, turn);
+    enter(timing->threats, timing->leaves + core->id, turn + notice);
+}
+
+static uint64_t first_threat(const struct timing *timing, unsigned core) {
     uint64_t turn = UINT64_MAX;
     for (unsigned node = timing->leaves + core; node > 1; node /= 2) {
-        turn = earlier(turn, timing->turns[node ^ 1]);
+        turn = earlier(turn, timing->threats[node ^ 1]);
     }
     return turn;
 }
@@ -63,24 +72,53 @@ void timing_start(struct timing *timing, unsigned core, unsigned thread, uint64_
     tcore->window = (struct trace_window){0};
     tcore->block = NULL;
     tcore->fetched_line = UINT64_MAX;
-    set_turn(timing, core, timing_turn(tcore->next, core));
+    tcore->acting = false;
+    set_turn(timing, tcore, timing_turn(tcore->next, core));
+}
+
+static struct halt take_halt(struct timing *timing, struct tcore *core) {
+    struct halt halt = core->halt;
+    core->halt.kind = HALT_NONE;
+    set_turn(timing, core, UINT64_MAX);
+    return halt;
+}
+
+/* What has been issued is seen to first, so that no thread is left halfway through a call. */
+static struct halt finish(struct timing *timing) {
+    for (struct tcore *core = timing->cores; core < timing->cores + timing->machine.cores; core++) {
+        if (core->halt.kind) {
+            return take_halt(timing, core);
+        }
+    }
+    return (struct halt){.kind = HALT_LENGTH, .cycle = timing->epoch_end};
+}
+
+static uint64_t committed(const struct timing *timing) {
+    uint64_t sum = 0;
+    for (unsigned id = 0; id < timing->machine.cores; id++) {
+        sum += timing->cores[id].counts.instructions;
+    }
+    return sum;
 }
 
 struct halt timing_run(struct timing *timing, uint64_t length, uint64_t until) {
-    uint64_t last = timing_turn(until, 0);
-    timing->length = length;
-    while (timing->turns[1] < last) {
-        struct tcore *core = &timing->cores[timing->turns[1] % MACHINE_MOST_CORES];
-        struct halt halt = core->halt;
-        if (halt.kind) {
-            core->halt.kind = HALT_NONE;
-            if (halt.kind == HALT_KERNEL) {
-                set_turn(timing, core->id, UINT64_MAX);
+    for (;;) {
+        uint64_t last = timing_turn(earlier(until, timing->epoch_end), 0);
+        while (timing->turns[1] < last) {
+            struct tcore *core = &timing->cores[timing->turns[1] % MACHINE_MOST_CORES];
+            if (core->halt.kind) {
+                return take_halt(timing, core);
             }
-            return halt;
+            set_turn(timing, core,
+                     pipeline_advance(timing, core, earlier(last, first_threat(timing, core->id))));
         }
-        set_turn(timing, core->id,
-                 pipeline_advance(timing, core, earlier(last, first_rival(timing, core->id))));
+        uint64_t next = timing->turns[1] / MACHINE_MOST_CORES;
+        if (until >= timing->epoch_end && committed(timing) >= length) {
+            return finish(timing);
+        }
+        if (until <= next) {
+            return (struct halt){.kind = HALT_TIME, .cycle = until};
+        }
+        timing->epoch_end = (next / EPOCH_CYCLES + 1) * EPOCH_CYCLES;
     }
-    return (struct halt){.kind = HALT_TIME, .cycle = until};
 }

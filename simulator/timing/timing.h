@@ -1,4 +1,7 @@
-/* The timing partition: in-order cores that consume traces. docs/timing.md is its specification. */
+/* The timing partition: in-order cores that consume traces. docs/timing.md is its specification.
+ *
+ * All that a core does to others is an action, which takes effect one last-level latency after it
+ * is issued. Hits in the first level commute, so a core may run that far ahead of the slowest. */
 #ifndef SIMULATOR_TIMING_TIMING_H
 #define SIMULATOR_TIMING_TIMING_H
 
@@ -31,12 +34,13 @@ struct tcore {
     uint64_t next; /* the first cycle in which it may issue */
     uint64_t pc;
     const struct block *block;
-    uint32_t done;      /* ops of that */
-    uint32_t uncounted; /* ops since the last that was ordered */
-    uint64_t *header;   /* of the block; null while the core is idle */
+    uint32_t done;    /* ops of that */
+    bool acting;      /* its next turn is an action */
+    uint64_t *header; /* of the block; null while the core is idle */
     struct trace_window window;
     uint64_t fetched_line;
-    uint64_t wrong_pc; /* where a misprediction led, until that has been fetched */
+    uint64_t wrong_line; /* the next of those that a misprediction has yet to fetch */
+    uint64_t wrong_lines;
     unsigned id;
     unsigned thread;
     struct halt halt; /* which waits for the core's turn */
@@ -52,11 +56,12 @@ struct timing {
     struct trace_port *port;
     struct caches caches;
     struct tcore *cores;
-    /* A tournament among the cores' turns, which are cycles with the core in the low bits. */
+    /* Tournaments among the cores: for the next turn, and for the first in which one could act. A
+     * turn is a cycle with the core in the low bits. */
     uint64_t turns[2 * MACHINE_MOST_CORES];
+    uint64_t threats[2 * MACHINE_MOST_CORES];
     unsigned leaves;
-    uint64_t counted;
-    uint64_t length;
+    uint64_t epoch_end;
     uint64_t violations;
 };
 
@@ -67,10 +72,12 @@ void timing_free(struct timing *timing);
 /* Puts a thread on an idle core. */
 void timing_start(struct timing *timing, unsigned core, unsigned thread, uint64_t cycle);
 
-/* Goes on until `length` instructions in all, or to the start of cycle `until`. */
+/* Goes on to the end of the epoch that brings `length` instructions in all, or to the start of
+ * cycle `until`. */
 struct halt timing_run(struct timing *timing, uint64_t length, uint64_t until);
 
-/* In pipeline.c: runs one core while its turn comes before `horizon`, and returns its next turn. */
+/* In pipeline.c: takes the core's turn and those after it that come before `horizon`, up to its
+ * next action. Returns its next turn. */
 uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t horizon);
 
 static inline uint64_t timing_turn(uint64_t cycle, unsigned core) {

@@ -30,10 +30,10 @@ enum op_kind {
 };
 
 enum op_flag {
-    OP_ORDERED = 1, /* other cores can tell when it happens */
-    OP_SLOW = 2,    /* it is a block of its own, whose header gives its accesses */
-    OP_MASKED = 4,  /* it may not need all of its operand, and so never faults */
-    OP_COMMON = 8,  /* it does not hold the pipeline, and touches at most one word at one address */
+    OP_ACCESSES = 1, /* it may touch memory */
+    OP_SLOW = 2,     /* it is a block of its own, whose header gives its accesses */
+    OP_MASKED = 4,   /* it may not need all of its operand, and so never faults */
+    OP_COMMON = 8, /* it does not hold the pipeline, and touches at most one word at one address */
 };
 
 /* For dependences. Unused sources are zero, and unused results OP_NO_RESULT. */
@@ -109,8 +109,9 @@ struct trace_port {
     uint64_t *(*correct)(struct trace_port *port, unsigned thread, const uint64_t *header,
                          const uint64_t *limit);
 
-    /* Null, unless each window is only the header of one op, which this executes. */
-    void (*perform)(struct trace_port *port, unsigned thread);
+    /* Null, unless each window is only the header of one op, which this executes. A rehearsal
+     * changes nothing, and gives only its addresses. */
+    void (*perform)(struct trace_port *port, unsigned thread, bool rehearses);
 
     /* What is at a program counter that the thread did not take. */
     const struct block *(*wrong_path)(struct trace_port *port, uint64_t pc);

@@ -33,9 +33,7 @@ static int end(void **state) {
 }
 
 static enum line_state state_of(unsigned core, uint64_t line) {
-    const uint64_t *set = &caches.l1d[core].ways[line % L1_SETS * 2];
-    return (set[0] / LINE_STATES == line ? set[0] % LINE_STATES : 0) |
-           (set[1] / LINE_STATES == line ? set[1] % LINE_STATES : 0);
+    return l1_state(&caches.l1d[core], line);
 }
 
 static uint64_t wait_for(unsigned core, uint64_t line, uint64_t cycle, bool stores) {
