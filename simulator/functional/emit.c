@@ -57,6 +57,10 @@ void emit_jump(struct emitter *emitter, struct host_place pointer) {
     emit(emitter, 0xff, false, 4, pointer);
 }
 
+void emit_prefetch(struct emitter *emitter, struct host_place place) {
+    emit(emitter, TWO_BYTES | 0x18, false, 1, place);
+}
+
 void emit_sign_of_rcx(struct emitter *emitter) {
     static const uint8_t bswap_and_movzx[] = {0x48, 0x0f, 0xc9, 0x0f, 0xb6, 0xc9};
     emit_bytes(emitter, bswap_and_movzx, sizeof bswap_and_movzx);

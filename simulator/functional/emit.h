@@ -32,6 +32,8 @@ void emit_store(struct emitter *emitter, struct host_place to, enum gpr from, un
 void emit_lea(struct emitter *emitter, enum gpr to, struct host_place place, unsigned size);
 void emit_jump(struct emitter *emitter, struct host_place pointer);
 
+void emit_prefetch(struct emitter *emitter, struct host_place place);
+
 /* Makes rcx zero unless it is negative. */
 void emit_sign_of_rcx(struct emitter *emitter);
 

@@ -61,6 +61,7 @@ static void enter(struct execution_run *run, const struct translation *translati
                                .minus_end = -(uintptr_t)end,
                                .offsets = memory->offsets,
                                .guess = memory->guess,
+                               .truth = memory->truth,
                                .entries = (const void *const *)run->library->entries,
                                .leave = frame_leave};
     memcpy(frame.gprs, cpu->gprs, sizeof frame.gprs);

@@ -28,10 +28,11 @@ struct frame_data {
     uint64_t minus_end;
     const uint64_t *offsets;
     uint8_t *guess;
+    const uint8_t *truth;
     const void *const *entries; /* by the low 16 bits of a program counter: a block that may fit */
     const void *leave;
     const uint8_t *fault; /* the host instruction that raised one */
-    uint64_t spare[5];
+    uint64_t spare[4];
 };
 
 _Static_assert(offsetof(struct frame_data, gprs) == FRAME_GPRS &&

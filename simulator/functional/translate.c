@@ -71,9 +71,12 @@ static void emit_prophet(struct emitter *out, int32_t record) {
     emit_load(out, GPR_AX, at(GPR_DI, record), 4);
     emit_load(out, GPR_SI, FRAME(offsets), 8);
     emit_load(out, GPR_SI, (struct host_place){GPR_SI, 0, GPR_DX, 8}, 8);
-    emit_load(out, GPR_DX, FRAME(guess), 8);
-    emit_lea(out, GPR_AX, sum(GPR_AX, GPR_DX, 0), 8);
     emit_lea(out, GPR_SI, sum(GPR_SI, GPR_AX, 0), 8);
+    /* The oracle will want it soon, and cannot overlap its misses as this can. */
+    emit_load(out, GPR_DX, FRAME(truth), 8);
+    emit_prefetch(out, sum(GPR_SI, GPR_DX, 0));
+    emit_load(out, GPR_DX, FRAME(guess), 8);
+    emit_lea(out, GPR_SI, sum(GPR_SI, GPR_DX, 0), 8);
     emit_load(out, GPR_CX, FRAME(minus_limit), 8);
     emit_lea(out, GPR_CX, sum(GPR_CX, GPR_DI, record), 8);
     emit_sign_of_rcx(out);

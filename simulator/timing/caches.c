@@ -35,13 +35,14 @@ void caches_init(struct caches *caches, const struct machine *machine) {
                               .l1i = new_l1s(machine, machine->l1i),
                               .l1d = new_l1s(machine, machine->l1d),
                               .llc = must_allocate(lines, sizeof(struct llc_line)),
+                              .llc_tags = must_allocate(lines, sizeof(uint32_t)),
                               .set_mask = lines / machine->llc.ways - 1,
                               .bank_free = must_allocate(machine->banks, sizeof(uint64_t))};
 }
 
 void caches_free(struct caches *caches) {
-    void *owned[] = {caches->l1i->ways, caches->l1d->ways, caches->l1i,
-                     caches->l1d,       caches->llc,       caches->bank_free};
+    void *owned[] = {caches->l1i->ways, caches->l1d->ways, caches->l1i,      caches->l1d,
+                     caches->llc,       caches->llc_tags,  caches->bank_free};
     for (size_t index = 0; index < COUNT_OF(owned); index++) {
         free(owned[index]);
     }
@@ -88,11 +89,14 @@ static unsigned demote(const struct caches *caches, struct llc_line *entry, unsi
 static struct llc_line *llc_find(const struct caches *caches, uint64_t line) {
     unsigned ways = caches->machine->llc.ways;
     struct llc_line *set = &caches->llc[(line & caches->set_mask) * ways];
+    const uint32_t *tags = &caches->llc_tags[set - caches->llc];
+    for (unsigned way = 0; way < ways; way++) {
+        if (tags[way] == (uint32_t)line && set[way].line == line && set[way].used) {
+            return &set[way];
+        }
+    }
     struct llc_line *oldest = set;
     for (struct llc_line *way = set; way < set + ways; way++) {
-        if (way->line == line && way->used) {
-            return way;
-        }
         oldest = way->used < oldest->used ? way : oldest;
     }
     return oldest;
@@ -118,6 +122,7 @@ static struct journey reach(struct caches *caches, struct cache_request request)
         caches->dram_free = start + (uint64_t)machine->dram_interval * (1 + entry->dirty);
         journey.past_dram = start + machine->dram_latency;
         *entry = (struct llc_line){.line = request.line, .busy_until = journey.past_dram};
+        caches->llc_tags[entry - caches->llc] = (uint32_t)request.line;
         request.counts->llc_misses++;
     }
     entry->used = ++caches->uses;

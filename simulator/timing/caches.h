@@ -20,6 +20,7 @@ struct caches {
     struct l1 *l1i; /* by core, as is the next */
     struct l1 *l1d;
     struct llc_line *llc;
+    uint32_t *llc_tags; /* the low bits of each of those, side by side for a quick search */
     uint64_t set_mask;
     uint64_t uses;
     uint64_t *bank_free;

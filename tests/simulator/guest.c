@@ -169,7 +169,7 @@ static uint64_t race(struct task task) {
 }
 
 static uint64_t kernel(struct task task) {
-    struct timespec times[2];
+    struct timespec times[2] = {0};
     struct timespec nap = {0, 1000000};
     uint64_t right = call(SYS_clock_gettime, CLOCK_MONOTONIC, (uintptr_t)&times[0], 0, 0) == 0;
     right += call(SYS_futex, (uintptr_t)&lock, FUTEX_WAIT_PRIVATE, 0, (uintptr_t)&nap) == -110;
@@ -177,8 +177,8 @@ static uint64_t kernel(struct task task) {
     right += call(SYS_clock_nanosleep, CLOCK_MONOTONIC, 0, (uintptr_t)&nap, 0) == 0;
     right += call(SYS_sched_yield, 0, 0, 0, 0) == 0;
     call(SYS_clock_gettime, CLOCK_MONOTONIC, (uintptr_t)&times[1], 0, 0);
-    int64_t span_ns = (times[1].tv_sec - times[0].tv_sec) * 1000000000 + times[1].tv_nsec -
-                      times[0].tv_nsec; /* NOLINT: the calls fill them in */
+    int64_t span_ns =
+        (times[1].tv_sec - times[0].tv_sec) * 1000000000 + times[1].tv_nsec - times[0].tv_nsec;
     right += span_ns / 100000 == 20;
     volatile uint64_t *page =
         (uint64_t *)call(SYS_mmap, 0, PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS);

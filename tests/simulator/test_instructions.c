@@ -166,8 +166,6 @@ TEST(generated_instructions_agree_with_the_processor) {
     for (size_t index = 0; index < COUNT_OF(mnemonics); index++) {
         kinds += mnemonics[index];
     }
-    print_message("%zu mnemonics; %zu native, %zu faults, %zu refused by the encoder\n", kinds,
-                  agreed[TREAT_NATIVE], faults, unencodable);
     for (size_t treatment = 0; treatment < TREAT_IDENTIFY; treatment++) {
         assert_true(agreed[treatment] > 0);
     }

@@ -230,6 +230,21 @@ static void compare_stores(const struct tracee *tracee, struct memory *memory,
     }
 }
 
+/* Its code reads the kernel's clock from pages that nobody can copy. */
+static bool is_in_vdso(const struct tracee *tracee, uint64_t pc) {
+    char line[512];
+    bool inside = false;
+    snprintf(line, sizeof line, "/proc/%d/maps", tracee->threads[0]);
+    FILE *maps = must_have(fopen(line, "re"));
+    while (fgets(line, sizeof line, maps)) {
+        char *rest;
+        inside |= strstr(line, "[vdso]") && strtoull(line, &rest, 16) <= pc &&
+                  pc < strtoull(rest + 1, NULL, 16);
+    }
+    fclose(maps);
+    return inside;
+}
+
 enum agreement tracee_compare_step(const struct tracee *tracee, struct library *library,
                                    struct cpu *cpu) {
     struct instruction instruction;
@@ -257,7 +272,8 @@ enum agreement tracee_compare_step(const struct tracee *tracee, struct library *
         /* The processor refuses a jump to no address at all, and the simulator the fetch there. */
         bool excused =
             effect.faulted ? instruction.op.flags & OP_MASKED : effect.misaligned || ours.pc >> 47;
-        if (effect.faulted != (signal != SIGTRAP) && !excused) {
+        if (effect.faulted != (signal != SIGTRAP) && !excused &&
+            !is_in_vdso(tracee, instruction.pc)) {
             disagree(&instruction, effect.faulted ? "a fault of ours" : "a real fault");
         }
         return BOTH_FAULTED;
