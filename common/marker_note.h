@@ -9,6 +9,9 @@
 
 enum marker_kind { MARKER_BEGIN = 1, MARKER_END = 2, MARKER_PROGRESS = 3 };
 
+enum { MARKER_SIZE = 5 };
+#define MARKER_NOP "\x0f\x1f\x44\x00\x00"
+
 struct marker_note {
     uintptr_t site; /* the NOP's address; meaningful only in a loaded segment */
     enum marker_kind kind;

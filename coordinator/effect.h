@@ -22,8 +22,10 @@ struct effects {
     uint32_t limit;
     uint32_t gate;
 
-    /* Locality (no-invalidation): the entry, and all that it nests, pays for no coherence. */
+    /* Locality: the entry, and all that it nests, pays for no coherence. With a `hit_level`, which
+     * only the simulator can honour, its data is never further away than that cache. */
     ratio_t locality_chance;
+    uint32_t hit_level;
 };
 
 static inline bool effects_any(const struct effects *effects) {

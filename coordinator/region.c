@@ -56,6 +56,7 @@ static void apply_effects(struct region_stack *stack, const struct effects *effe
         frame->own_limit = effects->limit;
     }
     frame->own_private = locality;
+    frame->own_hit_level = locality ? (uint8_t)effects->hit_level : 0;
 }
 
 static inline void inherit(struct region_frame *frame) {
@@ -64,6 +65,9 @@ static inline void inherit(struct region_frame *frame) {
     bool tighter = frame->own_limit && (!outer->limit || frame->own_limit < outer->limit);
     frame->limit = tighter ? frame->own_limit : outer->limit;
     frame->is_private = outer->is_private || frame->own_private;
+    bool nearer =
+        frame->own_hit_level && (!outer->hit_level || frame->own_hit_level < outer->hit_level);
+    frame->hit_level = nearer ? frame->own_hit_level : outer->hit_level;
     frame->scale =
         ratio_times(frame->warp_scale, frame->is_private ? RATIO_ONE : frame->coherence_scale);
 }
@@ -88,6 +92,7 @@ enum region_entry region_begin(struct region_stack *stack, const struct region *
     frame->site = site;
     frame->recursion = frame->gate = frame->own_limit = 0;
     frame->own_private = false;
+    frame->own_hit_level = 0;
 
     const struct effects *effects = &region->effects;
     if (effects_any(effects)) {

@@ -46,6 +46,8 @@ struct region_frame {
     uint32_t own_limit;
     bool is_private;
     bool own_private;
+    uint8_t hit_level; /* the nearest in force; or zero */
+    uint8_t own_hit_level;
 };
 
 struct region_stack {

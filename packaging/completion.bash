@@ -29,7 +29,7 @@ _warpsight() {
         return
     fi
     for ((index = 2; index < COMP_CWORD; index++)); do
-        if [[ ${COMP_WORDS[index]} == -- && $command =~ ^(run|profile)$ ]]; then
+        if [[ ${COMP_WORDS[index]} == -- && $command =~ ^(run|profile|sample)$ ]]; then
             _warpsight_program $((index + 1))
             return
         fi
@@ -54,9 +54,9 @@ _warpsight() {
     *)
         if [[ $word == -* ]]; then
             _warpsight_offer "$word" -W "$(sed -n 's/^  \(-., \)\?\(--[a-z-]\+\).*/\2/p' <<<"$help")"
-        elif [[ $command =~ ^(run|profile)$ ]]; then
+        elif [[ $command =~ ^(run|profile|sample)$ ]]; then
             _warpsight_paths "$word" -c
-        elif [[ $command =~ ^(whatif|report)$ ]]; then
+        elif [[ $command =~ ^(whatif|sim|report)$ ]]; then
             _warpsight_paths "$word" -d
         fi
         ;;

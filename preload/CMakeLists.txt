@@ -20,3 +20,14 @@ target_link_options(warpsight_runtime PRIVATE -static-libgcc
 
 target_include_directories(warpsight_runtime INTERFACE $<INSTALL_INTERFACE:include>)
 install(TARGETS warpsight_runtime EXPORT warpsight LIBRARY DESTINATION lib)
+
+# All that `warpsight sample` puts into a program.
+add_library(warpsight_sampled SHARED sampled/cores.c sampled/regions.c
+  ../runtime/sites.c ../common/marker_note.c)
+set_target_properties(warpsight_sampled PROPERTIES
+  OUTPUT_NAME warpsight-sampled
+  LIBRARY_OUTPUT_DIRECTORY ${WARPSIGHT_LIB_DIR}
+  C_VISIBILITY_PRESET hidden)
+target_link_options(warpsight_sampled PRIVATE
+  LINKER:-z,now LINKER:-z,defs LINKER:-z,nodelete LINKER:-Bsymbolic-functions)
+install(TARGETS warpsight_sampled LIBRARY DESTINATION lib)

@@ -10,6 +10,7 @@ struct image {
     struct cpu *threads;
     size_t thread_count;
     uint64_t heap_end;
+    uint64_t next_mapping; /* how much the kernel's model has handed out */
     int64_t realtime_ns;
     int64_t monotonic_ns;
 };

@@ -19,6 +19,7 @@ struct kernel_thread {
     uint32_t mask;
     uint64_t deadline;
     int64_t late_result;
+    uint64_t call; /* the number of its last */
 };
 
 /* The one with the earliest ticket; or the count of threads. */
@@ -187,6 +188,44 @@ static int64_t call_clock_gettime(const struct call *call) {
     return 0;
 }
 
+/* A null address asks for nothing. */
+static bool write_user(const struct call *call, uint64_t address, const void *bytes,
+                       unsigned size) {
+    struct memory *memory = call->kernel->image->memory;
+    bool allowed = memory_allows(memory, address, size, RIGHT_WRITE);
+    if (allowed) {
+        memory_write(memory, address, bytes, size);
+    }
+    return allowed || !address;
+}
+
+static int64_t call_gettimeofday(const struct call *call) {
+    int64_t now_ns = clock_ns(call, true);
+    int64_t time[] = {now_ns / SECOND_NS, now_ns % SECOND_NS / 1000};
+    return write_user(call, call->arguments[0], time, sizeof time) &&
+                   write_user(call, call->arguments[1], &(uint64_t){0}, sizeof(uint64_t))
+               ? 0
+               : -EFAULT;
+}
+
+static int64_t call_time(const struct call *call) {
+    int64_t seconds = clock_ns(call, true) / SECOND_NS;
+    return write_user(call, call->arguments[0], &seconds, sizeof seconds) ? seconds : -EFAULT;
+}
+
+static int64_t call_getcpu(const struct call *call) {
+    uint32_t core = call->kernel->threads[call->thread].core;
+    return write_user(call, call->arguments[0], &core, sizeof core) &&
+                   write_user(call, call->arguments[1], &(uint32_t){0}, sizeof core)
+               ? 0
+               : -EFAULT;
+}
+
+static int64_t call_nanosleep(const struct call *call) {
+    return call->arguments[0] ? wait_until(call, call->arguments[0], 0, (struct kernel_thread){0})
+                              : -EFAULT;
+}
+
 static int64_t call_clock_nanosleep(const struct call *call) {
     const uint64_t *arguments = call->arguments;
     int64_t origin_ns =
@@ -214,6 +253,10 @@ static void serve_call(struct kernel *kernel, unsigned thread, struct cpu *cpu, 
     static int64_t (*const calls[KERNEL_CALLS])(const struct call *) = {
         [SYS_futex] = call_futex,
         [SYS_clock_gettime] = call_clock_gettime,
+        [SYS_gettimeofday] = call_gettimeofday,
+        [SYS_time] = call_time,
+        [SYS_getcpu] = call_getcpu,
+        [SYS_nanosleep] = call_nanosleep,
         [SYS_clock_nanosleep] = call_clock_nanosleep,
         [SYS_sched_yield] = call_sched_yield,
         [SYS_exit] = call_exit,
@@ -234,9 +277,12 @@ static void serve_call(struct kernel *kernel, unsigned thread, struct cpu *cpu, 
     int64_t result = calls[number] ? calls[number](&call) : KERNEL_UNMODELLED;
     if (result == KERNEL_UNMODELLED) {
         kernel->unmodelled[number]++;
+        kernel->first_loss =
+            kernel->first_loss ? kernel->first_loss : timing_progress(kernel->timing);
         enqueue(kernel, thread, THREAD_ENDED);
         return;
     }
+    kernel->threads[thread].call = number;
     gprs[GPR_AX] = (uint64_t)result;
     gprs[GPR_CX] = cpu->pc;
     gprs[GPR_11] = cpu->flags | INTERRUPTS_AND_RESERVED;
@@ -248,7 +294,7 @@ void kernel_serve(struct kernel *kernel, const struct halt *halt) {
     unsigned thread = core->thread;
     uint64_t cycle = core->next;
     struct cpu *cpu = partition_waiting(kernel->partition, thread);
-    if (halt->op->kind == OP_SYSTEM) {
+    if (halt->op->kind == OP_SYSTEM || halt->op->length == INSTRUCTION_LIGHT_CALL) {
         serve_call(kernel, thread, cpu, halt->cycle);
     } else {
         cpu->gprs[GPR_AX] = (uint32_t)halt->cycle;
@@ -262,4 +308,25 @@ void kernel_serve(struct kernel *kernel, const struct halt *halt) {
         kernel->busy[halt->core] = false;
     }
     dispatch(kernel, cycle);
+}
+
+void kernel_suspend(const struct kernel *kernel) {
+    enum { SYSCALL_LENGTH = 2 };
+    struct image *image = kernel->image;
+    struct cpu *kept = cpu_new_array(image->thread_count);
+    size_t count = 0;
+    for (int waiting = 0; waiting < 2; waiting++) {
+        for (size_t index = 0; index < image->thread_count && !kernel->exited; index++) {
+            const struct kernel_thread *thread = &kernel->threads[index];
+            if (thread->state != THREAD_ENDED && (thread->state == THREAD_WAITING) == waiting) {
+                struct cpu *cpu = &kept[count++];
+                *cpu = image->threads[index];
+                cpu->pc -= waiting ? SYSCALL_LENGTH : 0;
+                cpu->gprs[GPR_AX] = waiting ? thread->call : cpu->gprs[GPR_AX];
+            }
+        }
+    }
+    free(image->threads);
+    image->threads = kept;
+    image->thread_count = count;
 }

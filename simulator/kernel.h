@@ -17,9 +17,9 @@ struct kernel {
     struct kernel_thread *threads;
     bool *busy; /* by core */
     uint64_t tickets;
-    uint64_t next_mapping;
     uint64_t deadline; /* the earliest */
     bool exited;
+    uint64_t first_loss; /* instructions by the time of the first unmodelled call; or zero */
     uint32_t unmodelled[KERNEL_CALLS]; /* by number: the threads that each has ended */
 };
 
@@ -31,5 +31,9 @@ void kernel_serve(struct kernel *kernel, const struct halt *halt);
 
 /* For when time has reached the deadline. */
 void kernel_expire(struct kernel *kernel);
+
+/* For when the image has its threads' last registers. Leaves only those that live, the ready ones
+ * first, and makes any that waits do so again when it starts. */
+void kernel_suspend(const struct kernel *kernel);
 
 #endif

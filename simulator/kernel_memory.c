@@ -40,18 +40,18 @@ static bool replace(struct memory *memory, uint64_t from, uint64_t size, unsigne
 }
 
 int64_t kernel_mmap(const struct call *call) {
-    struct kernel *kernel = call->kernel;
-    struct memory *memory = kernel->image->memory;
+    struct image *image = call->kernel->image;
+    struct memory *memory = image->memory;
     const uint64_t *arguments = call->arguments;
     bool fixed = arguments[3] & MAP_FIXED;
-    uint64_t from = fixed ? arguments[0] : FIRST_MAPPING + kernel->next_mapping;
+    uint64_t from = fixed ? arguments[0] : FIRST_MAPPING + image->next_mapping;
     if (!(arguments[3] & MAP_ANONYMOUS) || (arguments[2] & PROT_EXEC) ||
         !is_data(memory, from, arguments[1]) ||
         (!fixed && has_any(memory, from, arguments[1], RIGHT_READ)) ||
         !replace(memory, from, arguments[1], rights_of(arguments[2]))) {
         return KERNEL_UNMODELLED;
     }
-    kernel->next_mapping += fixed ? 0 : whole_pages(arguments[1]);
+    image->next_mapping += fixed ? 0 : whole_pages(arguments[1]);
     return arguments[1] ? (int64_t)from : -EINVAL;
 }
 

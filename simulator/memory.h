@@ -18,12 +18,19 @@ enum {
     MEMORY_SLICES = 32,
 };
 
-enum right { RIGHT_READ = 1, RIGHT_WRITE = 2, RIGHT_EXECUTE = 4 };
+enum right {
+    RIGHT_READ = 1,
+    RIGHT_WRITE = 2,
+    RIGHT_EXECUTE = 4,
+    RIGHTS_ALL = 7,
+    RIGHT_WATCHED = 8, /* no right, but kept with them: the observer is told of each access */
+};
 
 struct memory {
     uint8_t *guess;
     uint8_t *truth;
-    uint8_t *rights; /* by page of those */
+    uint8_t *rights; /* by page of those, as is the next */
+    bool *filled;    /* memory_write or memory_map has put bytes there */
     unsigned slice_count;
     struct memory_span {
         uint64_t from;
@@ -43,6 +50,10 @@ bool memory_set_rights(struct memory *memory, uint64_t from, uint64_t size, unsi
 
 /* Both copies. The range must have been mapped; null bytes are zeroes. */
 void memory_write(struct memory *memory, uint64_t address, const void *bytes, uint64_t size);
+
+/* As memory_write, with whole pages of a file that nothing changes any more. Sets errno. */
+bool memory_map(struct memory *memory, uint64_t address, uint64_t size, int file,
+                uint64_t position);
 
 static inline uint64_t memory_offset(const struct memory *memory, uint64_t address) {
     return memory->offsets[address >> 32 & (MEMORY_CHUNKS - 1)] + (uint32_t)address;

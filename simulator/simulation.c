@@ -13,7 +13,8 @@ static void explain(struct outcome *outcome, const struct memory *memory, const 
     outcome->ending = ENDING_FAULT;
     if (halt->kind == HALT_ACCESS) {
         snprintf(text, size, "%s at %#" PRIx64 " touches %#" PRIx64 ", which is %s", name, halt->pc,
-                 halt->address, memory_rights(memory, halt->address) ? "protected" : "missing");
+                 halt->address,
+                 memory_rights(memory, halt->address) & RIGHTS_ALL ? "protected" : "missing");
     } else if (halt->kind == HALT_EXCEPTION) {
         snprintf(text, size, "%s at %#" PRIx64 " raises an exception", name, halt->pc);
     } else if (halt->pc == UINT64_MAX) {
@@ -25,12 +26,15 @@ static void explain(struct outcome *outcome, const struct memory *memory, const 
     }
 }
 
-static void run(struct kernel *kernel, uint64_t length, struct outcome *outcome) {
+static void run(struct kernel *kernel, struct outcome *outcome) {
     for (;;) {
-        struct halt halt = timing_run(kernel->timing, length, kernel->deadline);
+        struct halt halt = timing_run(kernel->timing, kernel->deadline);
         if (halt.kind == HALT_TIME && halt.cycle == TIMING_NEVER) {
             outcome->ending = ENDING_IDLE;
             return;
+        }
+        if (halt.kind == HALT_TIME && !memchr(kernel->busy, true, kernel->timing->machine.cores)) {
+            outcome->quiet_cycles += halt.cycle - outcome->cycles;
         }
         outcome->cycles = halt.cycle;
         if (halt.kind == HALT_TIME) {
@@ -50,15 +54,52 @@ static void run(struct kernel *kernel, uint64_t length, struct outcome *outcome)
     }
 }
 
-static void add_counts(struct counts *sum, const struct counts *counts) {
-    uint64_t sums[sizeof *sum / sizeof(uint64_t)];
-    uint64_t parts[COUNT_OF(sums)];
-    memcpy(sums, sum, sizeof sums);
-    memcpy(parts, counts, sizeof parts);
-    for (size_t index = 0; index < COUNT_OF(sums); index++) {
-        sums[index] += parts[index];
+static struct counts sum_counts(const struct timing *timing) {
+    struct counts sum = {0};
+    for (unsigned core = 0; core < timing->machine.cores; core++) {
+        counts_add(&sum, &(struct counts){0}, &timing->cores[core].counts);
     }
-    memcpy(sum, sums, sizeof sums);
+    return sum;
+}
+
+static void tell_observer(struct timing *timing, bool begins) {
+    if (timing->observer && timing->observer->account) {
+        timing->observer->account(timing->observer, timing, begins);
+    }
+}
+
+static void measure(struct kernel *kernel, const struct plan *plan, struct outcome *outcome) {
+    struct timing *timing = kernel->timing;
+    struct outcome before = {0};
+    if (plan->warm_up) {
+        timing->goal = plan->warm_up;
+        run(kernel, outcome);
+    }
+    if (outcome->ending == ENDING_LENGTH) {
+        before = *outcome;
+        before.counts = sum_counts(timing);
+        before.violations = timing->violations;
+        tell_observer(timing, true);
+        timing->goal = plan->length + (plan->warm_up ? timing_progress(timing) : 0);
+        run(kernel, outcome);
+    }
+    tell_observer(timing, false);
+    struct counts after = sum_counts(timing);
+    counts_add(&outcome->counts, &before.counts, &after);
+    outcome->cycles -= outcome->cycles < before.cycles ? outcome->cycles : before.cycles;
+    outcome->quiet_cycles -= before.quiet_cycles;
+    outcome->violations = timing->violations - before.violations;
+}
+
+static void warm(struct timing *timing, const struct warmth *warmth) {
+    timing->caches.holds_all = warmth->footprint && warmth->footprint <= timing->machine.llc.size;
+    for (size_t index = 0; index < warmth->count; index++) {
+        const struct warm_line *used = &warmth->lines[index];
+        for (uint64_t at = 0; at < WARM_LINE_SIZE; at += timing->machine.line_size) {
+            caches_warm(&timing->caches, used->thread % timing->machine.cores,
+                        (used->address + at) >> timing->line_bits, (enum line_use)used->use);
+        }
+    }
 }
 
 static void collect(const struct kernel *kernel, struct outcome *outcome) {
@@ -70,37 +111,41 @@ static void collect(const struct kernel *kernel, struct outcome *outcome) {
     }
     for (const struct tcore *core = timing->cores; core < timing->cores + timing->machine.cores;
          core++) {
-        add_counts(&outcome->counts, &core->counts);
+
         if (core->header) {
             image->threads[core->thread] =
                 partition_registers(kernel->partition, core->thread, core->header, core->done);
         }
     }
-    outcome->violations = timing->violations;
+    outcome->first_loss = kernel->first_loss;
     memcpy(outcome->unmodelled, kernel->unmodelled, sizeof outcome->unmodelled);
 }
 
-bool simulate(struct image *image, const struct machine *machine,
-              struct partition_settings settings, uint64_t length, struct outcome *outcome,
+bool simulate(struct image *image, const struct plan *plan, struct outcome *outcome,
               struct error *error) {
     struct memory *memory = image->memory;
-    struct library *library = library_new(memory, error);
+    struct library *library = library_new((struct subject){memory, plan->observer, NULL}, error);
     if (!library) {
         return false;
     }
-    *outcome =
-        (struct outcome){.bytes = settings.mode == MODE_OPTIMISTIC ? memory->truth : memory->guess};
+    *outcome = (struct outcome){.bytes = plan->settings.mode == MODE_OPTIMISTIC ? memory->truth
+                                                                                : memory->guess};
     struct partition *partition =
-        partition_new(library, image->threads, image->thread_count, settings);
-    struct kernel kernel = {.timing = timing_new(machine, memory, partition_port(partition)),
-                            .partition = partition,
-                            .image = image,
-                            .bytes = outcome->bytes};
+        partition_new(library, image->threads, image->thread_count, plan->settings);
+    struct timing *timing = timing_new(plan->machine, memory, partition_port(partition));
+    timing->observer = plan->observer;
+    timing->advance = plan->advance ? plan->advance : timing->advance;
+    warm(timing, &plan->warmth);
+    struct kernel kernel = {
+        .timing = timing, .partition = partition, .image = image, .bytes = outcome->bytes};
     kernel_begin(&kernel);
-    run(&kernel, length, outcome);
+    measure(&kernel, plan, outcome);
     collect(&kernel, outcome);
+    if (plan->advance) {
+        kernel_suspend(&kernel);
+    }
     kernel_free(&kernel);
-    timing_free(kernel.timing);
+    timing_free(timing);
     partition_free(partition);
     library_free(library);
     return true;

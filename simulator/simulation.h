@@ -10,19 +10,46 @@ enum ending {
     ENDING_FAULT,
 };
 
+/* One line's last use before the image was taken. */
+struct warm_line {
+    uint64_t address;
+    uint32_t thread;
+    uint32_t use; /* enum line_use */
+};
+
+enum { WARM_LINE_SIZE = 64 };
+
+struct warmth {
+    struct warm_line *lines; /* the oldest first */
+    size_t count;
+    uint64_t footprint; /* bytes that the program had in use; zero if unknown */
+};
+
+struct plan {
+    const struct machine *machine;
+    struct partition_settings settings;
+    uint64_t warm_up; /* useful instructions before those that count; they do if it ends sooner */
+    uint64_t length;
+    struct warmth warmth;
+    struct observer *observer; /* may be null */
+    /* For functional warming: stands in for the pipeline, and the image is left fit to go on. */
+    uint64_t (*advance)(struct timing *timing, struct tcore *core, uint64_t horizon);
+};
+
 struct outcome {
     enum ending ending;
     char reason[160]; /* for a fault */
     uint64_t cycles;
+    uint64_t quiet_cycles; /* of those, when every thread slept */
     uint64_t violations;
     struct counts counts; /* summed over the cores */
     uint32_t unmodelled[KERNEL_CALLS];
+    uint64_t first_loss;  /* as the kernel's */
     const uint8_t *bytes; /* the copy of the image's memory that is right */
 };
 
 /* Leaves the image as it is after the last committed instructions, unless there was a fault. */
-bool simulate(struct image *image, const struct machine *machine,
-              struct partition_settings settings, uint64_t length, struct outcome *outcome,
+bool simulate(struct image *image, const struct plan *plan, struct outcome *outcome,
               struct error *error);
 
 #endif

@@ -1,7 +1,10 @@
 #include "simulator/functional/cpu.h"
 
+#include "common/error.h"
+
 #include <cpuid.h>
 #include <pthread.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum component { X87, SSE, YMM_HIGH, MASKS = 5, ZMM_HIGH, ZMM_LATER, COMPONENTS };
@@ -43,6 +46,11 @@ uint64_t cpu_host_components(void) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, learn_layout);
     return host.present;
+}
+
+struct cpu *cpu_new_array(size_t count) {
+    size_t size = (count ? count : 1) * sizeof(struct cpu);
+    return memset(must_have(aligned_alloc(_Alignof(struct cpu), size)), 0, size);
 }
 
 void cpu_normalise(struct cpu *cpu) {

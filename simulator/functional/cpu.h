@@ -3,6 +3,7 @@
 #define SIMULATOR_FUNCTIONAL_CPU_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 enum gpr {
@@ -37,6 +38,9 @@ struct cpu {
     uint64_t fs_base;
     _Alignas(64) uint8_t xstate[CPU_XSTATE_SIZE]; /* as this host's XSAVE writes it */
 };
+
+/* Zeroed, and aligned as they must be. */
+struct cpu *cpu_new_array(size_t count);
 
 /* Makes any bytes safe to load, and equal states equal in every byte. Zeroes become the state of a
  * new process. */

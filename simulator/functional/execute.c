@@ -86,6 +86,11 @@ void execute(struct execution_run *run) {
                                   memory_order_release);
         }
         enter(run, translation, run->end);
+        const struct cpu *stop = run->library->subject.stop;
+        if (stop && stop->pc == run->cpu->pc &&
+            memcmp(stop->gprs, run->cpu->gprs, sizeof stop->gprs) == 0) {
+            return;
+        }
     }
 }
 

@@ -17,6 +17,7 @@ struct execution_run {
 /* Takes the signals of faults. Those that are not the program's go on to where they went before. */
 void execute_prepare(void);
 
+/* Returns early at the library's `stop`. */
 void execute(struct execution_run *run);
 
 /* One block of at most so many ops, whatever the end. */

@@ -164,7 +164,10 @@ static enum op_kind kind_of(const struct instruction *instruction) {
         return control_kind(instruction);
     }
     if (instruction->treatment == TREAT_KERNEL) {
-        return decoded->mnemonic == ZYDIS_MNEMONIC_SYSCALL ? OP_SYSTEM : OP_CLOCK;
+        return decoded->mnemonic == ZYDIS_MNEMONIC_SYSCALL &&
+                       decoded->length != INSTRUCTION_LIGHT_CALL
+                   ? OP_SYSTEM
+                   : OP_CLOCK;
     }
     return decoded->mnemonic == ZYDIS_MNEMONIC_PAUSE                          ? OP_PAUSE
            : has_part(instruction, "div") || has_part(instruction, "sqrt")    ? OP_DIVIDE

@@ -25,6 +25,10 @@ enum treatment {
     TREAT_UNSUPPORTED,
 };
 
+/* A `syscall` that prefixes make this long stands for the vDSO, and costs only a clock's latency.
+ */
+enum { INSTRUCTION_LIGHT_CALL = 4 };
+
 struct instruction {
     uint64_t pc;
     uint8_t bytes[ZYDIS_MAX_INSTRUCTION_LENGTH];
@@ -39,6 +43,9 @@ struct instruction {
 void instruction_decode(struct instruction *instruction, const struct memory *memory, uint64_t pc);
 
 void instruction_refuse(struct instruction *instruction);
+
+/* In spin.c: for a direct jump or branch, the `spin` of its op. */
+uint8_t instruction_spin(const struct instruction *branch, const struct memory *memory);
 
 /* The 64-bit register that holds this one, or -1 if it is not a general one. */
 int instruction_gpr(ZydisRegister name);

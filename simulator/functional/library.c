@@ -20,14 +20,14 @@ static struct shelf *add(struct library *library, uint64_t pc, unsigned most_ops
     struct shelf *shelf = must_allocate(1, sizeof *shelf);
     shelf->translation.block = (struct block){.pc = pc, .id = library->count};
     shelf->most_ops = most_ops;
-    size_t size = translate(&shelf->translation, library->memory, most_ops,
+    size_t size = translate(&shelf->translation, &library->subject, most_ops,
                             library->code + library->code_size);
     library->code_size += (size + CODE_ALIGNMENT - 1) / CODE_ALIGNMENT * CODE_ALIGNMENT;
     library->blocks[library->count++] = &shelf->translation.block;
     return shelf;
 }
 
-struct library *library_new(struct memory *memory, struct error *error) {
+struct library *library_new(struct subject subject, struct error *error) {
     if (!cpu_host_components()) {
         error_set(error, STATUS_FAILED, "the simulator needs a processor with AVX");
         return NULL;
@@ -41,7 +41,8 @@ struct library *library_new(struct memory *memory, struct error *error) {
         return NULL;
     }
     struct library *library = must_allocate(1, sizeof *library);
-    library->memory = memory;
+    library->memory = subject.memory;
+    library->subject = subject;
     library->code = code;
     pthread_mutex_init(&library->lock, NULL);
     for (size_t index = 0; index < LIBRARY_ENTRIES; index++) {

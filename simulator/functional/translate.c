@@ -307,8 +307,28 @@ static bool emit_instruction(struct translator *translator) {
     }
 }
 
+/* Leaves if a sum over the registers is as it would be for these. */
+static void emit_stop(struct emitter *out, const struct cpu *stop) {
+    uint64_t wanted = 0;
+    emit_constant(out, GPR_CX, 0);
+    for (int gpr = 0; gpr < GPRS; gpr++) {
+        wanted = 9 * wanted + stop->gprs[gpr];
+        emit_load(out, GPR_DX, guest(gpr), 8);
+        emit_lea(out, GPR_CX, (struct host_place){GPR_CX, 0, GPR_CX, 8}, 8);
+        emit_lea(out, GPR_CX, sum(GPR_CX, GPR_DX, 0), 8);
+    }
+    emit_constant(out, GPR_DX, -wanted);
+    emit_lea(out, GPR_CX, sum(GPR_CX, GPR_DX, 0), 8);
+    uint8_t *equal = emit_skip(out, EMIT_IF_RCX_ZERO);
+    uint8_t *other = emit_skip(out, EMIT_ALWAYS);
+    emit_land(out, equal);
+    emit_jump(out, FRAME(leave));
+    emit_land(out, other);
+}
+
 /* Returns where the header's word is, to be filled in when the count is known. */
-static uint8_t *emit_beginning(struct emitter *out, struct translation *translation) {
+static uint8_t *emit_beginning(struct emitter *out, struct translation *translation,
+                               const struct cpu *stop) {
     translation->entry = out->at;
     emit_constant(out, GPR_CX, -translation->block.pc);
     emit_lea(out, GPR_CX, sum(GPR_CX, GPR_AX, 0), 8);
@@ -320,6 +340,9 @@ static uint8_t *emit_beginning(struct emitter *out, struct translation *translat
     emit_lea(out, GPR_CX, sum(GPR_CX, GPR_DI, 0), 8);
     emit_sign_of_rcx(out);
     emit_land(&(struct emitter){leave}, emit_skip(out, EMIT_IF_RCX_ZERO));
+    if (stop && stop->pc == translation->block.pc) {
+        emit_stop(out, stop);
+    }
     translation->body = out->at;
     emit_load(out, GPR_DI, FRAME(trace), 8);
     emit_constant(out, GPR_CX, 0);
@@ -328,16 +351,26 @@ static uint8_t *emit_beginning(struct emitter *out, struct translation *translat
     return header;
 }
 
-size_t translate(struct translation *translation, const struct memory *memory, unsigned most_ops,
+static uint32_t zone_of(const struct subject *subject, uint64_t pc) {
+    return subject->observer ? subject->observer->zone_of(subject->observer, pc) : 0;
+}
+
+size_t translate(struct translation *translation, const struct subject *subject, unsigned most_ops,
                  uint8_t *code) {
+    const struct memory *memory = subject->memory;
     struct block *block = &translation->block;
     struct instruction instruction;
     struct translator translator = {.out = {code}, .instruction = &instruction, .words = 1};
-    uint8_t *header = emit_beginning(&translator.out, translation);
+    uint8_t *header = emit_beginning(&translator.out, translation, subject->stop);
     uint64_t pc = block->pc;
     bool ended = false;
     block->ops = translation->ops;
+    block->zone = zone_of(subject, pc);
     while (!ended && block->count < most_ops) {
+        if (block->count &&
+            ((subject->stop && subject->stop->pc == pc) || zone_of(subject, pc) != block->zone)) {
+            break;
+        }
         struct translator before = translator;
         instruction_decode(&instruction, memory, pc);
         if (!emit_instruction(&translator)) {
@@ -359,6 +392,7 @@ size_t translate(struct translation *translation, const struct memory *memory, u
         return 0;
     }
     if (ended) {
+        translation->ops[block->count - 1].spin = instruction_spin(&instruction, memory);
         block->target = instruction.operands[0].type == ZYDIS_OPERAND_TYPE_IMMEDIATE
                             ? pc + instruction.operands[0].imm.value.u
                             : 0;

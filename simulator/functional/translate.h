@@ -3,6 +3,7 @@
 #define SIMULATOR_FUNCTIONAL_TRANSLATE_H
 
 #include "simulator/functional/instruction.h"
+#include "simulator/timing/observer.h"
 
 enum { TRANSLATE_MOST_BYTES = 1024 * (BLOCK_MOST_OPS + 1) };
 
@@ -16,8 +17,16 @@ struct translation {
     uint16_t ends[BLOCK_MOST_OPS]; /* of each op's code, from the body */
 };
 
+/* What is to be translated. The last two may be null. */
+struct subject {
+    struct memory *memory;
+    struct observer *observer;
+    const struct cpu
+        *stop; /* a block starts at its pc, and may be left if the registers are these */
+};
+
 /* `translation` has its program counter and id. Returns how much of `code` it used. */
-size_t translate(struct translation *translation, const struct memory *memory, unsigned most_ops,
+size_t translate(struct translation *translation, const struct subject *subject, unsigned most_ops,
                  uint8_t *code);
 
 #endif

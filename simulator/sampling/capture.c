@@ -1,5 +1,7 @@
 #include "simulator/sampling/capture.h"
 
+#include "simulator/sampling/mappings.h"
+
 #include <elf.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -7,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ptrace.h>
+#include <sys/stat.h>
 #include <sys/uio.h>
 #include <sys/user.h>
 #include <time.h>
@@ -39,45 +42,124 @@ bool capture_thread(pid_t thread, struct cpu *cpu, struct error *error) {
     return true;
 }
 
-/* Zeroes are left untouched, so that they take no memory here either. */
-static void copy_pages(struct memory *memory, int file, uint64_t from, uint64_t to) {
-    static const uint8_t zeroes[MEMORY_PAGE];
-    uint8_t pages[16 * MEMORY_PAGE];
-    for (uint64_t at = from; at < to;) {
-        ssize_t size =
-            pread(file, pages, to - at < sizeof pages ? to - at : sizeof pages, (off_t)at);
-        if (size < MEMORY_PAGE) {
-            memory_set_rights(memory, at, MEMORY_PAGE, 0);
-            at += MEMORY_PAGE;
-        }
-        for (const uint8_t *page = pages; size >= MEMORY_PAGE;
-             size -= MEMORY_PAGE, page += MEMORY_PAGE, at += MEMORY_PAGE) {
-            if (memcmp(page, zeroes, MEMORY_PAGE) != 0) {
-                memory_write(memory, at, page, MEMORY_PAGE);
-            }
-        }
+bool capture_peek(void *thread, uint64_t address, void *bytes, size_t size) {
+    return process_vm_readv(*(pid_t *)thread, &(struct iovec){bytes, size}, 1,
+                            &(struct iovec){(void *)address, size}, 1, 0) == (ssize_t)size;
+}
+
+struct copier {
+    pid_t thread;
+    int pagemap;
+    struct spool *spool;
+    struct livepoint *snapshot;
+    int failure; /* an errno from writing */
+};
+
+static void add_extent(struct livepoint *snapshot, struct extent extent) {
+    struct extent *last =
+        snapshot->extent_count ? &snapshot->extents[snapshot->extent_count - 1] : NULL;
+    if (last && last->from + last->size == extent.from && last->file == extent.file &&
+        last->rights == extent.rights &&
+        (extent.file == EXTENT_ZEROES || last->position + last->size == extent.position)) {
+        last->size += extent.size;
+    } else {
+        *APPEND(snapshot->extents, snapshot->extent_count) = extent;
     }
 }
 
-static bool copy_mapping(struct image *image, int file, char *line, struct error *error) {
-    char *rest;
-    uint64_t from = strtoull(line, &rest, 16);
-    uint64_t to = strtoull(rest + 1, &rest, 16);
-    unsigned rights = (rest[1] == 'r' ? RIGHT_READ : 0) | (rest[2] == 'w' ? RIGHT_WRITE : 0) |
-                      (rest[3] == 'x' ? RIGHT_EXECUTE : 0);
-    if (!(rights & RIGHT_READ) || (int64_t)from < 0) {
-        return true;
+static void copy_pages(struct copier *copier, uint64_t from, uint64_t to, unsigned rights) {
+    static uint8_t pages[64 * MEMORY_PAGE];
+    struct spool *spool = copier->spool;
+    for (uint64_t at = from; at < to && !copier->failure;) {
+        size_t wanted = to - at < sizeof pages ? to - at : sizeof pages;
+        ssize_t size = process_vm_readv(copier->thread, &(struct iovec){pages, wanted}, 1,
+                                        &(struct iovec){(void *)at, wanted}, 1, 0);
+        if (size < MEMORY_PAGE) {
+            at += MEMORY_PAGE;
+            continue;
+        }
+        ssize_t written = pwrite(spool->file, pages, (size_t)size, (off_t)spool->end);
+        copier->failure = written == size ? 0 : written < 0 ? errno : ENOSPC;
+        add_extent(copier->snapshot,
+                   (struct extent){at, (uint64_t)size, spool->end, spool->file, rights});
+        spool->end += (uint64_t)size;
+        at += (uint64_t)size;
     }
-    if (strstr(rest, " [heap]")) {
-        image->heap_end = to;
+}
+
+static const struct spooled_file *file_of(struct spool *spool, const struct mapping *mapping) {
+    enum { MOST_FILES = 512 };
+    if (!mapping->inode || mapping->shared) {
+        return NULL;
     }
-    if (!memory_set_rights(image->memory, from, to - from, rights)) {
-        return FAIL(error, STATUS_FAILED,
-                    "the program's memory is spread over more than %d stretches of 4 GiB",
-                    MEMORY_SLICES - 1);
+    size_t index = 0;
+    while (index < spool->file_count && (spool->files[index].inode != mapping->inode ||
+                                         spool->files[index].device != mapping->device)) {
+        index++;
     }
-    copy_pages(image->memory, file, from, to);
-    return true;
+    if (index == spool->file_count) {
+        struct stat status;
+        bool same = index < MOST_FILES && stat(mapping->path, &status) == 0 &&
+                    S_ISREG(status.st_mode) && status.st_ino == mapping->inode;
+        *APPEND(spool->files, spool->file_count) = (struct spooled_file){
+            mapping->device, mapping->inode, same ? (uint64_t)status.st_size : 0,
+            same ? open(mapping->path, O_RDONLY | O_CLOEXEC) : -1, false};
+    }
+    spool->files[index].has_code |= (mapping->rights & RIGHT_EXECUTE) != 0;
+    return spool->files[index].file < 0 ? NULL : &spool->files[index];
+}
+
+enum source { FROM_PROCESS, FROM_FILE, FROM_ZEROES, FROM_NOWHERE };
+
+/* Reading a page that is absent would make the program's kernel supply it. */
+static enum source source_of(const struct mapping *mapping, const struct spooled_file *file,
+                             uint64_t at, uint64_t entry) {
+    enum { FILE_PAGE = 61, SWAPPED = 62, MOST_READ_IN = 64 << 20 };
+    bool present = entry >> SWAPPED;
+    if (file && (!present || entry >> FILE_PAGE & 1) &&
+        mapping->offset + at - mapping->from + MEMORY_PAGE <= file->size) {
+        return FROM_FILE;
+    }
+    if (present || ((mapping->inode || (mapping->rights & RIGHT_EXECUTE)) &&
+                    mapping->to - mapping->from <= MOST_READ_IN)) {
+        return FROM_PROCESS;
+    }
+    return mapping->inode ? FROM_NOWHERE : FROM_ZEROES;
+}
+
+static void copy_mapping(struct copier *copier, const struct mapping *mapping) {
+    static uint64_t entries[4096];
+    const struct spooled_file *file = file_of(copier->spool, mapping);
+    for (uint64_t from = mapping->from; from < mapping->to;
+         from += COUNT_OF(entries) * MEMORY_PAGE) {
+        size_t count = (mapping->to - from) / MEMORY_PAGE;
+        count = count < COUNT_OF(entries) ? count : COUNT_OF(entries);
+        if (pread(copier->pagemap, entries, 8 * count, (off_t)(from / MEMORY_PAGE * 8)) !=
+            (ssize_t)(8 * count)) {
+            copy_pages(copier, from, from + count * MEMORY_PAGE, mapping->rights);
+            continue;
+        }
+        for (size_t first = 0, end; first < count; first = end) {
+            uint64_t at = from + first * MEMORY_PAGE;
+            enum source source = source_of(mapping, file, at, entries[first]);
+            for (end = first + 1; end < count && source_of(mapping, file, from + end * MEMORY_PAGE,
+                                                           entries[end]) == source;) {
+                end++;
+            }
+            struct extent extent = {
+                at, (end - first) * MEMORY_PAGE, mapping->offset + at - mapping->from,
+                file && source == FROM_FILE ? file->file : EXTENT_ZEROES, mapping->rights};
+            if (source == FROM_PROCESS) {
+                copy_pages(copier, at, at + extent.size, mapping->rights);
+                copier->snapshot->warmth.footprint += extent.size;
+            } else if (source != FROM_NOWHERE) {
+                add_extent(copier->snapshot, extent);
+            }
+            for (size_t page = first; source == FROM_FILE && page < end; page++) {
+                copier->snapshot->warmth.footprint += (entries[page] >> 63) * MEMORY_PAGE;
+            }
+        }
+    }
 }
 
 static int64_t clock_ns(clockid_t clock) {
@@ -86,31 +168,61 @@ static int64_t clock_ns(clockid_t clock) {
     return time.tv_sec * INT64_C(1000000000) + time.tv_nsec;
 }
 
-bool capture_process(const pid_t *threads, size_t count, struct image *image, struct error *error) {
-    bool copied = image_init(image, count, error);
-    for (size_t index = 0; copied && index < count; index++) {
-        copied = capture_thread(threads[index], &image->threads[index], error);
+bool capture_memory(pid_t thread, struct spool *spool, struct livepoint *snapshot,
+                    struct error *error) {
+    snapshot->realtime_ns = clock_ns(CLOCK_REALTIME);
+    snapshot->monotonic_ns = clock_ns(CLOCK_MONOTONIC);
+    snapshot->maps = mappings_read(thread);
+    if (!snapshot->maps) {
+        return FAIL(error, STATUS_FAILED, "cannot read the mappings of process %d: %s", thread,
+                    strerror(errno));
     }
-    image->realtime_ns = clock_ns(CLOCK_REALTIME);
-    image->monotonic_ns = clock_ns(CLOCK_MONOTONIC);
     char path[64];
-    snprintf(path, sizeof path, "/proc/%d/mem", threads[0]);
-    int file = open(path, O_RDONLY | O_CLOEXEC);
-    snprintf(path, sizeof path, "/proc/%d/maps", threads[0]);
-    FILE *maps = file < 0 ? NULL : fopen(path, "re");
-    copied =
-        copied && (maps || FAIL(error, STATUS_FAILED, "cannot read the memory of process %d: %s",
-                                threads[0], strerror(errno)));
-    char *line = NULL;
-    for (size_t room = 0; copied && getline(&line, &room, maps) > 0;) {
-        copied = copy_mapping(image, file, line, error);
+    snprintf(path, sizeof path, "/proc/%d/exe", thread);
+    snapshot->executable = realpath(path, NULL);
+    snapshot->executable = snapshot->executable ? snapshot->executable : must_have(strdup(""));
+    snprintf(path, sizeof path, "/proc/%d/pagemap", thread);
+    struct copier copier = {thread, open(path, O_RDONLY | O_CLOEXEC), spool, snapshot, 0};
+    struct mapping mapping;
+    for (const char *rest = snapshot->maps; mappings_next(&rest, &mapping);) {
+        if ((mapping.rights & RIGHT_READ) && (int64_t)mapping.from >= 0 &&
+            strncmp(mapping.path, "[vvar", 5) != 0) {
+            copy_mapping(&copier, &mapping);
+        }
+        snapshot->heap_end = strcmp(mapping.path, "[heap]") == 0 ? mapping.to : snapshot->heap_end;
     }
-    free(line);
-    if (maps) {
-        fclose(maps);
+    if (copier.pagemap >= 0) {
+        close(copier.pagemap);
     }
-    if (file >= 0) {
-        close(file);
+    return !copier.failure ||
+           FAIL(error, STATUS_FAILED, "cannot store a copy of the program's memory: %s",
+                strerror(copier.failure));
+}
+
+void spool_drop(const struct spool *spool, const struct livepoint *snapshot) {
+    uint64_t from = UINT64_MAX;
+    uint64_t to = 0;
+    for (size_t index = 0; index < snapshot->extent_count; index++) {
+        const struct extent *extent = &snapshot->extents[index];
+        if (extent->file == spool->file) {
+            from = to ? from : extent->position;
+            to = extent->position + extent->size;
+        }
     }
-    return copied;
+    if (to) {
+        fallocate(spool->file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)from,
+                  (off_t)(to - from));
+    }
+}
+
+void spool_free(struct spool *spool) {
+    for (size_t index = 0; index < spool->file_count; index++) {
+        if (spool->files[index].file >= 0) {
+            close(spool->files[index].file);
+        }
+    }
+    if (spool->file >= 0) {
+        close(spool->file);
+    }
+    free(spool->files);
 }

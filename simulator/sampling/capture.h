@@ -2,15 +2,37 @@
 #ifndef SIMULATOR_SAMPLING_CAPTURE_H
 #define SIMULATOR_SAMPLING_CAPTURE_H
 
-#include "simulator/image.h"
+#include "simulator/sampling/livepoint.h"
 
 #include <sys/types.h>
+
+/* Where snapshots keep their pages: in one file, or in those that the program has mapped and not
+ * changed. All but `file` starts as zero. */
+struct spool {
+    int file;
+    uint64_t end;
+    struct spooled_file {
+        uint64_t device;
+        uint64_t inode;
+        uint64_t size;
+        int file; /* negative if it could not be opened */
+        bool has_code;
+    } * files;
+    size_t file_count;
+};
+
+/* Gives back the room of a snapshot that is no longer wanted. */
+void spool_drop(const struct spool *spool, const struct livepoint *snapshot);
+void spool_free(struct spool *spool);
 
 /* A system call that was interrupted starts again. */
 bool capture_thread(pid_t thread, struct cpu *cpu, struct error *error);
 
-/* The first thread's process. Pages that cannot be read are left out. Call image_free whatever it
- * returns. */
-bool capture_process(const pid_t *threads, size_t count, struct image *image, struct error *error);
+/* All of a zeroed snapshot but its threads. Pages that cannot be read are left out. */
+bool capture_memory(pid_t thread, struct spool *spool, struct livepoint *snapshot,
+                    struct error *error);
+
+/* Reads a process's memory; `thread` points to the id of one of its threads. */
+bool capture_peek(void *thread, uint64_t address, void *bytes, size_t size);
 
 #endif

@@ -77,7 +77,8 @@ static unsigned demote(const struct caches *caches, struct llc_line *entry, unsi
                 way++;
             }
             entry->dirty |= *way % LINE_STATES == LINE_MODIFIED;
-            *way = entry->line * LINE_STATES + state;
+            /* The tag of a copy that another core took stays, for caches_lost. */
+            *way = spared < MACHINE_MOST_CORES ? entry->line * LINE_STATES + state : 0;
             entry->sharers[word] &= state ? UINT64_MAX : ~(UINT64_C(1) << core % 64);
             count++;
         }
@@ -102,6 +103,51 @@ static struct llc_line *llc_find(const struct caches *caches, uint64_t line) {
     return oldest;
 }
 
+bool caches_lost(const struct caches *caches, unsigned core, uint64_t line) {
+    const struct l1 *l1 = &caches->l1d[core];
+    const uint64_t *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
+    bool lost = false;
+    for (unsigned way = 0; way < l1->way_count; way++) {
+        lost |= set[way] && set[way] / LINE_STATES == line;
+    }
+    return lost;
+}
+
+/* What a request pays for. */
+struct fare {
+    ratio_t scale;
+    bool queues; /* it waits for banks, DRAM and lines, and makes others wait */
+    bool dram;
+    bool coherence;
+};
+
+static struct fare fare_of(const struct caches *caches, struct cache_request request,
+                           bool of_data) {
+    const struct core_warp *warp = request.warp;
+    if (!warp) {
+        return (struct fare){RATIO_ONE, true, true, true};
+    }
+    unsigned level = of_data ? warp->hit_level : 0;
+    if (level == 1 ||
+        (of_data && warp->is_private && caches_lost(caches, request.core, request.line))) {
+        return (struct fare){0};
+    }
+    return (struct fare){warp->scale, !warp->alone && !level, !level, !warp->is_private};
+}
+
+static uint64_t cost(struct fare fare, uint64_t cycles) {
+    return (uint64_t)vtime_scale((vtime_t)cycles, fare.scale);
+}
+
+/* Returns when the request's turn comes. */
+static uint64_t queue(struct fare fare, uint64_t *free_at, uint64_t cycle, uint64_t interval) {
+    if (fare.queues) {
+        cycle = later(cycle, *free_at);
+        *free_at = cycle + cost(fare, interval);
+    }
+    return cycle;
+}
+
 /* The cycles at which a request has got through each part. */
 struct journey {
     struct llc_line *entry;
@@ -109,31 +155,36 @@ struct journey {
     uint64_t past_dram;
 };
 
-static struct journey reach(struct caches *caches, struct cache_request request) {
+static struct journey reach(struct caches *caches, struct cache_request request, struct fare fare) {
     const struct machine *machine = caches->machine;
-    uint64_t *bank_free = &caches->bank_free[request.line & (machine->banks - 1)];
-    uint64_t start = later(request.cycle, *bank_free);
-    *bank_free = start + machine->bank_interval;
+    uint64_t past_llc = queue(fare, &caches->bank_free[request.line & (machine->banks - 1)],
+                              request.cycle, machine->bank_interval) +
+                        cost(fare, machine->llc.latency);
     struct llc_line *entry = llc_find(caches, request.line);
-    struct journey journey = {entry, start + machine->llc.latency, start + machine->llc.latency};
+    struct journey journey = {entry, past_llc, past_llc};
     if (entry->line != request.line || !entry->used) {
         demote(caches, entry, MACHINE_MOST_CORES, LINE_INVALID);
-        start = later(journey.past_llc, caches->dram_free);
-        caches->dram_free = start + (uint64_t)machine->dram_interval * (1 + entry->dirty);
-        journey.past_dram = start + machine->dram_latency;
-        *entry = (struct llc_line){.line = request.line, .busy_until = journey.past_dram};
+        if (fare.dram && (entry->used || !caches->holds_all)) {
+            journey.past_dram = queue(fare, &caches->dram_free, past_llc,
+                                      (uint64_t)machine->dram_interval * (1 + entry->dirty)) +
+                                cost(fare, machine->dram_latency);
+            request.counts->llc_misses++;
+            request.counts->cold_misses += !entry->used;
+        }
+        *entry = (struct llc_line){.line = request.line,
+                                   .busy_until = fare.queues ? journey.past_dram : 0};
         caches->llc_tags[entry - caches->llc] = (uint32_t)request.line;
-        request.counts->llc_misses++;
     }
     entry->used = ++caches->uses;
     return journey;
 }
 
 uint64_t caches_fill_code(struct caches *caches, struct cache_request request) {
-    struct journey journey = reach(caches, request);
+    struct fare fare = fare_of(caches, request, false);
+    struct journey journey = reach(caches, request, fare);
     l1_insert(&caches->l1i[request.core], request.line, LINE_SHARED);
     request.counts->l1i_misses++;
-    return later(journey.past_dram, journey.entry->busy_until);
+    return later(journey.past_dram, fare.queues ? journey.entry->busy_until : 0);
 }
 
 static void note_eviction(const struct caches *caches, unsigned core, uint64_t evicted) {
@@ -146,21 +197,23 @@ static void note_eviction(const struct caches *caches, unsigned core, uint64_t e
 }
 
 uint64_t caches_fill_data(struct caches *caches, struct cache_request request, bool stores) {
-    struct journey journey = reach(caches, request);
+    struct fare fare = fare_of(caches, request, true);
+    bool waits = fare.queues && fare.coherence;
+    struct journey journey = reach(caches, request, fare);
     struct llc_line *entry = journey.entry;
     struct counts *counts = request.counts;
     const struct l1 *l1 = &caches->l1d[request.core];
     unsigned demoted = stores || entry->exclusive ? demote(caches, entry, request.core,
                                                            stores ? LINE_INVALID : LINE_SHARED)
                                                   : 0;
-    uint64_t done = later(journey.past_dram, entry->busy_until) +
-                    (demoted ? caches->machine->remote_latency : 0);
+    uint64_t done = later(journey.past_dram, waits ? entry->busy_until : 0) +
+                    (demoted && fare.coherence ? cost(fare, caches->machine->remote_latency) : 0);
     uint64_t others = 0;
     for (unsigned word = 0; word < SHARER_WORDS; word++) {
         others |= entry->sharers[word];
     }
     entry->exclusive = stores || !others;
-    entry->busy_until = entry->exclusive || demoted ? done : entry->busy_until;
+    entry->busy_until = waits && (entry->exclusive || demoted) ? done : entry->busy_until;
     entry->sharers[request.core / 64] |= UINT64_C(1) << request.core % 64;
     enum line_state state = stores ? LINE_MODIFIED : others ? LINE_SHARED : LINE_EXCLUSIVE;
     uint64_t *way = l1_touch(l1, request.line);
@@ -168,11 +221,22 @@ uint64_t caches_fill_data(struct caches *caches, struct cache_request request, b
         *way = request.line * LINE_STATES + state;
     } else {
         note_eviction(caches, request.core, l1_insert(l1, request.line, state));
-        counts->l1d_misses++;
+        counts->l1d_misses += fare.scale || fare.dram;
     }
-    counts->invalidations += stores ? demoted : 0;
+    counts->invalidations += stores && fare.coherence ? demoted : 0;
     counts->stalls[STALL_LLC] += journey.past_llc - request.cycle;
     counts->stalls[STALL_DRAM] += journey.past_dram - journey.past_llc;
     counts->stalls[STALL_COHERENCE] += done - journey.past_dram;
     return done;
+}
+
+void caches_warm(struct caches *caches, unsigned core, uint64_t line, enum line_use use) {
+    static const struct core_warp instant = {.alone = true};
+    struct counts ignored = {0};
+    struct cache_request request = {core, line, 0, &ignored, &instant};
+    if (use == USE_FETCH && !l1_touch(&caches->l1i[core], line)) {
+        caches_fill_code(caches, request);
+    } else if (use == USE_STORE || (use == USE_LOAD && !l1_touch(&caches->l1d[core], line))) {
+        caches_fill_data(caches, request, use == USE_STORE);
+    }
 }

@@ -3,6 +3,7 @@
 #ifndef SIMULATOR_TIMING_CACHES_H
 #define SIMULATOR_TIMING_CACHES_H
 
+#include "coordinator/vtime.h"
 #include "simulator/machine.h"
 #include "simulator/timing/counts.h"
 
@@ -25,6 +26,7 @@ struct caches {
     uint64_t uses;
     uint64_t *bank_free;
     uint64_t dram_free;
+    bool holds_all; /* the program fits the last level, so an empty way stands for a hit */
 };
 
 void caches_init(struct caches *caches, const struct machine *machine);
@@ -56,16 +58,33 @@ static inline uint64_t *l1_touch(const struct l1 *l1, uint64_t line) {
     return NULL;
 }
 
+/* What the warps in force do to a core. */
+struct core_warp {
+    ratio_t scale;
+    bool alone; /* no other core acts meanwhile */
+    bool is_private;
+    uint8_t hit_level;
+};
+
 struct cache_request {
     unsigned core;
     uint64_t line;
     uint64_t cycle;
     struct counts *counts;
+    const struct core_warp *warp; /* null if there is none */
 };
 
 /* For what the first level cannot serve. Each returns the cycle in which it is done. The second
  * counts the stall too. */
 uint64_t caches_fill_code(struct caches *caches, struct cache_request request);
 uint64_t caches_fill_data(struct caches *caches, struct cache_request request, bool stores);
+
+/* Whether another core's use of the line is why this one's first level cannot serve it. */
+bool caches_lost(const struct caches *caches, unsigned core, uint64_t line);
+
+enum line_use { USE_FETCH, USE_LOAD, USE_STORE, LINE_USES };
+
+/* Changes the tags as this use would, in no time. */
+void caches_warm(struct caches *caches, unsigned core, uint64_t line, enum line_use use);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef SIMULATOR_TIMING_COUNTS_H
 #define SIMULATOR_TIMING_COUNTS_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 enum stall {
@@ -14,18 +15,37 @@ enum stall {
     STALLS,
 };
 
-/* A core is busy for one cycle for each instruction, and for its stalls. */
+/* Nothing but such words, so that it can be summed as an array. */
 struct counts {
     uint64_t instructions;
+    uint64_t spun; /* of those, in loops that only wait */
     uint64_t stalls[STALLS];
+    uint64_t saved; /* cycles, by temporal warps; it wraps if they add some */
     uint64_t loads;
     uint64_t stores;
     uint64_t l1d_misses; /* lines that were absent */
     uint64_t l1i_misses;
     uint64_t llc_misses;
+    uint64_t cold_misses;   /* of those, to an empty way: longer warming might have had the line */
     uint64_t invalidations; /* of other cores' copies, by this one's stores */
     uint64_t branches;
     uint64_t mispredictions;
 };
+
+static inline uint64_t counts_busy(const struct counts *counts) {
+    uint64_t cycles = counts->instructions - counts->saved;
+    for (unsigned stall = 0; stall < STALLS; stall++) {
+        cycles += counts->stalls[stall];
+    }
+    return cycles;
+}
+
+/* Adds what has been counted between `from` and `to`. */
+static inline void counts_add(struct counts *sum, const struct counts *from,
+                              const struct counts *to) {
+    for (size_t word = 0; word < sizeof *sum / sizeof(uint64_t); word++) {
+        ((uint64_t *)sum)[word] += ((const uint64_t *)to)[word] - ((const uint64_t *)from)[word];
+    }
+}
 
 #endif

@@ -1,5 +1,6 @@
 /* One core's pipeline, an op at a time. A core may be left before any action or issue,
  * and all that it did for the op until then can safely be done again. */
+#include "simulator/timing/burst.h"
 #include "simulator/timing/oracle.h"
 #include "simulator/timing/timing.h"
 
@@ -32,10 +33,17 @@ static void next_block(struct timing *timing, struct tcore *core) {
     core->block = timing->port->blocks[header_at(core->header).id];
     core->pc = core->block->pc;
     core->done = 0;
+    if (core->block->zone != core->zone) {
+        core->zone = core->block->zone;
+        if (timing->observer) {
+            timing->observer->cross(timing->observer, core);
+        }
+    }
 }
 
 static struct cache_request request_for(struct tcore *core, uint64_t line, uint64_t cycle) {
-    return (struct cache_request){core->id, line, cycle, &core->counts};
+    return (struct cache_request){core->id, line, cycle, &core->counts,
+                                  core->burst_until ? &core->warp : NULL};
 }
 
 /* Returns false if it misses, and the core must first wait for the turn of that action. */
@@ -47,7 +55,7 @@ static bool fetch_line(struct timing *timing, struct tcore *core, uint64_t line)
         uint64_t done = caches_fill_code(&timing->caches, request_for(core, line, core->next));
         core->counts.stalls[STALL_FETCH] += done - core->next;
         core->next = done;
-        core->acting = false;
+        core->acting = core->burst_until != 0;
     }
     core->fetched_line = line;
     return true;
@@ -100,10 +108,18 @@ static uint64_t touch_lines(struct timing *timing, struct tcore *core, uint64_t 
     for (uint64_t line = address >> timing->line_bits;
          line <= (address + size - 1) >> timing->line_bits; line++) {
         uint64_t *way = l1_touch(l1, line);
+        uint64_t from = cycle;
+        bool lost = false;
         if (!way || (stores && *way % LINE_STATES == LINE_SHARED)) {
+            lost = timing->observer && caches_lost(&timing->caches, core->id, line);
             cycle = caches_fill_data(&timing->caches, request_for(core, line, cycle), stores);
         } else if (stores) {
             *way |= LINE_MODIFIED;
+        }
+        if (lost || (memory_rights(timing->memory, address) & RIGHT_WATCHED)) {
+            timing->observer->share(
+                timing->observer, core,
+                (struct shared_access){line, address, size, stores, lost, cycle - from});
         }
     }
     return cycle;
@@ -171,6 +187,12 @@ static void end_block(const struct timing *timing, struct tcore *core, const str
             &core->predictor, (struct branch){op->kind, core->pc, core->pc + op->length,
                                               core->block->target, actual});
         core->counts.branches++;
+        core->counts.spun += actual == core->block->target ? op->spin : 0;
+        bool stacks = op->kind == OP_CALL || op->kind >= OP_INDIRECT_CALL;
+        if (timing->observer && timing->observer->call && stacks) {
+            timing->observer->call(timing->observer, core, core->window.at[-3],
+                                   op->kind == OP_RETURN);
+        }
         if (predicted != actual) {
             core->counts.mispredictions++;
             core->counts.stalls[STALL_BRANCH] += ready + FRONT_STAGES - core->next;
@@ -198,6 +220,9 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
                                                uint64_t horizon) {
     struct trace_port *port = timing->port;
     const struct op *op = &core->block->ops[core->done];
+    if ((core->warped || core->burst_until) && !burst_prepare(timing, core)) {
+        return act(timing, core, core->next);
+    }
     if (!fetch(timing, core, op)) {
         return act(timing, core, core->next);
     }
@@ -211,14 +236,14 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
     if (port->perform && !core->acting && (op->flags & OP_ACCESSES)) {
         port->perform(port, core->thread, true);
     }
-    struct accesses accesses = op_accesses(op, core->header);
-    if (!core->acting && !would_hit(timing, core, accesses)) {
+    if (!core->acting && !would_hit(timing, core, op_accesses(op, core->header))) {
         return act(timing, core, issue);
     }
     core->acting = false;
     if (port->perform) {
         port->perform(port, core->thread, false);
     }
+    struct accesses accesses = op_accesses(op, core->header);
     const uint64_t *refused =
         op->flags & OP_ACCESSES ? consult_oracle(timing, core, op, accesses) : NULL;
     if (refused || core->done == header_at(core->header).executed) {
@@ -234,10 +259,12 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
     uint64_t next = op->kind >= OP_DIVIDE && op->kind <= OP_SYSTEM ? ready : done + 1;
     core->counts.stalls[STALL_DEPENDENCE] += issue - core->next + next - done - 1;
     core->counts.instructions++;
-
+    uint64_t unscaled_from = core->next + (done - issue);
+    uint64_t spun = core->counts.spun;
     core->next = next;
     note_results(core, op, ready);
     if (for_kernel) {
+        burst_settle(core, unscaled_from, issue + timing->machine.llc.latency);
         core->header = NULL;
         return halt(timing, core, HALT_KERNEL, issue, 0);
     }
@@ -245,6 +272,10 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
         end_block(timing, core, op, ready);
     } else {
         core->pc += op->length;
+    }
+    if (core->burst_until) {
+        burst_settle(core, unscaled_from, 0);
+        core->burst_left *= op->kind != OP_PAUSE && spun == core->counts.spun;
     }
     return GO_ON;
 }
@@ -260,8 +291,9 @@ static bool access_quickly(const struct timing *timing, struct tcore *core,
     uint64_t truth;
     memcpy(&truth, memory->truth + offset, sizeof truth);
     uint64_t wrong = (truth ^ record[1]) & UINT64_MAX >> (64 - 8 * accesses.size);
+    unsigned needed = accesses.stores ? RIGHT_WRITE : RIGHT_READ;
     bool allowed =
-        memory->rights[offset >> MEMORY_PAGE_BITS] & (accesses.stores ? RIGHT_WRITE : RIGHT_READ);
+        (memory->rights[offset >> MEMORY_PAGE_BITS] & (needed | RIGHT_WATCHED)) == needed;
     if (!allowed || (accesses.loads && wrong) ||
         ((address + accesses.size - 1) >> timing->line_bits != line) || address >> 48) {
         return false;
@@ -341,8 +373,8 @@ uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t ho
         if (!core->block) {
             next_block(timing, core);
         }
-        turn = optimistic && !core->wrong_lines && !core->acting ? hurry(timing, core, horizon)
-                                                                 : NEEDS_STEP;
+        bool plain = !(core->wrong_lines | core->acting | core->warped | core->burst_until);
+        turn = optimistic && plain ? hurry(timing, core, horizon) : NEEDS_STEP;
         turn = turn == NEEDS_STEP ? step(timing, core, horizon) : turn;
     } while (turn == GO_ON);
     return turn;

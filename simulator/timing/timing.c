@@ -15,6 +15,7 @@ struct timing *timing_new(const struct machine *machine, struct memory *memory,
                               .line_bits = (unsigned)__builtin_ctz(machine->line_size),
                               .memory = memory,
                               .port = port,
+                              .advance = pipeline_advance,
                               .cores = must_allocate(machine->cores, sizeof(struct tcore)),
                               .leaves = 1};
     while (timing->leaves < machine->cores) {
@@ -73,6 +74,8 @@ void timing_start(struct timing *timing, unsigned core, unsigned thread, uint64_
     tcore->block = NULL;
     tcore->fetched_line = UINT64_MAX;
     tcore->acting = false;
+    tcore->zone = UINT32_MAX;
+    tcore->burst_until = 0;
     set_turn(timing, tcore, timing_turn(tcore->next, core));
 }
 
@@ -93,15 +96,19 @@ static struct halt finish(struct timing *timing) {
     return (struct halt){.kind = HALT_LENGTH, .cycle = timing->epoch_end};
 }
 
-static uint64_t committed(const struct timing *timing) {
-    uint64_t sum = 0;
+uint64_t timing_progress(const struct timing *timing) {
+    enum { MOST_FOR_EACH_USEFUL = 16 };
+    uint64_t all = 0;
+    uint64_t spun = 0;
     for (unsigned id = 0; id < timing->machine.cores; id++) {
-        sum += timing->cores[id].counts.instructions;
+        all += timing->cores[id].counts.instructions;
+        spun += timing->cores[id].counts.spun;
     }
-    return sum;
+    uint64_t least = all / MOST_FOR_EACH_USEFUL;
+    return all > spun + least ? all - spun : least;
 }
 
-struct halt timing_run(struct timing *timing, uint64_t length, uint64_t until) {
+struct halt timing_run(struct timing *timing, uint64_t until) {
     for (;;) {
         uint64_t last = timing_turn(earlier(until, timing->epoch_end), 0);
         while (timing->turns[1] < last) {
@@ -110,10 +117,10 @@ struct halt timing_run(struct timing *timing, uint64_t length, uint64_t until) {
                 return take_halt(timing, core);
             }
             set_turn(timing, core,
-                     pipeline_advance(timing, core, earlier(last, first_threat(timing, core->id))));
+                     timing->advance(timing, core, earlier(last, first_threat(timing, core->id))));
         }
         uint64_t next = timing->turns[1] / MACHINE_MOST_CORES;
-        if (until >= timing->epoch_end && committed(timing) >= length) {
+        if (until >= timing->epoch_end && timing_progress(timing) >= timing->goal) {
             return finish(timing);
         }
         if (until <= next) {

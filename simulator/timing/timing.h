@@ -7,6 +7,7 @@
 
 #include "simulator/memory.h"
 #include "simulator/timing/caches.h"
+#include "simulator/timing/observer.h"
 #include "simulator/timing/predictor.h"
 
 #define TIMING_NEVER (UINT64_MAX / MACHINE_MOST_CORES)
@@ -34,16 +35,22 @@ struct tcore {
     uint64_t next; /* the first cycle in which it may issue */
     uint64_t pc;
     const struct block *block;
-    uint32_t done;    /* ops of that */
-    bool acting;      /* its next turn is an action */
-    uint64_t *header; /* of the block; null while the core is idle */
+    uint32_t done; /* ops of that */
+    bool acting;   /* its next turn is an action */
+    bool warped;
+    uint32_t zone;
+    uint64_t burst_until; /* nonzero in a burst: the cycle in which all of that takes effect */
+    uint64_t *header;     /* of the block; null while the core is idle */
     struct trace_window window;
     uint64_t fetched_line;
     uint64_t wrong_line; /* the next of those that a misprediction has yet to fetch */
     uint64_t wrong_lines;
     unsigned id;
     unsigned thread;
-    struct halt halt; /* which waits for the core's turn */
+    struct core_warp warp;
+    uint32_t burst_left; /* ops */
+    ratio_t carry;       /* the part of a cycle that scaling has left over */
+    struct halt halt;    /* which waits for the core's turn */
     struct counts counts;
     uint64_t ready[OP_REGISTERS];
     struct predictor predictor;
@@ -54,6 +61,9 @@ struct timing {
     unsigned line_bits;
     struct memory *memory;
     struct trace_port *port;
+    struct observer *observer; /* may be null */
+    uint64_t (*advance)(struct timing *timing, struct tcore *core, uint64_t horizon);
+    uint64_t goal; /* for timing_progress */
     struct caches caches;
     struct tcore *cores;
     /* Tournaments among the cores: for the next turn, and for the first in which one could act. A
@@ -72,12 +82,14 @@ void timing_free(struct timing *timing);
 /* Puts a thread on an idle core. */
 void timing_start(struct timing *timing, unsigned core, unsigned thread, uint64_t cycle);
 
-/* Goes on to the end of the epoch that brings `length` instructions in all, or to the start of
- * cycle `until`. */
-struct halt timing_run(struct timing *timing, uint64_t length, uint64_t until);
+/* Useful instructions so far. Spinning counts only where it is nearly all that there is. */
+uint64_t timing_progress(const struct timing *timing);
 
-/* In pipeline.c: takes the core's turn and those after it that come before `horizon`, up to its
- * next action. Returns its next turn. */
+/* Goes on to the end of the epoch that brings the goal, or to the start of cycle `until`. */
+struct halt timing_run(struct timing *timing, uint64_t until);
+
+/* In pipeline.c, and the usual `advance`: takes the core's turn and those after it that come before
+ * `horizon`, up to its next action. Returns its next turn. */
 uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t horizon);
 
 static inline uint64_t timing_turn(uint64_t cycle, unsigned core) {

@@ -62,6 +62,7 @@ struct op {
     struct accesses accesses;
     uint8_t sources[OP_MOST_SOURCES];
     uint8_t results[OP_MOST_RESULTS];
+    uint8_t spin; /* if taking it goes round a loop that only waits, the ops in that */
 };
 
 enum { BLOCK_MOST_OPS = 32, BLOCK_MOST_WORDS = 1024 };
@@ -71,6 +72,7 @@ struct block {
     uint64_t target; /* of a last op that names one */
     uint32_t id;
     uint32_t count;
+    uint32_t zone; /* of all its ops; see timing/observer.h */
     const struct op *ops;
 };
 

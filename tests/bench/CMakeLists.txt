@@ -5,9 +5,8 @@ foreach(name allocate chatter churn costs crowd server)
 endforeach()
 
 add_executable(bench_kernels kernels.c)
-add_executable(bench_simulate simulate.c ../simulator/tracee.c
-  ${PROJECT_SOURCE_DIR}/common/error.c ${PROJECT_SOURCE_DIR}/common/text.c)
-target_link_libraries(bench_simulate PRIVATE warpsight_simulator PkgConfig::CMOCKA)
+add_executable(bench_simulate simulate.c ../simulator/tracee.c)
+target_link_libraries(bench_simulate PRIVATE warpsight_analysis warpsight_simulator PkgConfig::CMOCKA)
 target_link_options(bench_kernels PRIVATE -pthread LINKER:-z,now)
 foreach(name kernels simulate)
   set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name})

@@ -27,12 +27,11 @@ static bool count_window(const struct library *library, struct trace_window wind
     while (window.at < window.end) {
         const struct translation *translation =
             library_translation(library, header_at(window.at).id);
-        struct accesses slow = header_at(window.at).slow;
+
         *count += header_at(window.at).executed;
         goes_on = header_at(window.at).executed == translation->block.count &&
                   !(translation->slow && translation->slow->treatment >= TREAT_KERNEL);
-        window.at += translation->slow ? 2 + (slow.loads + slow.stores) * access_words(slow.size)
-                                       : translation->words;
+        window.at += library_block_words(library, window.at);
     }
     return goes_on;
 }
@@ -41,7 +40,8 @@ static bool count_window(const struct library *library, struct trace_window wind
  */
 static uint64_t run_ahead(struct image *image, uint64_t length) {
     struct error error;
-    struct library *library = must_have(library_new(image->memory, &error));
+    struct library *library =
+        must_have(library_new((struct subject){.memory = image->memory}, &error));
     struct partition *partition =
         partition_new(library, image->threads, image->thread_count, (struct partition_settings){0});
     struct trace_port *port = partition_port(partition);

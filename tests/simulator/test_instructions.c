@@ -142,7 +142,8 @@ TEST(generated_instructions_agree_with_the_processor) {
     }
     image_free(&image);
     tracee_capture(&tracee, &image);
-    struct library *library = must_have(library_new(image.memory, &error));
+    struct library *library =
+        must_have(library_new((struct subject){.memory = image.memory}, &error));
     size_t agreed[TREAT_UNSUPPORTED + 1] = {0};
     size_t faults = 0;
     size_t unencodable = 0;

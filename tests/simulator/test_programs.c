@@ -70,7 +70,8 @@ static void assert_in_step(struct tracee tracee) {
         struct error error;
         assert_true(copies < 200);
         tracee_capture(&tracee, &image);
-        struct library *library = must_have(library_new(image.memory, &error));
+        struct library *library =
+            must_have(library_new((struct subject){.memory = image.memory}, &error));
         struct cpu cpu = image.threads[0];
         while (agreed < STEPS && tracee_compare_step(&tracee, library, &cpu) == AGREED) {
             agreed++;

@@ -6,6 +6,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/ptrace.h>
 #include <sys/wait.h>
@@ -103,9 +104,18 @@ static int tracee_step(const struct tracee *tracee) {
 
 void tracee_capture(const struct tracee *tracee, struct image *image) {
     struct error error;
-    if (!capture_process(tracee->threads, tracee->count, image, &error)) {
+    struct spool spool = {.file = memfd_create("spool", MFD_CLOEXEC)};
+    struct livepoint snapshot = {.threads = cpu_new_array(tracee->count),
+                                 .thread_count = tracee->count};
+    bool captured = capture_memory(tracee->threads[0], &spool, &snapshot, &error);
+    for (size_t index = 0; captured && index < tracee->count; index++) {
+        captured = capture_thread(tracee->threads[index], &snapshot.threads[index], &error);
+    }
+    if (!captured || !livepoint_image(&snapshot, image, &error)) {
         fail_msg("%s", error.text);
     }
+    livepoint_free(&snapshot);
+    spool_free(&spool);
     image->realtime_ns = image->monotonic_ns = 0;
 }
 
@@ -114,7 +124,9 @@ struct simulated simulated_from(struct image image, unsigned cores,
     struct simulated simulated = {.image = image};
     struct machine machine = machine_atom(cores);
     struct error error;
-    if (!simulate(&simulated.image, &machine, settings, length, &simulated.outcome, &error)) {
+    if (!simulate(&simulated.image,
+                  &(struct plan){.machine = &machine, .settings = settings, .length = length},
+                  &simulated.outcome, &error)) {
         fail_msg("%s", error.text);
     }
     return simulated;

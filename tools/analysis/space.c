@@ -49,6 +49,13 @@ struct space *space_of_files(const char *const *paths, size_t count) {
     return space;
 }
 
+struct space *space_of_copies(struct space *relative, const char *maps, const char *executable,
+                              const char *folder) {
+    struct space *space = relative ? space_of_relative(relative, 0) : space_of_process(0);
+    space_maps_add_copies(&space->maps, maps, executable, folder);
+    return space;
+}
+
 void space_free(struct space *space) {
     if (!space) {
         return;
@@ -126,15 +133,21 @@ const struct place *space_place_at(struct space *space, uint64_t address) {
     return item->value;
 }
 
+void space_unwind_calls(struct space *space, const struct snapshot *snapshot, struct calls *calls) {
+    space->unwinder = space->unwinder ? space->unwinder : unwind_create(&space->maps);
+    calls->count =
+        unwind_stack(space->unwinder, snapshot, calls->addresses, calls->stacks, &calls->whole);
+}
+
 size_t space_unwind(struct space *space, const struct snapshot *snapshot,
                     const struct place *places[SPACE_MAX_DEPTH], bool *whole) {
-    uint64_t addresses[SPACE_MAX_DEPTH];
-    space->unwinder = space->unwinder ? space->unwinder : unwind_create(&space->maps);
-    size_t count = unwind_stack(space->unwinder, snapshot, addresses, whole);
-    for (size_t i = 0; i < count; i++) {
-        places[i] = space_place_at(space, addresses[i]);
+    struct calls calls;
+    space_unwind_calls(space, snapshot, &calls);
+    for (size_t i = 0; i < calls.count; i++) {
+        places[i] = space_place_at(space, calls.addresses[i]);
     }
-    return count;
+    *whole = calls.whole;
+    return calls.count;
 }
 
 const struct function *space_function_at(struct space *space, uint64_t address) {

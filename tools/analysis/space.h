@@ -27,6 +27,12 @@ struct space *space_of_fork(struct space *parent, pid_t pid);
  * come from such a space mean nothing. */
 struct space *space_of_files(const char *const *paths, size_t count);
 
+/* A process that is gone: `maps` is as /proc listed them, and `folder` has copies of its modules at
+ * space_copy_path, which the caller frees. The relative may be null. */
+struct space *space_of_copies(struct space *relative, const char *maps, const char *executable,
+                              const char *folder);
+char *space_copy_path(const char *folder, uint64_t device, uint64_t inode);
+
 void space_free(struct space *space);
 
 /* Reads the process's mappings again; keeps what it knew if the process has gone. Returns whether
@@ -66,6 +72,15 @@ enum { SPACE_MAX_DEPTH = 256 };
  * whether the stack was followed to the start of the thread. */
 size_t space_unwind(struct space *space, const struct snapshot *snapshot,
                     const struct place *places[SPACE_MAX_DEPTH], bool *whole);
+
+/* The same as addresses, each with its frame's stack pointer. */
+struct calls {
+    uint64_t addresses[SPACE_MAX_DEPTH];
+    uint64_t stacks[SPACE_MAX_DEPTH];
+    size_t count;
+    bool whole;
+};
+void space_unwind_calls(struct space *space, const struct snapshot *snapshot, struct calls *calls);
 
 /* As function_select, over every function of the executable, inlined ones included; failing any
  * match there, over those of the libraries: the program's own, then the system's, then the loader,

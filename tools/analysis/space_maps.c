@@ -1,6 +1,7 @@
 #include "tools/analysis/space_maps.h"
 
 #include "common/map.h"
+#include "common/text.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -29,6 +30,8 @@ struct line {
     uint64_t inode;
     char *path;
     bool deleted;
+    const char *folder; /* of copies, for a process that is gone */
+    bool executable;    /* with that */
 };
 
 struct listing {
@@ -112,6 +115,12 @@ static bool read_listing(struct space_maps *maps, struct listing *listing) {
  * reached without privileges. */
 static struct module *open_mapped(const struct space_maps *maps, const struct line *line) {
     enum { FLAGS = O_RDONLY | O_CLOEXEC | O_NONBLOCK };
+    if (line->folder) {
+        char *copy = space_copy_path(line->folder, line->device, line->inode);
+        int descriptor = open(copy, FLAGS);
+        free(copy);
+        return module_open(line->path, descriptor, line->executable);
+    }
     char link[96];
     char target[PATH_MAX + 16] = "";
     snprintf(link, sizeof link, "/proc/%d/exe", maps->thread);
@@ -145,7 +154,7 @@ static bool is_file_of(const struct module *module, const struct line *line) {
 
 static uint64_t version_of(const struct line *line) {
     struct stat status;
-    if (line->deleted || stat(line->path, &status) != 0) {
+    if (line->deleted || line->folder || stat(line->path, &status) != 0) {
         return 0;
     }
     return map_combine(map_combine((uint64_t)status.st_size, (uint64_t)status.st_mtim.tv_sec),
@@ -282,6 +291,9 @@ static const struct space_mapping *mapping_at(const struct space_maps *maps, uin
 }
 
 void space_maps_notice(struct space_maps *maps, uint64_t address) {
+    if (!maps->pid) {
+        return;
+    }
     const struct space_mapping *mapping = mapping_at(maps, address);
     uint64_t now = now_ns();
     bool unexplained = !mapping || mapping->unloaded;
@@ -317,6 +329,29 @@ void space_maps_add_file(struct space_maps *maps, const char *path, bool executa
         *SPACE_APPEND(maps->mappings, maps->mapping_count) =
             (struct space_mapping){module->extent, module, 0, false};
     }
+}
+
+char *space_copy_path(const char *folder, uint64_t device, uint64_t inode) {
+    return text_format("%s/%" PRIx64 "-%" PRIx64 ".elf", folder, device, inode);
+}
+
+void space_maps_add_copies(struct space_maps *maps, const char *text, const char *executable,
+                           const char *folder) {
+    struct listing listing = {0};
+    char *copy = must_have(strdup(text));
+    for (char *rest = copy, *line; (line = strsep(&rest, "\n")) != NULL;) {
+        parse_line(line, &listing);
+    }
+    for (size_t i = 0; i < listing.count; i++) {
+        listing.lines[i].folder = folder;
+        listing.lines[i].executable = strcmp(listing.lines[i].path, executable) == 0;
+    }
+    maps->generation += apply(maps, &listing);
+    for (size_t i = 0; i < listing.count; i++) {
+        free(listing.lines[i].path);
+    }
+    free(listing.lines);
+    free(copy);
 }
 
 void space_maps_inherit(struct space_maps *maps, const struct space_maps *parent) {

@@ -50,6 +50,10 @@ const struct space_mapping *space_maps_find(const struct space_maps *maps, uint6
 
 void space_maps_add_file(struct space_maps *maps, const char *path, bool executable);
 
+/* As for space_of_copies. */
+void space_maps_add_copies(struct space_maps *maps, const char *text, const char *executable,
+                           const char *folder);
+
 /* Gives `maps`, which must be empty, the modules and mappings of `parent`. */
 void space_maps_inherit(struct space_maps *maps, const struct space_maps *parent);
 

@@ -257,7 +257,8 @@ static bool leave_stub(struct unwinder *unwinder, unw_cursor_t *cursor) {
 }
 
 size_t unwind_stack(struct unwinder *unwinder, const struct snapshot *snapshot,
-                    uint64_t addresses[SPACE_MAX_DEPTH], bool *whole) {
+                    uint64_t addresses[SPACE_MAX_DEPTH], uint64_t stacks[SPACE_MAX_DEPTH],
+                    bool *whole) {
     unw_cursor_t cursor;
     unw_word_t stack = snapshot->registers[SNAPSHOT_SP];
     uint64_t address = addresses[0] = snapshot->registers[SNAPSHOT_IP];
@@ -271,6 +272,7 @@ size_t unwind_stack(struct unwinder *unwinder, const struct snapshot *snapshot,
     size_t count = 0;
     for (bool called = false; count < SPACE_MAX_DEPTH;) {
         struct rule *rule = rule_at(unwinder, address - called);
+        stacks[count] = stack;
         addresses[count++] = address - (called && !(rule && rule->is_trampoline));
         if (!rule || rule->kind == RULE_NONE || rule->kind == RULE_FIRST) {
             *whole = rule && rule->kind == RULE_FIRST;

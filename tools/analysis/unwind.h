@@ -9,6 +9,7 @@ void unwind_free(struct unwinder *unwinder);
 
 /* An address inside each frame's current instruction, innermost first. At least 1. */
 size_t unwind_stack(struct unwinder *unwinder, const struct snapshot *snapshot,
-                    uint64_t addresses[SPACE_MAX_DEPTH], bool *whole);
+                    uint64_t addresses[SPACE_MAX_DEPTH], uint64_t stacks[SPACE_MAX_DEPTH],
+                    bool *whole);
 
 #endif

@@ -83,7 +83,7 @@ static const struct option_rule rules[] = {
 static const struct option_table table = {
     .command = "report",
     .operands = "DIR [OPTION]...",
-    .summary = "Shows a result that `run` or `profile` stored with -o DIR.\n\n"
+    .summary = "Shows a result that `run`, `profile` or `sim` stored in DIR.\n\n"
                "Formats:\n"
                "  text, json   as the command gave them\n"
                "  html         one self-contained page\n"

@@ -4,6 +4,8 @@
 #include "tools/cli/result.h"
 #include "tools/cli/rounds.h"
 #include "tools/cli/task.h"
+#include "tools/report/stamps.h"
+#include "tools/sim/precise.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -20,8 +22,15 @@ static void print_error_tail(char *tail) {
     }
 }
 
-static int publish(const struct task *task, const struct experiment *experiment) {
+static int publish(const struct task *task, const struct experiment *experiment,
+                   json_t *simulation) {
     json_t *result = result_of_experiment(experiment);
+    if (!is_invalid(result)) {
+        if (simulation) {
+            precise_annotate(result, simulation);
+        }
+        stamps_add(result, NULL);
+    }
     int status = task_publish(&task->request, result);
     json_decref(result);
     return status;
@@ -33,16 +42,21 @@ static int carry_out(struct task *task) {
     int status;
     experiment_plan(&experiment, &task->request);
     task_begin(&task->request, "run");
-    if (rounds_run(&experiment, task->program_path, task->runtime_path, &last, &task->error)) {
-        status = rounds_status(&experiment, &last, publish(task, &experiment));
+    json_t *simulation = task->request.precise
+                             ? precise_prepare(&experiment, task->program_path, &last, &task->error)
+                             : NULL;
+    if ((simulation || !task->request.precise) &&
+        rounds_run(&experiment, task->program_path, task->runtime_path, &last, &task->error)) {
+        status = rounds_status(&experiment, &last, publish(task, &experiment, simulation));
     } else if (experiment_invalid(&experiment)) {
-        publish(task, &experiment);
+        publish(task, &experiment, NULL);
         status = error_report(&task->error);
         print_error_tail(last.error_tail);
     } else {
         status = task_fail(task);
         print_error_tail(last.error_tail);
     }
+    json_decref(simulation);
     experiment_free(&experiment);
     return status;
 }

@@ -70,7 +70,7 @@ static bool check_program(const struct server *server, struct error *error) {
     char *path = realpath(link, NULL);
     /* A program that was started through its loader shows as that, and is no use to inspect. */
     bool usable = !path || strncmp(basename(path), "ld-", strlen("ld-")) == 0 ||
-                  program_check(path, &server->request.warps, error);
+                  program_check(path, &server->request.warps, false, error);
     free(path);
     free(link);
     return usable;

@@ -6,6 +6,8 @@
 int command_run(int argc, char **argv);
 int command_profile(int argc, char **argv);
 int command_whatif(int argc, char **argv);
+int command_sample(int argc, char **argv);
+int command_sim(int argc, char **argv);
 int command_report(int argc, char **argv);
 int command_lsp(int argc, char **argv);
 int command_doctor(int argc, char **argv);

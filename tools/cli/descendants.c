@@ -82,15 +82,23 @@ static void add_children(struct processes *found, struct processes *all, struct 
 }
 
 /* Parents come before their children. */
-static struct processes list_ours(const struct processes *strangers) {
+static struct processes list_below(pid_t pid, const struct processes *strangers) {
     struct processes all = list_all();
     struct processes found = {0};
-    add_children(&found, &all, (struct process){.pid = getpid()}, strangers);
+    add_children(&found, &all, (struct process){.pid = pid}, strangers);
     for (size_t i = 0; i < found.count; i++) {
         add_children(&found, &all, found.items[i], strangers);
     }
     free(all.items);
     return found;
+}
+
+static struct processes list_ours(const struct processes *strangers) {
+    return list_below(getpid(), strangers);
+}
+
+struct processes descendants_of(pid_t pid) {
+    return list_below(pid, &(struct processes){0});
 }
 
 /* A pidfd stays with its process, so one that is checked after opening cannot be another's. */

@@ -28,6 +28,9 @@ struct descendants {
 void descendants_adopt(struct descendants *descendants);
 void descendants_release(struct descendants *descendants);
 
+/* Those of any process, now. The caller frees the items. */
+struct processes descendants_of(pid_t pid);
+
 /* Sends SIGTERM to each that has not had it, parents first. */
 void descendants_ask_to_end(struct descendants *descendants);
 

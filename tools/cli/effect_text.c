@@ -10,8 +10,8 @@
 #include <string.h>
 
 #define ALL_FORMS                                                                                  \
-    "4x, 0.5x, zero-cost, fixed:200ns, no-contention, limit:N or no-invalidation, each with an "   \
-    "optional @PROBABILITY"
+    "4x, 0.5x, zero-cost, fixed:200ns, no-contention, limit:N, no-invalidation or hit:l1, each "   \
+    "with an optional @PROBABILITY"
 
 static bool read_factor(const char *text, double *factor) {
     return number_take(&text, factor) && (text_take(&text, "x") || text_take(&text, "\u00d7")) &&
@@ -29,6 +29,11 @@ static bool read_duration(const char *text, double *ns) {
 static bool read_limit(const char *text, double *limit) {
     return text_take(&text, ":") && number_decimal(text, limit) && *limit == floor(*limit) &&
            *limit >= 1 && *limit <= SESSION_MAX_THREADS;
+}
+
+static bool read_level(const char *text, double *level) {
+    return text_take(&text, ":") && text_take(&text, "l") && number_decimal(text, level) &&
+           (*level == 1 || *level == 2 || *level == 3);
 }
 
 static bool read_nothing(const char *text, double *amount) {
@@ -52,6 +57,7 @@ static const struct form {
     [FORM_LIMIT] = {"limit", EFFECT_ORDERING, read_limit, "",
                     "a whole number of threads from 1 to 16384, such as limit:2"},
     [FORM_NO_INVALIDATION] = {"no-invalidation", EFFECT_LOCALITY, read_nothing, NULL, ALL_FORMS},
+    [FORM_HIT] = {"hit", EFFECT_LOCALITY, read_level, "", "hit:l1, hit:l2 or hit:l3"},
 };
 
 /* The hyphen in a name may have become an underscore, a space or a word processor's dash. */
@@ -86,12 +92,6 @@ static enum effect_form take_form(const char **text) {
 
 static bool parse_body(const char *body, struct effect *effect, struct error *error) {
     const char *rest = body;
-    if (text_take(&rest, "hit:")) {
-        return FAIL(error, STATUS_USAGE,
-                    "this version cannot project \"%s\", which needs a cache simulator; the "
-                    "locality effect that it has is no-invalidation",
-                    body);
-    }
     effect->form = take_form(&rest);
     if (effect->form == FORM_NONE) {
         return FAIL(error, STATUS_USAGE, "unknown effect \"%s\"; expected %s", body, ALL_FORMS);
@@ -118,8 +118,11 @@ void effect_format(const struct effect *effect, char text[EFFECT_TEXT_SIZE]) {
     const struct form *form = &forms[effect->form];
     snprintf(text, EFFECT_TEXT_SIZE, "%s", form->name);
     if (form->unit) {
-        text_append(text, EFFECT_TEXT_SIZE, "%s%.12g%s", *form->name ? ":" : "", effect->amount,
-                    form->unit);
+        text_append(text, EFFECT_TEXT_SIZE, "%s%.12g%s",
+                    effect->form == FORM_HIT ? ":l"
+                    : *form->name            ? ":"
+                                             : "",
+                    effect->amount, form->unit);
     }
     if (effect->chance < 1) {
         text_append(text, EFFECT_TEXT_SIZE, "@%.12g", effect->chance);
@@ -151,6 +154,7 @@ void effect_apply(const struct effect *effect, struct effects *effects) {
         break;
     default:
         effects->locality_chance = to_ratio(effect->chance);
+        effects->hit_level = effect->form == FORM_HIT ? (uint32_t)effect->amount : 0;
         break;
     }
 }

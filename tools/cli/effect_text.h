@@ -16,11 +16,12 @@ enum effect_form {
     FORM_NO_CONTENTION,
     FORM_LIMIT,
     FORM_NO_INVALIDATION,
+    FORM_HIT,
 };
 
 struct effect {
     enum effect_form form;
-    double amount; /* the factor, the nanoseconds or the limit */
+    double amount; /* the factor, the nanoseconds, the limit or the level */
     double chance;
 };
 

@@ -41,8 +41,8 @@ static bool add_trial(struct experiment *experiment, enum trial_kind kind, unsig
     const struct request *request = experiment->request;
     struct trial trial = {.kind = kind, .cores = cores, .warp = warp};
     trial.host_cores = cores < request->host_cores ? cores : request->host_cores;
-    trial.needs_twin =
-        !request->once && trial.host_cores > 1 && has_locality(&trial, &request->warps);
+    trial.needs_twin = !request->once && !request->precise && trial.host_cores > 1 &&
+                       has_locality(&trial, &request->warps);
     if (trial.needs_twin || kind == TRIAL_TWIN) {
         trial.host_cores = 1;
     }
@@ -86,6 +86,10 @@ void experiment_free(struct experiment *experiment) {
         for (unsigned round = 0; round < experiment->request->runs; round++) {
             execution_free(&experiment->trials[i].executions[round]);
         }
+        for (size_t at = 0; at < experiment->trials[i].ratio_count; at++) {
+            free(experiment->trials[i].ratios[at].region);
+        }
+        free(experiment->trials[i].ratios);
         free(experiment->trials[i].executions);
     }
     free(experiment->trials);
@@ -119,6 +123,20 @@ static void restore_coherence(const struct execution *baseline, const struct exe
                 shared->totals.host_ns,
                 shared->totals.samples ? shared_work : shared->totals.entries,
                 alone->totals.host_ns, shared->totals.samples ? twin_work : alone->totals.entries);
+        }
+    }
+}
+
+static void apply_ratios(const struct trial *trial, struct session *session) {
+    for (size_t i = 0; i < trial->ratio_count; i++) {
+        const struct cost_ratio *cost = &trial->ratios[i];
+        struct session_region *listed =
+            cost->region ? execution_list_region(session, cost->region) : NULL;
+        ratio_t scale = (ratio_t)(fmin(fmax(cost->ratio, 1e-3), 1e3) * (double)RATIO_ONE);
+        if (listed) {
+            listed->coherence_scale = scale;
+        } else if (!cost->region) {
+            session->config.outside_scale = scale;
         }
     }
 }
@@ -201,12 +219,13 @@ void experiment_fill_session(const struct experiment *experiment, const struct t
             execution_list_region(session, request->warps.items[i].region);
         if (region && applies(trial, i)) {
             region->effects = warps_effects(&request->warps, i);
-            if (request->once) {
+            if (request->once || request->precise) {
                 region->effects.locality_chance = 0;
             }
         }
     }
     list_aims(&request->warps, session);
+    apply_ratios(trial, session);
     if (trial->needs_twin) {
         const struct trial *baseline =
             experiment_trial(experiment, TRIAL_BASELINE, trial->cores, 0);

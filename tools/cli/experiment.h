@@ -13,6 +13,12 @@
 
 enum trial_kind { TRIAL_NATIVE, TRIAL_BASELINE, TRIAL_TWIN, TRIAL_WARPED, TRIAL_ALONE };
 
+/* What the simulator says that a region costs in a trial, beside its cost on the host. */
+struct cost_ratio {
+    char *region; /* null for code in none */
+    double ratio;
+};
+
 struct trial {
     enum trial_kind kind;
     unsigned cores;               /* the target's */
@@ -20,6 +26,8 @@ struct trial {
     size_t warp;                  /* the only one applied, for TRIAL_ALONE */
     bool needs_twin;              /* so it follows its round's baseline and twin */
     struct execution *executions; /* one for each round */
+    struct cost_ratio *ratios;    /* under --precise, which has no twins */
+    size_t ratio_count;
 };
 
 struct experiment {

@@ -86,7 +86,9 @@ struct kernel_waits *host_open_kernel_waits(struct error *error) {
     return kernel_waits_open(error);
 }
 
-char *host_find_runtime(struct error *error) {
+char *host_find_runtime(struct error *error) { return host_find_library("libwarpsight.so", error); }
+
+char *host_find_library(const char *name, struct error *error) {
     char *prefix = realpath("/proc/self/exe", NULL);
     if (!prefix) {
         error_set(error, STATUS_FAILED, "cannot read /proc/self/exe: %s; is /proc mounted?",
@@ -99,7 +101,7 @@ char *host_find_runtime(struct error *error) {
             *slash = '\0';
         }
     }
-    char *path = text_format("%s/lib/libwarpsight.so", prefix);
+    char *path = text_format("%s/lib/%s", prefix, name);
     free(prefix);
     if (access(path, R_OK) != 0) {
         error_set(error, STATUS_FAILED,

@@ -27,5 +27,6 @@ struct kernel_waits *host_open_kernel_waits(struct error *error);
 
 /* The path of libwarpsight.so beside this executable, which the caller frees, or NULL. */
 char *host_find_runtime(struct error *error);
+char *host_find_library(const char *name, struct error *error);
 
 #endif

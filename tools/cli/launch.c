@@ -103,8 +103,12 @@ void launch_defer_stops(void) {
 
 int launch_allow_stops(void) {
     handle_stops(SIG_DFL);
-    return deferred_stop;
+    int stop = deferred_stop;
+    deferred_stop = 0;
+    return stop;
 }
+
+int launch_deferred_stop(void) { return deferred_stop; }
 
 static void hold_signals(struct signals *signals) {
     sigemptyset(&signals->awaited);
@@ -131,7 +135,10 @@ static void name_runtime(const struct launch *launch, int runtime_fd) {
     char *preload =
         text_format("%s%s%s", runtime, theirs && *theirs ? ":" : "", theirs ? theirs : "");
     setenv("LD_PRELOAD", preload, 1);
-    setenv(SESSION_ENV, launch->session, 1);
+    if (launch->session) {
+        setenv(SESSION_ENV, launch->session, 1);
+        openmp_forbid_spinning();
+    }
     unsetenv(SESSION_SPEC_ENV);
     unsetenv(SESSION_OUTPUT_ENV);
     free(preload);
@@ -153,7 +160,9 @@ static _Noreturn void become_program(const struct launch *launch, const int file
     }
     if (launch->runtime) {
         name_runtime(launch, files[FILE_RUNTIME]);
-        openmp_forbid_spinning();
+    }
+    if (launch->setting) {
+        putenv(launch->setting);
     }
     if (launch->confine_to && !host_confine(0, launch->confine_to)) {
         tell(files[FILE_NEWS_OUT], (struct news){.failure = errno, .confining = true});
@@ -185,10 +194,20 @@ struct child {
     pid_t pid;                      /* zero once it is reaped */
 };
 
+/* A stop under ptrace is for whoever traces it to collect. */
+static bool has_ended(pid_t pid) {
+    siginfo_t info = {0};
+    return waitid(P_PID, (id_t)pid, &info, WEXITED | WNOHANG | WNOWAIT) != 0 ||
+           (info.si_pid && info.si_code != CLD_TRAPPED);
+}
+
 /* Orphans that we have adopted are ours to reap too. */
 static void reap(struct child *child) {
     int status;
     struct rusage usage;
+    if (!child->launch->ends_all && !has_ended(child->pid)) {
+        return;
+    }
     for (pid_t pid;
          (pid = wait4(child->launch->ends_all ? -1 : child->pid, &status, WNOHANG, &usage)) != 0;) {
         if (pid == child->pid) {

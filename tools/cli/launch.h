@@ -16,7 +16,8 @@ struct launch {
     bool hide_output;    /* discard standard output and keep only the end of standard error */
     unsigned confine_to; /* host cores; 0 leaves the affinity mask alone */
     const char *runtime; /* the library to preload; NULL runs natively */
-    const char *session; /* with `runtime`: its name */
+    const char *session; /* its name, if the library is the one that needs it */
+    char *setting;       /* NAME=VALUE for the environment; or NULL */
     /* If set, called as soon as the process exists, with the signals that we wait for blocked. */
     void (*started)(void *context, pid_t pid);
     /* If set, returns how soon to be called again, in nanoseconds; zero ends the program. */
@@ -43,6 +44,7 @@ struct launch_outcome {
  * launch, which then fails with it as its `interruption`. The second returns one that is left. */
 void launch_defer_stops(void);
 int launch_allow_stops(void);
+int launch_deferred_stop(void);
 
 /* Fails only if the process was not started. */
 bool launch_and_wait(const struct launch *launch, struct launch_outcome *outcome,

@@ -27,6 +27,8 @@ static const struct command {
     {"profile", command_profile, "rank what is worth optimising, from one execution"},
     {"whatif", command_whatif, "answer another question from a profile's recording"},
     {"run", command_run, "project a program's time with an optimisation, or on other cores"},
+    {"sample", command_sample, "store live-points of a program, for the simulator"},
+    {"sim", command_sim, "simulate those: caches, false sharing, other machines"},
     {"report", command_report, "show a stored result as text, a web page or an export"},
     {"lsp", command_lsp, "serve hints to an editor, as a language server"},
     {"doctor", command_doctor, "check this host and show its calibrated costs"},

@@ -97,3 +97,37 @@ const char *number_comma_hint(const char *text) {
     }
     return "";
 }
+
+static bool read_multiple(const char *text, bool bytes, uint64_t lowest, uint64_t highest,
+                          uint64_t *value) {
+    static const char *const prefixes[] = {"k", "m", "g"};
+    double amount;
+    if (!number_take(&text, &amount)) {
+        return false;
+    }
+    size_t power = 0;
+    while (power < sizeof prefixes / sizeof *prefixes && !text_take(&text, prefixes[power])) {
+        power++;
+    }
+    amount *= power < sizeof prefixes / sizeof *prefixes
+                  ? pow(bytes ? 1024 : 1000, (double)power + 1)
+                  : 1;
+    if (bytes && !text_take(&text, "ib")) {
+        text_take(&text, "b");
+    }
+    if (*text_skip_space(text) || fabs(amount - round(amount)) > 1e-3 || amount < (double)lowest ||
+        amount > (double)highest || amount >= 0x1p53) {
+        return false;
+    }
+    *value = (uint64_t)round(amount);
+    return true;
+}
+
+bool number_large(const char *text, uint64_t lowest, uint64_t highest, uint64_t *value) {
+    return number_count(text, lowest, highest, value) ||
+           read_multiple(text, false, lowest, highest, value);
+}
+
+bool number_bytes(const char *text, uint64_t lowest, uint64_t highest, uint64_t *value) {
+    return read_multiple(text, true, lowest, highest, value);
+}

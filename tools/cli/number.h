@@ -13,6 +13,10 @@ bool number_take(const char **text, double *value);
 
 bool number_decimal(const char *text, double *value);
 bool number_count(const char *text, uint64_t lowest, uint64_t highest, uint64_t *value);
+/* As a count, but also in k, M or G; for bytes those are powers of 1024, and may go on with B or
+ * iB. */
+bool number_large(const char *text, uint64_t lowest, uint64_t highest, uint64_t *value);
+bool number_bytes(const char *text, uint64_t lowest, uint64_t highest, uint64_t *value);
 bool number_chance(const char *text, double *chance);
 bool number_duration(const char *text, double *ns);
 /* As a duration, but also in minutes, hours or plain seconds. */

@@ -1,8 +1,10 @@
 #include "tools/cli/options.h"
 
 #include "common/text.h"
+#include "tools/cli/number.h"
 
 #include <getopt.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -104,4 +106,12 @@ char **options_parse(const struct option_table *table, int argc, char **argv, vo
     }
     free(longs);
     return valid ? argv + optind : NULL;
+}
+
+bool options_count(const char *name, const char *value, uint64_t least, uint64_t most,
+                   uint64_t *count, struct error *error) {
+    return number_large(value, least, most, count) ||
+           FAIL(error, STATUS_USAGE,
+                "bad --%s \"%s\"; expected a whole number from %" PRIu64 " to %" PRIu64, name,
+                value, least, most);
 }

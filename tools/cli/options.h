@@ -4,6 +4,8 @@
 
 #include "common/error.h"
 
+#include <stdint.h>
+
 struct option_rule {
     const char *name;
     char letter;       /* 0 if it has no short form */
@@ -29,5 +31,9 @@ struct option_table {
  * itself and exits. */
 char **options_parse(const struct option_table *table, int argc, char **argv, void *settings,
                      struct error *error);
+
+/* Reads an option's whole number, which may end in k, M or G. */
+bool options_count(const char *name, const char *value, uint64_t least, uint64_t most,
+                   uint64_t *count, struct error *error);
 
 #endif

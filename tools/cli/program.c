@@ -214,7 +214,8 @@ static bool check_targets(const char *path, const struct elf_facts *facts,
     return usable;
 }
 
-static bool check_elf(const char *path, const struct warps *warps, struct error *error) {
+static bool check_elf(const char *path, const struct warps *warps, bool takes_static,
+                      struct error *error) {
     const char *privilege = privilege_of(path);
     if (privilege) {
         return FAIL(error, STATUS_USAGE,
@@ -231,7 +232,9 @@ static bool check_elf(const char *path, const struct warps *warps, struct error 
                        "cannot run %s: it is neither a whole ELF executable nor a script that "
                        "starts with #!",
                        path);
-    usable = usable && check_binary(path, &facts, error) &&
+    usable = usable &&
+             ((takes_static && !*facts.loader && !facts.is_32_bit && !facts.is_foreign) ||
+              check_binary(path, &facts, error)) &&
              check_targets(path, &facts, warps, &names, error);
     region_names_free(&names);
     return usable;
@@ -258,7 +261,8 @@ static const char *interpreter_of(const char *path, char head[SCRIPT_HEAD_SIZE])
     return through_env ? second : first;
 }
 
-bool program_check(const char *path, const struct warps *warps, struct error *error) {
+bool program_check(const char *path, const struct warps *warps, bool takes_static,
+                   struct error *error) {
     char *binary = must_have(strdup(path));
     int depth = 0;
     for (; binary && depth < MAX_INTERPRETERS; depth++) {
@@ -271,7 +275,7 @@ bool program_check(const char *path, const struct warps *warps, struct error *er
         binary = program_find(interpreter, error);
     }
     const struct warps none = {0};
-    bool usable = binary && check_elf(binary, depth == 0 ? warps : &none, error);
+    bool usable = binary && check_elf(binary, depth == 0 ? warps : &none, takes_static, error);
     free(binary);
     return usable || (depth > 0 && FAIL_AT(error, "the interpreter of %s", path));
 }

@@ -9,6 +9,7 @@ char *program_find(const char *name, struct error *error);
 
 /* Fails if the runtime cannot work in this program, or if a warp names a target that it certainly
  * lacks. A program that can load more code, or start another, gets the benefit of the doubt. */
-bool program_check(const char *path, const struct warps *warps, struct error *error);
+bool program_check(const char *path, const struct warps *warps, bool takes_static,
+                   struct error *error);
 
 #endif

@@ -1,5 +1,6 @@
 #include "tools/cli/request.h"
 
+#include "simulator/machine.h"
 #include "tools/cli/host.h"
 #include "tools/cli/number.h"
 #include "tools/cli/options.h"
@@ -88,13 +89,6 @@ static bool set_duration(void *settings, const char *value, struct error *error)
     return set_span("duration", value, 1, &((struct request *)settings)->duration_ns, error);
 }
 
-static bool refuse_precise(void *settings, const char *value, struct error *error) {
-    (void)settings;
-    (void)value;
-    return FAIL(error, STATUS_USAGE,
-                "this version cannot do --precise; marked regions are timed exactly without it");
-}
-
 static bool set_confirm(void *settings, const char *value, struct error *error) {
     struct request *request = settings;
     uint64_t count = 0;
@@ -123,7 +117,10 @@ static const struct option_rule run_rules[] = {
     {"show-output", 0, NULL, "do not hide the program's output", FIELD(show_output)},
     {"prepare", 0, "CMD", "run a shell command before each execution", FIELD(prepare)},
     {"input", 0, "FILE", "the program's standard input (default: /dev/null)", FIELD(input)},
-    {"precise", 0, NULL, NULL, refuse_precise, 0},
+    {"precise", 0, NULL, "also simulate samples, for caches and for sharing on more cores",
+     FIELD(precise)},
+    {"machine", 0, "FILE", "for --precise: an INI file, atom or host (default: host)",
+     FIELD(machine)},
 };
 
 static const struct option_rule profile_rules[] = {
@@ -156,7 +153,8 @@ static const struct option_rule whatif_rules[] = {
     "Effects:\n"                                                                                   \
     "  4x, 0.5x, zero-cost, fixed:200ns   it runs faster or slower\n"                              \
     "  no-contention, limit:N             its locks are private or sharded\n"                      \
-    "  no-invalidation                    its data is not shared between cores\n\n"                \
+    "  no-invalidation                    its data is not shared between cores\n"                  \
+    "  hit:l1, hit:l2, hit:l3             its data stays in that cache; needs --precise\n\n"       \
     "Join effects with commas. @0.4, @7/8 or @40% applies one to a share of entries."
 
 #define RULES(list) .rules = (list), .count = COUNT_OF(list)
@@ -196,6 +194,38 @@ static const struct option_table whatif_table = {
     RULES(whatif_rules),
 };
 
+static bool check_precise(const struct request *request, struct error *error) {
+    for (size_t i = 0; i < request->warps.count; i++) {
+        const struct warp *warp = &request->warps.items[i];
+        if (!request->precise && warp->effects[EFFECT_LOCALITY].form == FORM_HIT) {
+            return FAIL(error, STATUS_USAGE,
+                        "%s: a hit: effect needs the simulator; use `warpsight run --precise`, or "
+                        "`warpsight sim`",
+                        warp->origin);
+        }
+        if (request->precise && warp->kind == TARGET_LOCK && warp_has(warp, EFFECT_LOCALITY)) {
+            return FAIL(error, STATUS_USAGE,
+                        "%s: --precise does not follow locks by name; give the locality effect to "
+                        "a region, a function or a line",
+                        warp->origin);
+        }
+    }
+    if (!request->precise) {
+        return !request->machine || FAIL(error, STATUS_USAGE, "--machine is for --precise");
+    }
+    if (request->once || request_has_window(request)) {
+        return FAIL(
+            error, STATUS_USAGE,
+            "--precise executes the whole program once more to sample it, so it cannot take "
+            "--once, --delay or --duration; use `warpsight sample` and `warpsight sim`");
+    }
+    return (request_most_cores(request) <= MACHINE_MOST_CORES &&
+            request->host_cores <= MACHINE_MOST_CORES) ||
+           FAIL(error, STATUS_USAGE,
+                "--precise simulates at most %d cores, on the target and on the host",
+                MACHINE_MOST_CORES);
+}
+
 static bool finish(struct request *request, struct error *error) {
     if (request->once && (request->runs > 1 || request->each || request->core_count > 1)) {
         return FAIL(error, STATUS_USAGE,
@@ -209,7 +239,7 @@ static bool finish(struct request *request, struct error *error) {
     if (request->runs == 0) {
         request->runs = request->once ? 1 : DEFAULT_RUNS;
     }
-    return warps_finish(&request->warps, error);
+    return warps_finish(&request->warps, error) && check_precise(request, error);
 }
 
 static bool parse(const struct option_table *table, const char *lack, struct request *request,
@@ -249,7 +279,7 @@ bool request_for_whatif(struct request *request, int argc, char **argv, struct e
            (!request->argv[1] ||
             FAIL(error, STATUS_USAGE, "whatif takes one directory, but also got \"%s\"",
                  request->argv[1])) &&
-           warps_finish(&request->warps, error);
+           warps_finish(&request->warps, error) && check_precise(request, error);
 }
 
 static const char *setting(const char *name) {

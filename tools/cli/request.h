@@ -25,6 +25,8 @@ struct request {
     unsigned confirm;
     unsigned confirm_runs;
     bool strict;
+    bool precise;
+    const char *machine;
     bool show_output;
     const char *prepare;
     const char *input;
@@ -34,6 +36,14 @@ struct request {
 
 static inline bool request_has_window(const struct request *request) {
     return request->delay_ns || request->duration_ns;
+}
+
+static inline unsigned request_most_cores(const struct request *request) {
+    unsigned most = 0;
+    for (size_t i = 0; i < request->core_count; i++) {
+        most = request->cores[i] > most ? request->cores[i] : most;
+    }
+    return most;
 }
 
 /* Call request_free after any of these, whatever it returns. That for whatif may leave the cores

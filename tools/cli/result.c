@@ -5,7 +5,6 @@
 #include "tools/cli/stats.h"
 #include "tools/cli/warnings.h"
 #include "tools/cli/work.h"
-#include "tools/report/stamps.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -50,7 +49,7 @@ json_t *result_new(const char *command, json_t *warnings) {
                                "warnings", warnings));
 }
 
-static json_t *warp_text(const struct warp *warp) {
+json_t *result_warp_text(const struct warp *warp) {
     char text[WARP_TEXT_SIZE];
     warp_format(warp, text);
     return document_string(text);
@@ -61,7 +60,7 @@ void result_put_question(json_t *configuration, const struct request *request) {
     for (size_t i = 0; i < request->warps.count; i++) {
         const struct warp *warp = &request->warps.items[i];
         json_t *item = append_object(warps);
-        result_put(item, "warp", warp_text(warp));
+        result_put(item, "warp", result_warp_text(warp));
         result_put(item, "region", document_string(warp->region));
         result_put(item, "resource", document_string(warp->resource));
     }
@@ -87,6 +86,7 @@ static json_t *configuration(const struct request *request, unsigned rounds) {
     result_put(object, "duration_seconds",
                request->duration_ns ? json_real(seconds_of(request->duration_ns)) : json_null());
     result_put(object, "once", json_boolean(request->once));
+    result_put(object, "precise", json_boolean(request->precise));
     result_put(object, "each", json_boolean(request->each));
     result_put(object, "sync", json_string(request->strict ? "strict" : "lax"));
     put_count(object, "seed", request->seed);
@@ -145,7 +145,7 @@ static json_t *each_alone(const struct experiment *experiment) {
     json_t *array = json_array();
     for (size_t i = 0; i < warps->count; i++) {
         json_t *item = append_object(array);
-        result_put(item, "warp", warp_text(&warps->items[i]));
+        result_put(item, "warp", result_warp_text(&warps->items[i]));
         result_put(item, "projections", projections(experiment, warps->count > 1 ? &i : NULL));
     }
     return array;
@@ -258,7 +258,8 @@ static json_t *samples(const struct experiment *experiment) {
         json_t *item = append_object(array);
         result_put(item, "kind", json_string(trial_kind_name(trial->kind)));
         if (trial->kind == TRIAL_ALONE) {
-            result_put(item, "warp", warp_text(&experiment->request->warps.items[trial->warp]));
+            result_put(item, "warp",
+                       result_warp_text(&experiment->request->warps.items[trial->warp]));
         }
         put_count(item, "cores", trial->cores);
         put_count(item, "host_cores", trial->host_cores);
@@ -366,6 +367,5 @@ json_t *result_of_experiment(const struct experiment *experiment) {
     }
     result_put(result, "samples", samples(experiment));
     result_add_execution(result, experiment);
-    stamps_add(result, NULL);
     return result;
 }

@@ -14,6 +14,8 @@ json_t *result_new(const char *command, json_t *warnings);
 /* Takes over `value`. */
 void result_put(json_t *object, const char *key, json_t *value);
 
+json_t *result_warp_text(const struct warp *warp);
+
 void result_warn(json_t *warnings, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* Puts a request's warps and cores into a "configuration". */

@@ -277,3 +277,8 @@ int rounds_status(const struct experiment *experiment, const struct launch_outco
     }
     return experiment_first_execution(experiment)->missed_window ? STATUS_FAILED : own;
 }
+
+bool rounds_prepare(const struct request *request, struct launch_outcome *last,
+                    struct error *error) {
+    return prepare(&(struct runner){.request = request, .last = last, .error = error});
+}

@@ -12,6 +12,10 @@
 bool rounds_run(struct experiment *experiment, const char *program_path, const char *runtime_path,
                 struct launch_outcome *last, struct error *error);
 
+/* Runs the --prepare command, if there is one. */
+bool rounds_prepare(const struct request *request, struct launch_outcome *last,
+                    struct error *error);
+
 /* What the command exits with after rounds_run succeeded, given the status of its own work. */
 int rounds_status(const struct experiment *experiment, const struct launch_outcome *last, int own);
 

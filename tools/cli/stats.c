@@ -27,8 +27,8 @@ double stats_median(const double *values, size_t count) {
     return (lower + values[index_of_rank(values, count, count / 2)]) / 2;
 }
 
-/* The two-sided 95% point of Student's t. Past the table, its expansion about the normal's. */
-static double student_t(size_t freedom) {
+/* Past the table, its expansion about the normal's. */
+double stats_student_t(size_t freedom) {
     static const double table[] = {12.706, 4.303, 3.182, 2.776, 2.571,
                                    2.447,  2.365, 2.306, 2.262, 2.228};
     double n = (double)freedom;
@@ -48,7 +48,7 @@ struct speedup stats_speedup(const double *before, const double *after, size_t c
     for (size_t i = 0; i < count; i++) {
         variance += pow(log(before[i] / after[i]) - mean, 2) / (double)(count - 1);
     }
-    double margin = student_t(count - 1) * sqrt(variance / (double)count);
+    double margin = stats_student_t(count - 1) * sqrt(variance / (double)count);
     return (struct speedup){ratio, fmin(ratio, exp(mean - margin)),
                             fmax(ratio, exp(mean + margin))};
 }

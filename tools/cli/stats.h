@@ -15,6 +15,9 @@ double stats_median(const double *values, size_t count);
 /* The index of the median, or of the lower of the middle two. */
 size_t stats_median_index(const double *values, size_t count);
 
+/* The two-sided 95% point of Student's t. */
+double stats_student_t(size_t freedom);
+
 /* Element i of each array comes from round i. The bounds are a 95% Student interval for the mean
  * log ratio, widened if need be to hold `ratio`. One round gives no interval: both equal `ratio`.
  */

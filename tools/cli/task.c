@@ -34,7 +34,8 @@ bool task_check(struct task *task) {
     const struct request *request = &task->request;
     struct error *error = &task->error;
     task->program_path = program_find(request->argv[0], error);
-    if (!task->program_path || !program_check(task->program_path, &request->warps, error) ||
+    if (!task->program_path ||
+        !program_check(task->program_path, &request->warps, task->takes_static, error) ||
         (request->input && !check_input(request, error)) ||
         (request->output_dir &&
          !store_claim(request->output_dir, &task->created_directory, error)) ||

@@ -10,6 +10,7 @@ struct task {
     struct request request;
     char *program_path;
     char *runtime_path;
+    bool takes_static; /* nothing has to be loaded into the program */
     bool created_directory;
     struct error error;
 };

@@ -130,23 +130,15 @@ static void check_regions(struct review *review) {
     }
 }
 
-static unsigned most_cores(const struct request *request) {
-    unsigned most = 0;
-    for (size_t i = 0; i < request->core_count; i++) {
-        most = request->cores[i] > most ? request->cores[i] : most;
-    }
-    return most;
-}
-
 /* Returns NULL if no-invalidation can show something. */
 static const char *locality_obstacle(const struct request *request) {
     if (request->once) {
         return "it needs a second execution, on one core; use `warpsight run` without --once";
     }
-    if (request->host_cores == 1) {
+    if (request->host_cores == 1 && !request->precise) {
         return "one host core has no coherence misses to remove; run on a host with two or more";
     }
-    if (most_cores(request) == 1) {
+    if (request_most_cores(request) == 1) {
         return "a target of one core has no coherence misses to remove; ask for more --cores";
     }
     return NULL;
@@ -156,7 +148,7 @@ static void check_locality(struct review *review) {
     const struct warps *warps = &review->request->warps;
     const char *obstacle = locality_obstacle(review->request);
     for (size_t i = 0; obstacle && i < warps->count; i++) {
-        if (warp_has(&warps->items[i], EFFECT_LOCALITY)) {
+        if (warps->items[i].effects[EFFECT_LOCALITY].form == FORM_NO_INVALIDATION) {
             warn(review, "no-invalidation was not applied to \"%s\": %s", warps->items[i].region,
                  obstacle);
         }
@@ -341,15 +333,15 @@ static void check_host(struct review *review) {
         warn(review, "this host's time-stamp counter may change its rate, which skews all times; "
                      "see `warpsight doctor`");
     }
-    if (!calibration->two_cores && most_cores(request) > 1) {
+    if (!calibration->two_cores && request_most_cores(request) > 1) {
         warn(review, "there was no second core to calibrate on, so wake-up costs are estimates and "
                      "coherence costs are not modelled; run on a host with two or more");
-    } else if (most_cores(request) > 1 && request->host_cores == 1) {
+    } else if (request_most_cores(request) > 1 && request->host_cores == 1) {
         warn(review,
              "on this host's 1 core no cache line ever moves between cores, so threads that share "
              "data, "
              "truly or falsely, may be several times slower than projected; run on two or more");
-    } else if (most_cores(request) > request->host_cores) {
+    } else if (request_most_cores(request) > request->host_cores) {
         warn(review,
              "caches and memory bandwidth are those of this host's %u core%s; for a memory-bound "
              "program, larger targets are less exact",

@@ -91,9 +91,11 @@ static void describe(FILE *stream, const struct hints *hints, const struct hint 
                                   finding->kind == TARGET_LOCK ? "contention" : "cost", figures));
     }
     char *command = finding_command(finding, hints->result);
-    add_paragraph(stream,
-                  text_format("This is projected by %s. To try it live: %s",
-                              finding->live ? "live runs" : "replaying a recording", command));
+    add_paragraph(stream, text_format("This is %s. To try it live: %s",
+                                      finding->simulated ? "from simulating samples"
+                                      : finding->live    ? "projected by live runs"
+                                                         : "projected by replaying a recording",
+                                      command));
     free(command);
 }
 

@@ -33,3 +33,16 @@ void document_write(FILE *stream, const json_t *document) {
     json_dumpf(document, stream, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
     fputc('\n', stream);
 }
+
+json_t *document_member(json_t *object, const char *key) {
+    if (!has_key(object, key)) {
+        json_object_set_new(object, key, json_object());
+    }
+    return json_object_get(object, key);
+}
+
+void document_put(json_t *object, const char *key, json_t *value) {
+    char *valid = text_valid(key);
+    json_object_set_new(object, valid, value);
+    free(valid);
+}

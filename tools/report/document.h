@@ -14,6 +14,12 @@ json_t *document_printable(const char *text);
 /* The first object in `array` that has `text` under `key`, or null. */
 const json_t *document_find(const json_t *array, const char *key, const char *text);
 
+/* The object under `key`, which is made if it is not there. */
+json_t *document_member(json_t *object, const char *key);
+
+/* Takes over `value`. The key may be any bytes. */
+void document_put(json_t *object, const char *key, json_t *value);
+
 void document_write(FILE *stream, const json_t *document);
 
 static inline double real_at(const json_t *object, const char *key) {
@@ -43,6 +49,11 @@ static inline bool is_invalid(const json_t *result) {
 
 static inline bool is_from(const json_t *result, const char *command) {
     return strcmp(text_at(result, "command"), command) == 0;
+}
+
+/* The result itself, that of `run --precise`, or null. */
+static inline const json_t *simulation_of(const json_t *result) {
+    return is_from(result, "sim") ? result : json_object_get(result, "simulation");
 }
 
 static inline const char *plural(unsigned long long count) { return count == 1 ? "" : "s"; }

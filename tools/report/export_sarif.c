@@ -61,6 +61,9 @@ static json_t *result_of(struct study *study, const struct finding *finding) {
     }
     json_t *properties = json_pack("{so sf si}", "warp", document_printable(finding->warp),
                                    "speedup", finding->speedup, "cores", (int)finding->cores);
+    if (finding->speedup == 0) {
+        json_object_del(properties, "speedup");
+    }
     if (finding->cpu_share >= 0) {
         json_object_set_new(properties, "cpuShare", json_real(finding->cpu_share));
     }

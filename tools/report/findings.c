@@ -151,6 +151,29 @@ static void add_asked(struct findings *findings, const json_t *result, const jso
     finish(finding, brief, result);
 }
 
+static void add_simulated(struct findings *findings, const json_t *result, const json_t *asked,
+                          size_t others) {
+    const json_t *region =
+        document_find(json_object_get(result, "regions"), "name", text_at(asked, "region"));
+    const json_t *baseline = json_object_get(result, "baseline");
+    char brief[BRIEF_SIZE];
+    bool alike =
+        json_equal(json_object_get(baseline, "machine"), json_object_get(result, "machine")) &&
+        !json_array_size(json_object_get(baseline, "warps"));
+    struct finding *finding =
+        region && alike ? add(findings, text_at(asked, "warp"), region, brief) : NULL;
+    if (finding) {
+        finding->simulated = true;
+        if (others) {
+            finding->together = json_object_get(json_object_get(result, "configuration"), "warps");
+            text_append(brief, BRIEF_SIZE, ", with %zu other change%s", others, plural(others));
+        }
+        add_figure(finding, brief, result, count_at(json_object_get(result, "machine"), "cores"));
+        text_append(brief, BRIEF_SIZE, "; simulated");
+        finish(finding, brief, result);
+    }
+}
+
 struct findings findings_of(const json_t *result) {
     struct findings findings = {0};
     size_t index;
@@ -164,8 +187,10 @@ struct findings findings_of(const json_t *result) {
     }
     const json_t *warps = json_object_get(json_object_get(result, "configuration"), "warps");
     json_array_foreach(warps, index, item) {
-        add_asked(&findings, result, item, json_array_size(warps) - 1);
+        (is_from(result, "sim") ? add_simulated : add_asked)(&findings, result, item,
+                                                             json_array_size(warps) - 1);
     }
+    findings_add_simulated(&findings, simulation_of(result));
     return findings;
 }
 
@@ -201,7 +226,12 @@ static char *add_word(char *command, const char *word) {
 
 char *finding_command(const struct finding *finding, const json_t *result) {
     const json_t *configuration = json_object_get(result, "configuration");
-    char *command = text_format("warpsight run --cores %u", finding->cores);
+    char *command = text_format("warpsight run --cores %u%s", finding->cores,
+                                simulation_of(result) ? " --precise" : "");
+    char *warp = text_format("%s%s", finding->warp,
+                             finding->warp != finding->target ? ""
+                             : finding->is_flaw               ? "=no-invalidation"
+                                                              : "=hit:l1");
     static const struct {
         const char *key;
         const char *option;
@@ -223,7 +253,8 @@ char *finding_command(const struct finding *finding, const json_t *result) {
     json_array_foreach(finding->together, index, word) {
         command = add_word(add_word(command, "--warp"), text_at(word, "warp"));
     }
-    command = finding->together ? command : add_word(add_word(command, "--warp"), finding->warp);
+    command = finding->together ? command : add_word(add_word(command, "--warp"), warp);
+    free(warp);
     command = add_word(command, "--");
     json_array_foreach(json_object_get(configuration, "program"), index, word) {
         command = add_word(command, text_of(word));

@@ -15,10 +15,12 @@ struct finding {
     unsigned line;
     size_t rank; /* from 1 among a profile's opportunities; otherwise zero */
     unsigned cores;
-    double speedup;         /* on those; the live figure if there is one */
-    double cpu_share;       /* negative if unknown */
-    char *brief;            /* "2x faster here: program 1.31x on 2 cores" */
-    bool live;              /* and not from a replay */
+    double speedup;   /* on those; the live figure if there is one */
+    double cpu_share; /* negative if unknown */
+    char *brief;      /* "2x faster here: program 1.31x on 2 cores" */
+    bool live;        /* and not from a replay */
+    bool simulated;   /* with no speedup, it only tells what was seen, and `warp` is its target */
+    bool is_flaw;     /* such a one that calls for a change */
     const json_t *together; /* if the figure is for several warps at once, all of those */
 };
 
@@ -27,12 +29,16 @@ struct findings {
     size_t count;
 };
 
-/* Best first. They borrow from the result, which may be of `profile`, `run` or `whatif`. */
+/* Best first. They borrow from the result, which may be of `profile`, `run`, `whatif` or `sim`. */
 struct findings findings_of(const json_t *result);
+/* In findings_simulated.c. */
+void findings_add_simulated(struct findings *findings, const json_t *simulation);
 void findings_free(struct findings *findings);
 void finding_free(struct finding *finding);
 
-static inline bool finding_gains(const struct finding *finding) { return finding->speedup >= 1.01; }
+static inline bool finding_gains(const struct finding *finding) {
+    return finding->speedup >= 1.01 || finding->is_flaw;
+}
 
 /* The brief with the warp and the share of the CPU. The caller frees it. */
 char *finding_message(const struct finding *finding);

@@ -74,6 +74,21 @@ static void want_line(json_t *stamps, const json_t *item) {
     want_number(stamp_of(stamps, text_at(item, "file")), count_at(item, "line"));
 }
 
+static void want_simulated_lines(json_t *stamps, const json_t *simulation) {
+    static const char *const tables[] = {"regions", "functions", "lines"};
+    for (size_t table = 0; table < COUNT_OF(tables); table++) {
+        size_t index;
+        const json_t *row;
+        json_array_foreach(json_object_get(simulation, tables[table]), index, row) {
+            const json_t *sites = json_object_get(row, "sites");
+            want_line(stamps, row);
+            for (size_t at = 0; at < json_array_size(sites); at++) {
+                want_line(stamps, json_array_get(sites, at));
+            }
+        }
+    }
+}
+
 static bool is_newer(const char *file, const char *module) {
     struct stat source;
     struct stat program;
@@ -195,6 +210,7 @@ void stamps_add(json_t *result, const struct recording *recording) {
     place_region(cap, regions);
     want_line(stamps, cap);
     json_array_foreach(regions, index, item) { want_line(stamps, item); }
+    want_simulated_lines(stamps, simulation_of(result));
     if (recording) {
         want_recorded_files(stamps, recording);
     }

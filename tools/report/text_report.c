@@ -6,6 +6,7 @@
 #include "tools/report/table.h"
 #include "tools/report/text_ranking.h"
 #include "tools/report/text_rates.h"
+#include "tools/report/text_simulation.h"
 #include "tools/report/verdict.h"
 
 #include <stdlib.h>
@@ -211,6 +212,27 @@ static void print_footing(const struct report *report) {
     print_warnings(report);
 }
 
+static void print_simulator(const struct report *report) {
+    size_t i;
+    const json_t *item;
+    json_array_foreach(json_object_get(json_object_get(report->result, "baseline"), "warps"), i,
+                       item) {
+        print_text(report->stream, "Against: ", json_object_get(item, "warp"), "\n");
+    }
+    if (*text_at(report->configuration, "region")) {
+        print_text(report->stream, "Region:  ", json_object_get(report->configuration, "region"),
+                   "\n");
+    }
+    if (is_from(report->result, "sample")) {
+        text_simulation_render_sample(report->stream, report->result);
+    } else {
+        text_simulation_render(report->stream, report->result);
+        print_verdict(report);
+        text_simulation_render_footing(report->stream, report->result);
+    }
+    print_warnings(report);
+}
+
 void text_report_render(FILE *stream, const json_t *result) {
     const json_t *configuration = json_object_get(result, "configuration");
     struct report report = {
@@ -230,6 +252,10 @@ void text_report_render(FILE *stream, const json_t *result) {
         print_warnings(&report);
         return;
     }
+    if (is_from(result, "sample") || is_from(result, "sim")) {
+        print_simulator(&report);
+        return;
+    }
     print_window(&report);
     if (is_from(result, "profile")) {
         text_ranking_render(stream, result);
@@ -241,6 +267,10 @@ void text_report_render(FILE *stream, const json_t *result) {
     text_rates_render(stream, result, report.warped && !report.once);
     if (is_from(result, "profile")) {
         print_verdict(&report);
+    }
+    if (simulation_of(result)) {
+        text_simulation_render(stream, simulation_of(result));
+        text_simulation_render_footing(stream, simulation_of(result));
     }
     print_footing(&report);
 }
@@ -283,13 +313,24 @@ static bool check_run(json_t *root, json_error_t *cause) {
     return whole;
 }
 
+static bool check_simulator(json_t *root, json_error_t *cause) {
+    return json_unpack_ex(
+               root, cause, JSON_VALIDATE_ONLY,
+               is_from(root, "sim") ? "{s[] si s{s[s]} sF sF sF s{si} s{s{}} s[] s[] s[]}"
+                                    : "{s[] si s{s[s]}}",
+               "warnings", "samples", "configuration", "program", "ipc", "ipc_low", "ipc_high",
+               "machine", "cores", "total", "stack", "regions", "functions", "lines") == 0;
+}
+
 bool text_report_check(const json_t *result, struct error *error) {
     json_error_t cause;
     json_t *root = (json_t *)result; /* unpacking only reads */
-    bool whole = is_invalid(result) ? json_unpack_ex(root, &cause, JSON_VALIDATE_ONLY, "{ss}",
-                                                     "invalid_reason") == 0
-                 : is_from(result, "profile") ? check_profile(root, &cause)
-                                              : check_run(root, &cause);
+    bool whole =
+        is_invalid(result)
+            ? json_unpack_ex(root, &cause, JSON_VALIDATE_ONLY, "{ss}", "invalid_reason") == 0
+        : is_from(result, "profile")                          ? check_profile(root, &cause)
+        : is_from(result, "sim") || is_from(result, "sample") ? check_simulator(root, &cause)
+                                                              : check_run(root, &cause);
     return whole || FAIL(error, STATUS_USAGE, "the result is damaged (%s); run the program again",
                          cause.text);
 }

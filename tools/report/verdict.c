@@ -131,13 +131,47 @@ static void say_run(struct verdict *verdict, const json_t *result) {
     SAY(".");
 }
 
+static void say_simulation(struct verdict *verdict, const json_t *result) {
+    static const double LARGE_SHARE = 0.05;
+    const json_t *machine = json_object_get(result, "machine");
+    const json_t *line = json_array_get(json_object_get(result, "lines"), 0);
+    long long cores = count_at(machine, "cores");
+    bool has_interval = count_at(result, "samples") > 1;
+    const char *part =
+        *text_at(json_object_get(result, "configuration"), "region") ? "region" : "program";
+    if (has_key(result, "speedup")) {
+        SAY("In simulation, the %s is %.2fx as fast as the baseline on %lld core%s", part,
+            real_at(result, "speedup"), cores, plural(cores));
+        SAY(has_interval ? " (95%% interval: %.2fx to %.2fx)." : ".",
+            real_at(result, "speedup_low"), real_at(result, "speedup_high"));
+        DOUBT(" That compares rates of work within samples, and does not see a critical path.");
+    } else {
+        SAY("In simulation, the %s does %.2f instructions a cycle on %lld core%s.", part,
+            real_at(result, "ipc"), cores, plural(cores));
+    }
+    if (real_at(line, "cycle_share") >= LARGE_SHARE && !has_key(result, "speedup")) {
+        const char *sharing = text_at(line, "sharing");
+        SAY(" %s of %.200s takes %.0f%% of its cycles.",
+            strcmp(sharing, "false") == 0  ? "False sharing"
+            : strcmp(sharing, "true") == 0 ? "True sharing"
+                                           : "Sharing",
+            text_at(line, "name"), 100 * real_at(line, "cycle_share"));
+    }
+}
+
 struct verdict verdict_of(const json_t *result) {
     struct verdict *verdict = &(struct verdict){0};
     if (is_invalid(result)) {
         SAY("The result is invalid: %s.", text_at(result, "invalid_reason"));
         return *verdict;
     }
-    (is_from(result, "profile") ? say_profile : say_run)(verdict, result);
+    if (is_from(result, "sample")) {
+        SAY("These live-points have not been simulated yet; `warpsight sim` does that.");
+        return *verdict;
+    }
+    (is_from(result, "profile") ? say_profile
+     : is_from(result, "sim")   ? say_simulation
+                                : say_run)(verdict, result);
     if (findings_have_one_round(result)) {
         DOUBT(" That is from one round, so its noise is unknown.");
     }

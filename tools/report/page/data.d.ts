@@ -44,7 +44,59 @@ interface Region {
     baseline_throughput?: number;
 }
 
+interface SimulatedSide {
+    machine: { name: string; cores: number };
+    ipc: number;
+    ipc_low: number;
+    ipc_high: number;
+    seconds: number | null;
+}
+
+interface SimulatedPlace {
+    name: string;
+    file: string | null;
+    line: number | null;
+    cycle_share: number;
+}
+
+interface SimulatedRow extends SimulatedPlace {
+    cpi: number;
+    stack: Record<
+        'issue' | 'dependence' | 'branch' | 'fetch' | 'llc' | 'dram' | 'coherence',
+        number
+    >;
+    l1d_misses: number;
+    llc_misses: number;
+    invalidations: number;
+    cost_ratio?: number;
+}
+
+interface ContendedLine {
+    name: string;
+    address: string;
+    sharing: string;
+    false_share: number;
+    cores: number;
+    sites: SimulatedPlace[];
+}
+
+interface Simulation extends SimulatedSide {
+    samples: number;
+    baseline?: SimulatedSide;
+    total: SimulatedRow;
+    regions: SimulatedRow[];
+    functions: SimulatedRow[];
+    lines: ContendedLine[];
+    applied?: {
+        kind: string;
+        warp: string | null;
+        cores: number;
+        ratios: { region: string | null; ratio: number }[];
+    }[];
+}
+
 interface Result {
+    simulation?: Simulation;
     version: string;
     command: string;
     valid?: boolean;

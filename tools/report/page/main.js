@@ -14,7 +14,8 @@ const figureSections = data => {
         ),
         data.threads?.names.length ? timelineSection(data.threads) : null,
         data.locks && lockSection(data, data.locks),
-        regions.length > 0 && regionSection(data, regions),
+        data.result.command !== 'sim' && regions.length > 0 && regionSection(data, regions),
+        ...simulationSections(data),
         data.sources.length > 0 && sourceSection(data),
     ];
 };

@@ -255,6 +255,9 @@ const regionSection = ({ result, sources }, regions) => {
 
 /** @type {(result: Result) => string} */
 const modelErrorSentence = ({ command, model_error, counters }) => {
+    if (command === 'sim') {
+        return 'The intervals are of sampling only. The simulated cores are in-order, and are not checked against any real one.';
+    }
     if (model_error === undefined) {
         return 'The model was not checked against a measurement here, so its error is unknown.';
     }

@@ -1,0 +1,211 @@
+#include "simulator/census.h"
+
+#include "simulator/functional/library.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* The array never moves, as it is read while helpers translate. Each block adds at most two. */
+enum { MOST_ZONES = 2 * LIBRARY_MOST_BLOCKS };
+
+/* A call that has not returned, and what it and its callers are in. */
+struct census_call {
+    uint64_t slot;
+    uint32_t within;
+    uint32_t callers;
+};
+
+struct census_thread {
+    struct region_stack stack;
+    uint32_t within; /* the regions of code that are open on that */
+    struct census_call *calls;
+    size_t depth;
+    size_t room;
+};
+
+/* Whose the counts since the last crossing are. */
+struct census_core {
+    struct counts booked;
+    struct census_thread *thread;
+    uint32_t function;
+};
+
+static uint32_t zone_of(struct observer *observer, uint64_t pc) {
+    struct census *census = (struct census *)observer;
+    struct zone zone = census->survey(census->context, pc);
+    uint64_t key = map_combine(map_combine(zone.function, (uint64_t)zone.within << 32 | zone.named),
+                               map_combine(zone.callers, zone.marker_kind ? pc : 0));
+    uint32_t *number = map_at(&census->zone_numbers, key);
+    if (!*number && census->zone_count + 1 < MOST_ZONES) {
+        *number = ++census->zone_count;
+        census->zones[*number] = zone;
+    }
+    return *number;
+}
+
+static struct census_region *region_of(const struct region_frame *frame) {
+    return (struct census_region *)frame->totals;
+}
+
+static void book(struct census *census, const struct tcore *core) {
+    struct census_core *owner = &census->cores[core->id];
+    if (owner->thread) {
+        const struct region_stack *stack = &owner->thread->stack;
+        while (census->function_count <= owner->function) {
+            (void)APPEND(census->functions, census->function_count);
+        }
+        counts_add(&census->functions[owner->function], &owner->booked, &core->counts);
+        counts_add(&region_of(stack->top)->own, &owner->booked, &core->counts);
+        for (const struct region_frame *frame = stack->top; frame > stack->frames; frame--) {
+            counts_add(&region_of(frame)->all, &owner->booked, &core->counts);
+        }
+    }
+    owner->booked = core->counts;
+}
+
+static void pass(struct census *census, struct census_thread *thread, size_t index, bool enters) {
+    struct census_region *region = &census->regions[index];
+    struct region_frame *frame = region_find(&thread->stack, &region->totals);
+    if (enters) {
+        region_begin(&thread->stack, &region->region, &region->totals, 0);
+    } else if (frame && frame->recursion) {
+        frame->recursion--;
+    } else if (frame) {
+        region_close(&thread->stack, frame);
+    }
+}
+
+static struct census_call standing(const struct census_thread *thread, const struct zone *zone) {
+    struct census_call caller =
+        thread->depth ? thread->calls[thread->depth - 1] : (struct census_call){0};
+    return (struct census_call){.within =
+                                    caller.within | zone->within | (zone->named & caller.callers),
+                                .callers = caller.callers | zone->callers};
+}
+
+static void move_to(struct census *census, struct census_thread *thread, uint32_t within) {
+    for (uint32_t changed = within ^ thread->within; changed; changed &= changed - 1) {
+        unsigned index = (unsigned)__builtin_ctz(changed);
+        pass(census, thread, index, within >> index & 1);
+    }
+    thread->within = within;
+}
+
+static void cross(struct observer *observer, struct tcore *core) {
+    struct census *census = (struct census *)observer;
+    struct census_thread *thread = &census->threads[core->thread];
+    const struct zone *zone = &census->zones[core->zone];
+    book(census, core);
+    census->cores[core->id].thread = thread;
+    census->cores[core->id].function = zone->function;
+    vtime_t before = thread->stack.clock;
+    move_to(census, thread, standing(thread, zone).within);
+    if (zone->marker_kind == MARKER_BEGIN || zone->marker_kind == MARKER_END) {
+        pass(census, thread, zone->marker_region, zone->marker_kind == MARKER_BEGIN);
+    }
+    uint64_t fixed = (uint64_t)(thread->stack.clock - before);
+    const struct region_frame *top = thread->stack.top;
+    core->next += fixed;
+    core->counts.saved -= fixed;
+    core->warp =
+        (struct core_warp){top->warp_scale, top->limit != 0, top->is_private, top->hit_level};
+    core->warped = top->warp_scale != RATIO_ONE || top->limit || top->is_private;
+}
+
+static void push_call(struct census_thread *thread, const struct zone *zone, uint64_t slot) {
+    struct census_call call = standing(thread, zone);
+    if (thread->depth == thread->room) {
+        (void)APPEND(thread->calls, thread->room);
+    }
+    call.slot = slot;
+    thread->calls[thread->depth++] = call;
+}
+
+/* Going by the stack's addresses also drops the calls that an exception or a longjmp has left. */
+static void call(struct observer *observer, struct tcore *core, uint64_t slot, bool returns) {
+    struct census *census = (struct census *)observer;
+    struct census_thread *thread = &census->threads[core->thread];
+    while (thread->depth && thread->calls[thread->depth - 1].slot <= slot) {
+        thread->depth--;
+    }
+    if (!returns) {
+        push_call(thread, &census->zones[core->zone], slot);
+    }
+    core->zone = UINT32_MAX;
+}
+
+static void share(struct observer *observer, const struct tcore *core,
+                  struct shared_access access) {
+    struct census *census = (struct census *)observer;
+    sharing_note(&census->sharing, census->memory, census->line_size, core, access);
+}
+
+static void clear(struct census_region *region) {
+    *region = (struct census_region){.region = region->region};
+}
+
+static void account(struct observer *observer, const struct timing *timing, bool begins) {
+    struct census *census = (struct census *)observer;
+    for (unsigned core = 0; core < timing->machine.cores; core++) {
+        book(census, &timing->cores[core]);
+    }
+    if (begins) {
+        for (size_t index = 0; index < census->region_count; index++) {
+            clear(&census->regions[index]);
+        }
+        for (size_t index = 0; index < census->function_count; index++) {
+            census->functions[index] = (struct counts){0};
+        }
+        clear(&census->outside);
+        sharing_restart(&census->sharing);
+    }
+}
+
+void census_init(struct census *census, const struct image *image, const struct machine *machine,
+                 bool follows_calls, uint64_t seed) {
+    census->observer =
+        (struct observer){zone_of, cross, follows_calls ? call : NULL, share, account};
+    census->memory = image->memory;
+    census->line_size = machine->line_size;
+    census->regions = must_allocate(census->region_count, sizeof *census->regions);
+    census->zones = must_allocate(MOST_ZONES, sizeof *census->zones);
+    census->cores = must_allocate(machine->cores, sizeof *census->cores);
+    census->threads = must_allocate(image->thread_count, sizeof *census->threads);
+    census->thread_count = image->thread_count;
+    for (size_t index = 0; index < image->thread_count; index++) {
+        region_stack_init(&census->threads[index].stack, 0, region_mix(seed + index),
+                          &census->outside.totals, RATIO_ONE);
+        census->threads[index].stack.top->is_private = census->all_private;
+    }
+}
+
+void census_free(struct census *census) {
+    for (size_t index = 0; index < census->thread_count; index++) {
+        free(census->threads[index].calls);
+    }
+    void *owned[] = {census->regions, census->zones, census->cores, census->threads,
+                     census->functions};
+    for (size_t index = 0; index < COUNT_OF(owned); index++) {
+        free(owned[index]);
+    }
+    map_free(&census->zone_numbers);
+    sharing_free(&census->sharing);
+}
+
+void census_start_in_region(struct census *census, size_t thread, size_t region, uint32_t depth) {
+    struct census_thread *own = &census->threads[thread];
+    pass(census, own, region, true);
+    struct region_frame *frame = region_find(&own->stack, &census->regions[region].totals);
+    if (frame) {
+        frame->recursion = depth - 1;
+    }
+}
+
+void census_start_in_call(struct census *census, size_t thread, uint64_t pc, uint64_t slot) {
+    struct census_thread *own = &census->threads[thread];
+    struct zone zone = census->survey(census->context, pc);
+    move_to(census, own, standing(own, &zone).within);
+    if (slot) {
+        push_call(own, &zone, slot);
+    }
+}

@@ -1,0 +1,339 @@
+#include "simulator/sampling/freezer.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ptrace.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <sys/time.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+/* The kernel's own errors for a call that it will start again. */
+enum { FIRST_RESTART = 512, RESTART_UNLESS_HANDLED = 514, LAST_RESTART = 516, SYSCALL_LENGTH = 2 };
+enum { RUNNING = -2, GONE = -3, CALL_STOP = SIGTRAP | 0x80 };
+
+/* The rest of a write or a receive, made on the thread's behalf. */
+struct transfer {
+    struct frozen thread; /* as it was when the first part returned */
+    bool entered;
+};
+
+static const long unharmed[] = {SYS_futex,        SYS_restart_syscall, SYS_read,
+                                SYS_poll,         SYS_ppoll,           SYS_select,
+                                SYS_pselect6,     SYS_nanosleep,       SYS_clock_nanosleep,
+                                SYS_wait4,        SYS_waitid,          SYS_pause,
+                                SYS_rt_sigsuspend};
+
+/* These fail with EINTR after a mere stop; see signal(7). */
+static const long broken[] = {
+    SYS_epoll_wait, SYS_epoll_pwait, SYS_epoll_pwait2, SYS_rt_sigtimedwait,
+    SYS_semop,      SYS_semtimedop,  SYS_io_getevents, SYS_io_uring_enter,
+    SYS_read,       SYS_readv,       SYS_recvfrom,     SYS_recvmsg,
+    SYS_recvmmsg,   SYS_accept,      SYS_accept4,      SYS_connect,
+    SYS_write,      SYS_writev,      SYS_sendto,       SYS_sendmsg,
+    SYS_sendmmsg,   SYS_sendfile};
+
+static bool is_among(long call, const long *calls, size_t count) {
+    while (count && calls[count - 1] != call) {
+        count--;
+    }
+    return count != 0;
+}
+
+static bool read_file(pid_t process, pid_t thread, const char *name, char *text, size_t room) {
+    snprintf(text, room, "/proc/%d/task/%d/%s", process, thread, name);
+    int file = open(text, O_RDONLY | O_CLOEXEC);
+    ssize_t size = file < 0 ? -1 : read(file, text, room - 1);
+    text[size > 0 ? size : 0] = '\0';
+    if (file >= 0) {
+        close(file);
+    }
+    return size > 0;
+}
+
+static char state_of(pid_t process, pid_t thread) {
+    char text[256];
+    const char *end =
+        read_file(process, thread, "stat", text, sizeof text) ? strrchr(text, ')') : NULL;
+    return end && end[1] ? end[2] : 'X';
+}
+
+/* The call that it sleeps in, or -1 for a fault. Where that is hidden from us, so is tracing. */
+static long call_of(pid_t process, pid_t thread) {
+    char text[256];
+    if (!read_file(process, thread, "syscall", text, sizeof text)) {
+        return strchr("XZ", state_of(process, thread)) ? GONE : RUNNING;
+    }
+    return *text == 'r' ? RUNNING : strtol(text, NULL, 10);
+}
+
+int64_t freezer_cpu_ns(const struct freezer *freezer, pid_t thread) {
+    char text[128];
+    return read_file(freezer->process, thread, "schedstat", text, sizeof text)
+               ? strtoll(text, NULL, 10)
+               : 0;
+}
+
+static DIR *open_threads(pid_t process) {
+    char path[64];
+    snprintf(path, sizeof path, "/proc/%d/task", process);
+    return opendir(path);
+}
+
+static pid_t next_thread(DIR *listing) {
+    for (const struct dirent *entry; listing && (entry = readdir(listing)) != NULL;) {
+        if (*entry->d_name != '.') {
+            return (pid_t)strtol(entry->d_name, NULL, 10);
+        }
+    }
+    return 0;
+}
+
+bool freezer_sees_work(pid_t process) {
+    DIR *listing = open_threads(process);
+    pid_t thread;
+    while ((thread = next_thread(listing)) && state_of(process, thread) != 'R') {
+    }
+    if (listing) {
+        closedir(listing);
+    }
+    return thread != 0;
+}
+
+/* Returns the stop's status, 0 if there is none yet, or GONE. The end of our own child is left for
+ * whoever launched it. */
+static int poll_stop(pid_t thread, bool is_first) {
+    siginfo_t info = {0};
+    if (waitid(P_PID, (id_t)thread, &info, WEXITED | WSTOPPED | WNOHANG | WNOWAIT | __WALL) != 0) {
+        return GONE;
+    }
+    if (!info.si_pid) {
+        return 0;
+    }
+    bool stopped = info.si_code == CLD_TRAPPED;
+    char text[256];
+    const char *end = !stopped && is_first && read_file(thread, thread, "stat", text, sizeof text)
+                          ? strrchr(text, ')')
+                          : NULL;
+    if (!end || strtol(end + strlen(") Z "), NULL, 10) != getpid()) {
+        waitid(P_PID, (id_t)thread, &(siginfo_t){0},
+               (stopped ? WSTOPPED : WEXITED) | WNOHANG | __WALL);
+    }
+    return stopped ? info.si_status : GONE;
+}
+
+static void examine(struct freezer *freezer, struct frozen *thread, int status) {
+    struct user_regs_struct *registers = &thread->registers;
+    thread->signal = status >> 8 == PTRACE_EVENT_STOP ? 0 : status;
+    thread->stopped = ptrace(PTRACE_GETREGS, thread->id, NULL, registers) == 0;
+    long call = (long)registers->orig_rax;
+    if (registers->rax == (uint64_t)-EINTR && is_among(call, broken, COUNT_OF(broken))) {
+        registers->rax = (uint64_t)-RESTART_UNLESS_HANDLED;
+        ptrace(PTRACE_SETREGS, thread->id, NULL, registers);
+        *map_at(&freezer->touchy, (uint64_t)thread->id) = 1;
+    }
+    thread->call = call >= 0 && -registers->rax >= FIRST_RESTART && -registers->rax <= LAST_RESTART
+                       ? call
+                       : -1;
+    uint32_t *known = map_at(&freezer->calls, (uint64_t)thread->id);
+    if (thread->call == SYS_restart_syscall && *known) {
+        thread->call = *known - 1;
+    }
+    *known = (uint32_t)(thread->call + 1);
+}
+
+/* Waits for all together, since one that is ending may wait for another to be reaped. A first
+ * thread that has ended gives no news while others live. */
+static void await_stops(struct freezer *freezer, struct frozen *threads, size_t count) {
+    enum { NAP_NS = 20000 };
+    bool *settled = must_allocate(count, sizeof *settled);
+    for (size_t left = count; left;) {
+        for (size_t index = 0; index < count; index++) {
+            bool is_first = threads[index].id == freezer->process;
+            int status = settled[index] ? 0 : poll_stop(threads[index].id, is_first);
+            if (status > 0) {
+                examine(freezer, &threads[index], status);
+            }
+            if (status || (!settled[index] && is_first &&
+                           state_of(freezer->process, freezer->process) == 'Z')) {
+                settled[index] = true;
+                left--;
+            }
+        }
+        if (left) {
+            nanosleep(&(struct timespec){.tv_nsec = NAP_NS}, NULL);
+        }
+    }
+    free(settled);
+}
+
+static bool is_held(const struct freezer *freezer, pid_t thread) {
+    bool held = false;
+    for (size_t index = 0; index < freezer->count; index++) {
+        held |= freezer->threads[index].id == thread;
+    }
+    for (size_t index = 0; index < freezer->transfer_count; index++) {
+        held |= freezer->transfers[index].thread.id == thread;
+    }
+    return held;
+}
+
+/* A thread that calls exec keeps us from seizing any until we have reaped those that it killed. */
+static const struct freezer *volatile seizing;
+
+static void reap_killed(int signal) {
+    const struct freezer *freezer = seizing;
+    int saved = errno;
+    for (size_t index = 0; freezer && index < freezer->count; index++) {
+        siginfo_t info = {0};
+        id_t id = (id_t)freezer->threads[index].id;
+        if (id != (id_t)freezer->process &&
+            waitid(P_PID, id, &info, WEXITED | WNOHANG | WNOWAIT | __WALL) == 0 && info.si_pid &&
+            info.si_code != CLD_TRAPPED) {
+            waitid(P_PID, id, &info, WEXITED | WNOHANG | __WALL);
+        }
+    }
+    errno = saved;
+    (void)signal;
+}
+
+static bool seize(struct freezer *freezer, pid_t thread, bool slept, struct error *error) {
+    seizing = freezer;
+    bool seized = ptrace(PTRACE_SEIZE, thread, NULL, (void *)PTRACE_O_TRACESYSGOOD) == 0;
+    int cause = errno;
+    seizing = NULL;
+    if (seized) {
+        ptrace(PTRACE_INTERRUPT, thread, NULL, NULL);
+        *APPEND(freezer->threads, freezer->count) = (struct frozen){.id = thread, .slept = slept};
+    }
+    return seized || cause == ESRCH || strchr("XZ", state_of(freezer->process, thread)) ||
+           FAIL(error, STATUS_FAILED,
+                "cannot stop the program with ptrace: %s; leave any debugger, and check "
+                "kernel.yama.ptrace_scope and the container's rules",
+                strerror(cause));
+}
+
+bool freezer_stop(struct freezer *freezer, pid_t process, bool sleepers_too, struct error *error) {
+    static const struct itimerval often = {{.tv_usec = 100000}, {.tv_usec = 100000}};
+    struct sigaction earlier;
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = reap_killed, .sa_flags = SA_RESTART},
+              &earlier);
+    setitimer(ITIMER_REAL, &often, NULL);
+    freezer->process = process;
+    bool allowed = true;
+    for (size_t before = SIZE_MAX; allowed && before != freezer->count;) {
+        before = freezer->count;
+        DIR *listing = open_threads(process);
+        for (pid_t thread; allowed && (thread = next_thread(listing));) {
+            long call = is_held(freezer, thread) ? GONE : call_of(process, thread);
+            if (call == RUNNING || call == -1 ||
+                (sleepers_too && is_among(call, unharmed, COUNT_OF(unharmed)) &&
+                 (call != SYS_read || !map_get(&freezer->touchy, (uint64_t)thread)))) {
+                allowed = seize(freezer, thread, call >= 0, error);
+            }
+        }
+        if (listing) {
+            closedir(listing);
+        }
+        if (freezer->count > before) {
+            await_stops(freezer, freezer->threads + before, freezer->count - before);
+        }
+    }
+    setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
+    sigaction(SIGALRM, &earlier, NULL);
+    return allowed;
+}
+
+static bool is_unfinished(const struct user_regs_struct *registers) {
+    long call = (long)registers->orig_rax;
+    return (call == SYS_write || call == SYS_sendto ||
+            (call == SYS_recvfrom && (registers->r10 & MSG_WAITALL) &&
+             !(registers->r10 & MSG_PEEK))) &&
+           (int64_t)registers->rax > 0 && registers->rax < registers->rdx;
+}
+
+void freezer_nudge(struct freezer *freezer, struct frozen *thread) {
+    enum { INSTANT_NS = 10000 };
+    if (!thread->signal && ptrace(PTRACE_CONT, thread->id, NULL, NULL) == 0) {
+        thread->stopped = false;
+        nanosleep(&(struct timespec){.tv_nsec = INSTANT_NS}, NULL);
+        ptrace(PTRACE_INTERRUPT, thread->id, NULL, NULL);
+        await_stops(freezer, thread, 1);
+    }
+}
+
+static void detach(const struct freezer *freezer, pid_t thread, int signal) {
+    if (ptrace(PTRACE_DETACH, thread, NULL, (void *)(intptr_t)signal) != 0) {
+        /* It has been killed meanwhile, and its process cannot end until we have reaped it. */
+        struct frozen killed = {.id = thread};
+        await_stops((struct freezer *)freezer, &killed, 1);
+    }
+}
+
+static void release(struct freezer *freezer, const struct frozen *thread) {
+    struct user_regs_struct rest = thread->registers;
+    if (thread->signal || !is_unfinished(&rest)) {
+        detach(freezer, thread->id, thread->signal);
+        return;
+    }
+    rest.rsi += rest.rax;
+    rest.rdx -= rest.rax;
+    rest.rax = rest.orig_rax;
+    rest.rip -= SYSCALL_LENGTH;
+    ptrace(PTRACE_SETREGS, thread->id, NULL, &rest);
+    ptrace(PTRACE_SYSCALL, thread->id, NULL, NULL);
+    APPEND(freezer->transfers, freezer->transfer_count)->thread = *thread;
+}
+
+void freezer_release(struct freezer *freezer) {
+    for (size_t index = freezer->count; index-- > 0;) {
+        if (freezer->threads[index].stopped) {
+            release(freezer, &freezer->threads[index]);
+        }
+    }
+    free(freezer->threads);
+    freezer->threads = NULL;
+    freezer->count = 0;
+}
+
+/* Returns whether it is over. A signal ends it with what has been done, as it would have anyway. */
+static bool go_on(const struct freezer *freezer, struct transfer *transfer) {
+    struct frozen *thread = &transfer->thread;
+    int status = poll_stop(thread->id, true);
+    if (status <= 0) {
+        return status == GONE;
+    }
+    if (status == CALL_STOP && !transfer->entered) {
+        transfer->entered = true;
+        ptrace(PTRACE_SYSCALL, thread->id, NULL, NULL);
+        return false;
+    }
+    struct user_regs_struct now = {0};
+    ptrace(PTRACE_GETREGS, thread->id, NULL, &now);
+    thread->registers.rax += status == CALL_STOP && (int64_t)now.rax > 0 ? now.rax : 0;
+    ptrace(PTRACE_SETREGS, thread->id, NULL, &thread->registers);
+    detach(freezer, thread->id, status == CALL_STOP || status >> 8 ? 0 : status);
+    return true;
+}
+
+bool freezer_tend(struct freezer *freezer) {
+    for (size_t index = freezer->transfer_count; index-- > 0;) {
+        if (go_on(freezer, &freezer->transfers[index])) {
+            freezer->transfers[index] = freezer->transfers[--freezer->transfer_count];
+        }
+    }
+    return freezer->transfer_count != 0;
+}
+
+void freezer_free(struct freezer *freezer) {
+    map_free(&freezer->calls);
+    map_free(&freezer->touchy);
+    free(freezer->transfers);
+}

@@ -1,0 +1,52 @@
+/* Stops a running program's threads for a moment with ptrace, and lets them go as they were.
+ *
+ * A stop can cut a system call short. A thread that sleeps in such a call is left alone. One that
+ * is caught in it anyway has the call started again, or the rest of its transfer finished. Between
+ * stops nothing is traced but those. A zeroed `struct freezer` is ready. Only a process with one
+ * thread may use it. */
+#ifndef SIMULATOR_SAMPLING_FREEZER_H
+#define SIMULATOR_SAMPLING_FREEZER_H
+
+#include "common/error.h"
+#include "common/map.h"
+
+#include <sys/types.h>
+#include <sys/user.h>
+
+struct frozen {
+    pid_t id;
+    int signal; /* that it was about to take */
+    bool stopped;
+    bool slept; /* just before */
+    long call;  /* that it will start again; or -1 */
+    struct user_regs_struct registers;
+};
+
+struct freezer {
+    pid_t process;
+    struct frozen *threads;
+    size_t count;
+    struct map calls;  /* by thread: the last that was cut short, plus one */
+    struct map touchy; /* threads whose sleep a stop has broken */
+    struct transfer *transfers;
+    size_t transfer_count;
+};
+
+/* Whether any thread has a core, or wants one. */
+bool freezer_sees_work(pid_t process);
+
+/* Fails only if the system does not allow it. Call freezer_release whatever it returns. */
+bool freezer_stop(struct freezer *freezer, pid_t process, bool sleepers_too, struct error *error);
+void freezer_release(struct freezer *freezer);
+
+/* Lets one stopped thread run for an instant. Its `stopped` is false if it has ended. */
+void freezer_nudge(struct freezer *freezer, struct frozen *thread);
+
+/* Call on SIGCHLD. Returns whether a transfer is still being finished. */
+bool freezer_tend(struct freezer *freezer);
+void freezer_free(struct freezer *freezer);
+
+/* The CPU time of a stopped thread. */
+int64_t freezer_cpu_ns(const struct freezer *freezer, pid_t thread);
+
+#endif

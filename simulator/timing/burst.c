@@ -1,0 +1,41 @@
+#include "simulator/timing/burst.h"
+
+/* Without an end, a region that costs nothing or runs alone would stop time for good. */
+enum { MOST_OPS = 1 << 16 };
+
+bool burst_prepare(const struct timing *timing, struct tcore *core) {
+    if (core->acting && core->warped && !core->burst_until) {
+        core->burst_until = core->next + timing->machine.llc.latency;
+        core->burst_left = MOST_OPS;
+    }
+    if (core->burst_until && core->burst_left &&
+        (core->next < core->burst_until || core->warp.alone)) {
+        core->burst_left--;
+        core->acting = true;
+        return true;
+    }
+    if (core->next < core->burst_until) {
+        core->counts.stalls[STALL_DEPENDENCE] += core->burst_until - core->next;
+        core->next = core->burst_until;
+    }
+    core->burst_until = 0;
+    return !core->warped;
+}
+
+void burst_settle(struct tcore *core, uint64_t from, uint64_t least) {
+    if (!core->burst_until || core->warp.scale == RATIO_ONE) {
+        return;
+    }
+    unsigned __int128 scaled =
+        (unsigned __int128)(core->next - from) * core->warp.scale + core->carry;
+    uint64_t next = from + (uint64_t)(scaled / RATIO_ONE);
+    next = next > least ? next : least;
+    int64_t saved = (int64_t)(core->next - next);
+    core->carry = (ratio_t)(scaled % RATIO_ONE);
+    core->counts.saved += (uint64_t)saved;
+    core->next = next;
+    for (size_t index = 1; index < OP_REGISTERS; index++) {
+        int64_t ready = (int64_t)core->ready[index] - saved;
+        core->ready[index] = ready > 0 ? (uint64_t)ready : 0;
+    }
+}

@@ -1,0 +1,39 @@
+/* Whoever wants to know where a simulation's cycles go, or to warp them. It divides the code into
+ * zones, and no block spans two. */
+#ifndef SIMULATOR_TIMING_OBSERVER_H
+#define SIMULATOR_TIMING_OBSERVER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct tcore;
+struct timing;
+
+struct shared_access {
+    uint64_t line;
+    uint64_t address; /* the access may spill out of the line */
+    unsigned size;
+    bool stores;
+    bool lost; /* it missed because of another core */
+    uint64_t stall;
+};
+
+struct observer {
+    /* From any host thread, one at a time. The rest come from the timing partition's. */
+    uint32_t (*zone_of)(struct observer *observer, uint64_t pc);
+
+    /* The core's next block is in another zone, or is its thread's first there. This may change the
+     * core's warp, and delay it. */
+    void (*cross)(struct observer *observer, struct tcore *core);
+
+    /* A call or a return, with the place of its return address. May be null. */
+    void (*call)(struct observer *observer, struct tcore *core, uint64_t slot, bool returns);
+
+    /* An access that was lost, or is to a page with RIGHT_WATCHED. */
+    void (*share)(struct observer *observer, const struct tcore *core, struct shared_access access);
+
+    /* What counts begins, or is over. May be null. */
+    void (*account)(struct observer *observer, const struct timing *timing, bool begins);
+};
+
+#endif

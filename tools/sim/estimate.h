@@ -1,0 +1,44 @@
+/* From the samples that completed to the whole that they stand for.
+ *
+ * A sample stands for a stretch of CPU time, and so for that time's instructions at its measured
+ * pace. Where the pace is unknown, the host is taken to be as much quicker than the first variant
+ * as it typically is elsewhere. Every variant is scaled to the same useful instructions. */
+#ifndef TOOLS_SIM_ESTIMATE_H
+#define TOOLS_SIM_ESTIMATE_H
+
+#include "tools/sim/campaign.h"
+
+struct interval {
+    double value;
+    double low;
+    double high;
+};
+
+struct survey {
+    const struct campaign *campaign;
+    const json_t **samples;
+    double *instructions; /* useful ones that each stands for; in proportion, if `paced` is zero */
+    size_t count;
+    size_t paced;
+};
+
+struct survey survey_of(const struct campaign *campaign);
+void survey_free(struct survey *survey);
+
+const json_t *survey_variant(const struct survey *survey, size_t sample, size_t variant);
+
+/* What to multiply that sample's counts by. */
+double survey_weight(const struct survey *survey, size_t sample, size_t variant);
+
+/* With 95% intervals, which one sample does not give. With `allows_cold`, these are widened by what
+ * misses to cache that was never warmed may have cost. */
+struct interval survey_ipc(const struct survey *survey, size_t variant, bool allows_cold);
+struct interval survey_speedup(const struct survey *survey, size_t before, size_t after,
+                               bool allows_cold);
+
+double survey_seconds(const struct survey *survey, size_t variant);
+
+/* The sum of `tops` over that of `bottoms`. */
+struct interval estimate_ratio(const double *tops, const double *bottoms, size_t count);
+
+#endif

@@ -1,0 +1,174 @@
+#include "tools/sim/job.h"
+
+#include "tools/report/document.h"
+#include "tools/sim/sampling.h"
+
+#include <stdlib.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+enum { WORDS = sizeof(struct counts) / sizeof(uint64_t) };
+
+static json_t *counts_json(const struct counts *counts) {
+    json_int_t words[WORDS];
+    json_t *array = json_array();
+    memcpy(words, counts, sizeof words);
+    for (size_t word = 0; word < WORDS; word++) {
+        json_array_append_new(array, json_integer(words[word]));
+    }
+    return array;
+}
+
+struct counts job_counts(const json_t *array) {
+    json_int_t words[WORDS];
+    struct counts counts;
+    for (size_t word = 0; word < WORDS; word++) {
+        words[word] = json_integer_value(json_array_get(array, word));
+    }
+    memcpy(&counts, words, sizeof counts);
+    return counts;
+}
+
+static json_t *row(const struct counts *counts, const char *file, unsigned line) {
+    return json_pack("{so so si}", "counts", counts_json(counts), "file", document_string(file),
+                     "line", (int)line);
+}
+
+static json_t *regions_of(const struct atlas *atlas, const struct census *census) {
+    json_t *rows = json_object();
+    for (size_t index = 0; index < atlas->region_count; index++) {
+        const struct atlas_region *region = &atlas->regions[index];
+        if (census->regions[index].all.instructions) {
+            json_t *item = row(&census->regions[index].all, region->file, region->line);
+            json_object_set_new(item, "own", counts_json(&census->regions[index].own));
+            document_put(rows, region->name, item);
+        }
+    }
+    return rows;
+}
+
+static json_t *functions_of(const struct atlas *atlas, const struct census *census) {
+    static const struct function unknown = {.spelling = "[unknown]", .file = ""};
+    json_t *rows = json_object();
+    for (size_t index = 0; index < census->function_count && index < atlas->function_count;
+         index++) {
+        const struct function *function =
+            atlas->functions[index] ? atlas->functions[index] : &unknown;
+        if (census->functions[index].instructions) {
+            document_put(rows, function->spelling,
+                         row(&census->functions[index], function->file, function->line));
+        }
+    }
+    return rows;
+}
+
+#define CALL(name) [SYS_##name] = #name
+
+static json_t *unmodelled_of(const struct outcome *outcome) {
+    static const char *const names[KERNEL_CALLS] = {
+        CALL(read),         CALL(write),    CALL(openat),   CALL(close),      CALL(poll),
+        CALL(pread64),      CALL(pwrite64), CALL(readv),    CALL(writev),     CALL(mmap),
+        CALL(mremap),       CALL(futex),    CALL(clone),    CALL(clone3),     CALL(rt_sigprocmask),
+        CALL(epoll_wait),   CALL(sendto),   CALL(recvfrom), CALL(newfstatat), CALL(lseek),
+        CALL(clock_gettime)};
+    json_t *calls = json_object();
+    for (int number = 0; number < KERNEL_CALLS; number++) {
+        char name[32];
+        snprintf(name, sizeof name, "number %d", number);
+        if (outcome->unmodelled[number]) {
+            json_object_set_new(calls, names[number] ? names[number] : name,
+                                json_integer(outcome->unmodelled[number]));
+        }
+    }
+    return calls;
+}
+
+static void set_effects(const struct variant *variant, const struct atlas *atlas,
+                        struct census *census) {
+    for (size_t index = 0; index < atlas->region_count; index++) {
+        struct region *region = &census->regions[index].region;
+        region->coherence_scale = RATIO_ONE;
+        if (atlas->regions[index].warp != ATLAS_NO_WARP) {
+            region->effects = variant->effects[atlas->regions[index].warp];
+            region->effects.fixed_ns = region->effects.fixed_ns * variant->machine.megahertz / 1000;
+        }
+    }
+}
+
+/* Adds to the sample, unless it fails. */
+static void run_variant(const struct campaign *campaign, const struct variant *variant,
+                        struct atlas *atlas, uint64_t seed, json_t *sample) {
+    struct image image;
+    struct error error;
+    if (!livepoint_image(atlas->point, &image, &error)) {
+        document_put(sample, "reason", document_string(error.text));
+        image_free(&image);
+        return;
+    }
+    struct census census = {.survey = atlas_survey,
+                            .context = atlas,
+                            .region_count = atlas->region_count,
+                            .all_private = variant->all_private};
+    census_init(&census, &image, &variant->machine, atlas->target_count != 0, seed);
+    set_effects(variant, atlas, &census);
+    bool unwound = atlas_start(atlas, &census, &image);
+    struct plan plan = {.machine = &variant->machine,
+                        .settings = campaign->settings,
+                        .warm_up = sampling_warm_up(campaign->length),
+                        .length = campaign->length,
+                        .warmth = atlas->point->warmth,
+                        .observer = &census.observer};
+    struct outcome outcome;
+    if (!simulate(&image, &plan, &outcome, &error)) {
+        document_put(sample, "refusal", document_string(error.text));
+        document_put(sample, "status", json_integer(error.status));
+    } else if (outcome.ending == ENDING_FAULT || !outcome.counts.instructions) {
+        document_put(sample, "reason",
+                     document_string(outcome.ending == ENDING_FAULT ? outcome.reason
+                                                                    : "no thread can go on"));
+    } else {
+        json_array_append_new(
+            json_object_get(sample, "variants"),
+            json_pack("{sI sI sb sb so so so so so so}", "cycles",
+                      (json_int_t)(outcome.cycles - outcome.quiet_cycles), "violations",
+                      (json_int_t)outcome.violations, "short", outcome.ending == ENDING_IDLE,
+                      "partial_stacks", !unwound, "unmodelled", unmodelled_of(&outcome), "whole",
+                      counts_json(&outcome.counts), "outside", counts_json(&census.outside.own),
+                      "regions", regions_of(atlas, &census), "functions",
+                      functions_of(atlas, &census), "lines",
+                      job_lines(atlas, &census.sharing, variant->machine.line_size)));
+    }
+    census_free(&census);
+    image_free(&image);
+}
+
+json_t *job_run(const struct campaign *campaign, size_t point, struct space *library) {
+    const json_t *listed = json_array_get(campaign->collection->points, point);
+    if (has_key(listed, "reason")) {
+        return json_pack("{ss}", "reason", text_at(listed, "reason"));
+    }
+    char *path = collection_point_path(campaign->collection, point);
+    struct livepoint livepoint = {0};
+    struct error error;
+    json_t *sample;
+    if (access(path, F_OK) != 0) {
+        sample = json_pack("{ss}", "reason", "its file is missing");
+    } else if (!livepoint_read(&livepoint, path, &error)) {
+        sample =
+            json_pack("{so si}", "refusal", document_string(error.text), "status", error.status);
+    } else {
+        struct atlas atlas;
+        atlas_init(&atlas, &livepoint, library, campaign->collection->folder, &campaign->targets);
+        sample = json_pack("{s[] sI}", "variants", "threads", (json_int_t)livepoint.thread_count);
+        for (size_t index = 0; index < campaign->variant_count &&
+                               index == json_array_size(json_object_get(sample, "variants"));
+             index++) {
+            run_variant(campaign, &campaign->variants[index], &atlas,
+                        region_mix(campaign->seed) + (point << 16), sample);
+        }
+        atlas_free(&atlas);
+    }
+    livepoint_free(&livepoint);
+    free(path);
+    return sample;
+}

@@ -1,0 +1,22 @@
+/* Simulates one live-point in every variant of a campaign.
+ *
+ * The result has "reason" if the sample failed, and "refusal" and "status" if the campaign cannot
+ * go on. Otherwise it has "variants". Each of those has "cycles" in which some thread ran,
+ * "violations", "short", "unmodelled", and counts: "whole", "outside", and by name "regions" and
+ * "functions". It also has its contended "lines". */
+#ifndef TOOLS_SIM_JOB_H
+#define TOOLS_SIM_JOB_H
+
+#include "simulator/census.h"
+#include "tools/sim/atlas.h"
+#include "tools/sim/campaign.h"
+
+json_t *job_run(const struct campaign *campaign, size_t point, struct space *library);
+
+/* Zeroes for anything but an array of counts. */
+struct counts job_counts(const json_t *array);
+
+/* In job_lines.c: by address, each with its "name", "cores", misses, "stall" and "sites". */
+json_t *job_lines(const struct atlas *atlas, const struct sharing *sharing, unsigned line_size);
+
+#endif

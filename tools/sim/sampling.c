@@ -1,0 +1,217 @@
+#include "tools/sim/sampling.h"
+
+#include "common/result_layout.h"
+#include "common/sampled_layout.h"
+#include "common/text.h"
+#include "simulator/sampling/mappings.h"
+#include "tools/cli/host.h"
+#include "tools/cli/output.h"
+#include "tools/cli/region_names.h"
+#include "tools/cli/result.h"
+#include "tools/sim/pool.h"
+#include "tools/sim/sampler.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+struct kitchen {
+    const struct sampling_plan *plan;
+    struct sampler sampler;
+    struct collection *collection;
+    struct error *error;
+    size_t done;
+    bool unwritten;
+};
+
+static const struct sample *sample_at(const struct kitchen *kitchen, size_t index) {
+    return kitchen->sampler.strata.items[index].sample;
+}
+
+static json_t *cook(void *context, size_t index) {
+    const struct kitchen *kitchen = context;
+    const struct sample *sample = sample_at(kitchen, index);
+    char *path = collection_point_path(kitchen->collection, index);
+    struct warming warming = kitchen->plan->warming;
+    struct warming_report report = {0};
+    struct error error;
+    warming.length += sampling_warm_up(warming.length);
+    enum warming_result result = warming_write(&sample->snapshot, warming, path, &report, &error);
+    free(path);
+    json_t *markers = json_array();
+    for (size_t at = 0; at < report.marks.count; at++) {
+        const struct mark *mark = &report.marks.items[at];
+        json_array_append_new(markers,
+                              json_pack("{so si sb}", "name", document_string(mark->name), "kind",
+                                        (int)mark->kind, "tallied", mark->tally != 0));
+    }
+    free(report.marks.items);
+    if (result != WARMING_DONE) {
+        return json_pack("{so sb so}", "reason", document_string(error.text), "unwritten",
+                         result == WARMING_UNWRITTEN, "markers", markers);
+    }
+    return json_pack("{sI sf so}", "warming", (json_int_t)report.instructions, "pace",
+                     1e9 * pace_measure(&sample->snapshot, sample->probes, sample->probe_count),
+                     "markers", markers);
+}
+
+/* Takes over `item`. */
+static void add_once(json_t *array, json_t *item) {
+    size_t index = 0;
+    while (index < json_array_size(array) && !json_equal(json_array_get(array, index), item)) {
+        index++;
+    }
+    if (index == json_array_size(array)) {
+        json_array_append(array, item);
+    }
+    json_decref(item);
+}
+
+static bool take(void *context, size_t index, json_t *result) {
+    struct kitchen *kitchen = context;
+    json_t *markers = json_object_get(result, "markers");
+    for (size_t at = 0; at < json_array_size(markers); at++) {
+        add_once(json_object_get(kitchen->collection->index, "markers"),
+                 json_incref(json_array_get(markers, at)));
+    }
+    if (json_is_true(json_object_get(result, "unwritten"))) {
+        kitchen->unwritten = true;
+        error_set(kitchen->error, STATUS_FAILED, "%s", text_at(result, "reason"));
+    }
+    json_object_del(result, "markers");
+    json_object_del(result, "unwritten");
+    json_object_update(json_array_get(kitchen->collection->points, index), result);
+    json_decref(result);
+    pool_show("warming: %zu of %zu", ++kitchen->done, kitchen->sampler.strata.count);
+    return !kitchen->unwritten;
+}
+
+/* Only the mappings of code, which are the same in most snapshots. */
+static json_t *image_of(const struct livepoint *snapshot) {
+    char *code = must_allocate(strlen(snapshot->maps) + 1, 1);
+    char *end = code;
+    struct mapping mapping;
+    for (const char *line = snapshot->maps, *next = line; mappings_next(&next, &mapping);
+         line = next) {
+        end = mapping.inode && (mapping.rights & RIGHT_EXECUTE)
+                  ? mempcpy(end, line, (size_t)(next - line))
+                  : end;
+    }
+    json_t *image = json_pack("{so so}", "executable", document_string(snapshot->executable),
+                              "maps", document_string(code));
+    free(code);
+    return image;
+}
+
+static void begin_index(struct kitchen *kitchen) {
+    const struct sampling_plan *plan = kitchen->plan;
+    const struct sampler *sampler = &kitchen->sampler;
+    json_t *program = json_array();
+    json_t *points = json_array();
+    json_t *images = json_array();
+    struct map processes = {0};
+    for (char *const *word = plan->launch.argv; *word; word++) {
+        json_array_append_new(program, document_string(*word));
+    }
+    for (size_t index = 0; index < sampler->strata.count; index++) {
+        json_array_append_new(
+            points,
+            json_pack("{sf}", "cpu_seconds", (double)sampler->strata.items[index].span_ns / 1e9));
+        add_once(images, image_of(&sample_at(kitchen, index)->snapshot));
+        map_at(&processes, (uint64_t)sample_at(kitchen, index)->process);
+    }
+    kitchen->collection->points = points;
+    kitchen->collection->index = must_have(json_pack(
+        "{si ss so so si so sI sI sf sf sI s[] so so}", "format", COLLECTION_FORMAT, "tool",
+        RESULT_TOOL, "id", json_sprintf("%d-%" PRIx64, getpid(), (uint64_t)host_now_ns()),
+        "program", program, "cores", (int)(plan->cores ? plan->cores : host_core_count()), "region",
+        document_string(plan->warming.region), "length", (json_int_t)plan->warming.length,
+        "cache_bytes", (json_int_t)plan->warming.cache_size, "cpu_seconds",
+        (double)sampler->cpu_ns / 1e9, "paused_seconds", (double)sampler->paused_ns / 1e9,
+        "processes", (json_int_t)processes.count, "markers", "images", images, "points", points));
+    map_free(&processes);
+}
+
+static bool explain_emptiness(const struct kitchen *kitchen) {
+    const struct sampler *sampler = &kitchen->sampler;
+    const char *program = kitchen->plan->launch.argv[0];
+    const struct mark *mark =
+        sampler->region ? marks_beginning(&sampler->marks, sampler->region) : NULL;
+    struct region_names names = {0};
+    for (size_t index = 0; index < sampler->marks.count; index++) {
+        region_names_add(&names, sampler->marks.items[index].name,
+                         1U << sampler->marks.items[index].kind);
+    }
+    if (mark && !mark->tally) {
+        error_set(kitchen->error, STATUS_FAILED,
+                  "no samples: the markers of \"%s\" could not be patched; see `warpsight doctor`, "
+                  "and use at most %d regions",
+                  mark->name, SAMPLED_MOST_REGIONS);
+    } else if (!names.count ||
+               region_names_check(&names, sampler->region, program, kitchen->error)) {
+        error_set(kitchen->error, STATUS_FAILED,
+                  "no samples: %s computed for %.0f ms%s; give it more to do", program,
+                  (double)sampler->cpu_ns / 1e6,
+                  sampler->region ? ", and was never found in that region"
+                                  : ", which is too brief");
+    }
+    region_names_free(&names);
+    return false;
+}
+
+static bool execute_program(struct kitchen *kitchen, struct launch_outcome *ending) {
+    const struct sampling_plan *plan = kitchen->plan;
+    struct launch launch = plan->launch;
+    char *library = host_find_library("libwarpsight-sampled.so", kitchen->error);
+    char *setting = plan->cores ? text_format(SAMPLED_CORES_ENV "=%u", plan->cores) : NULL;
+    launch.runtime = library;
+    launch.setting = setting;
+    launch.started = sampler_start;
+    launch.follow = sampler_follow;
+    launch.context = &kitchen->sampler;
+    bool executed = library && launch_and_wait(&launch, ending, kitchen->error);
+    free(setting);
+    free(library);
+    if (executed) {
+        sampler_finish(&kitchen->sampler, ending->cpu_ns);
+    }
+    if (executed && kitchen->sampler.failure.status) {
+        *kitchen->error = kitchen->sampler.failure;
+        return false;
+    }
+    return executed && (kitchen->sampler.strata.count || explain_emptiness(kitchen));
+}
+
+bool sampling_run(const struct sampling_plan *plan, struct collection *collection,
+                  struct launch_outcome *ending, struct error *error) {
+    *ending = (struct launch_outcome){0};
+    if (!collection_begin(collection, plan->directory, error)) {
+        return false;
+    }
+    char *path = text_format("%s/spool", collection->folder);
+    struct kitchen kitchen = {
+        .plan = plan,
+        .collection = collection,
+        .error = error,
+        .sampler = {.strata = {.wanted = plan->samples, .random = plan->seed},
+                    .spool.file = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600),
+                    .region = plan->warming.region,
+                    .host_cores = host_core_count()}};
+    bool made = (kitchen.sampler.spool.file >= 0 || output_fail(path, STATUS_USAGE, error)) &&
+                unlink(path) == 0 && execute_program(&kitchen, ending);
+    if (made) {
+        begin_index(&kitchen);
+        made =
+            pool_run(&(struct pool){kitchen.sampler.strata.count, plan->jobs, cook, take, &kitchen},
+                     error) &&
+            !kitchen.unwritten &&
+            collection_commit(collection, plan->directory, &kitchen.sampler.spool, error);
+    }
+    if (!made && strncmp(basename(collection->folder), ".", 1) == 0) {
+        collection_remove(collection);
+    }
+    sampler_free(&kitchen.sampler);
+    free(path);
+    return made;
+}

@@ -1,0 +1,148 @@
+#include "tools/sim/summary.h"
+
+#include "tools/cli/result.h"
+#include "tools/sim/breakdown.h"
+#include "tools/sim/job.h"
+#include "tools/sim/machine_file.h"
+
+const char *const summary_modes[3] = {"optimistic", "timing-directed", "functional-first"};
+
+static void add_count(json_t *object, const char *key, json_int_t count) {
+    result_put(object, key, json_integer(count_at(object, key) + count));
+}
+
+static void put_interval(json_t *object, const char *name, struct interval figure) {
+    char key[32];
+    result_put(object, name, json_real(figure.value));
+    snprintf(key, sizeof key, "%s_low", name);
+    result_put(object, key, json_real(figure.low));
+    snprintf(key, sizeof key, "%s_high", name);
+    result_put(object, key, json_real(figure.high));
+}
+
+static void put_figures(json_t *object, const struct survey *survey, struct side side) {
+    for (size_t sample = 0; sample < survey->count; sample++) {
+        const json_t *variant = survey_variant(survey, sample, side.variant);
+        struct counts counts = job_counts(json_object_get(variant, "whole"));
+        add_count(object, "instructions", (json_int_t)counts.instructions);
+        add_count(object, "spinning_instructions", (json_int_t)counts.spun);
+        add_count(object, "cycles", count_at(variant, "cycles"));
+        add_count(object, "violations", count_at(variant, "violations"));
+    }
+    put_interval(object, "ipc", survey_ipc(survey, side.variant, true));
+    result_put(object, "seconds",
+               2 * survey->paced >= survey->count ? json_real(survey_seconds(survey, side.variant))
+                                                  : json_null());
+    result_put(object, "machine",
+               machine_describe(&survey->campaign->variants[side.variant].machine, side.machine));
+}
+
+/* Reasons that differ only in their addresses are one. */
+static bool is_same_reason(const char *a, const char *b) {
+    while (*a && *a == *b) {
+        bool at_address = strncmp(a, "0x", 2) == 0 && strncmp(b, "0x", 2) == 0;
+        a += at_address ? strspn(a, "0123456789abcdefx") : 1;
+        b += at_address ? strspn(b, "0123456789abcdefx") : 1;
+    }
+    return *a == *b;
+}
+
+/* The commonest first. */
+static json_t *failures_of(const struct campaign *campaign) {
+    json_t *failures = json_array();
+    size_t index;
+    const json_t *sample;
+    json_array_foreach(campaign->samples, index, sample) {
+        if (!has_key(sample, "reason")) {
+            continue;
+        }
+        size_t at = 0;
+        while (at < json_array_size(failures) &&
+               !is_same_reason(text_at(json_array_get(failures, at), "reason"),
+                               text_at(sample, "reason"))) {
+            at++;
+        }
+        if (at == json_array_size(failures)) {
+            json_array_append_new(failures, json_pack("{ss}", "reason", text_at(sample, "reason")));
+        }
+        json_t *failure = json_array_get(failures, at);
+        add_count(failure, "samples", 1);
+        if (at && count_at(failure, "samples") > count_at(json_array_get(failures, 0), "samples")) {
+            json_array_insert(failures, 0, failure);
+            json_array_remove(failures, at + 1);
+        }
+    }
+    return failures;
+}
+
+static void put_endings(json_t *result, const struct survey *survey, size_t variant) {
+    json_t *calls = json_object();
+    add_count(result, "short_samples", 0);
+    for (size_t sample = 0; sample < survey->count; sample++) {
+        const char *name;
+        json_t *count;
+        add_count(result, "short_samples",
+                  json_is_true(json_object_get(survey_variant(survey, sample, variant), "short")));
+        json_object_foreach(json_object_get(survey_variant(survey, sample, variant), "unmodelled"),
+                            name, count) {
+            add_count(calls, name, json_integer_value(count));
+        }
+    }
+    result_put(result, "unmodelled_calls", calls);
+}
+
+static json_t *question_of(const struct survey *survey, struct side side) {
+    json_t *question = json_object();
+    struct request request = {.warps = *side.warps,
+                              .cores = {survey->campaign->variants[side.variant].machine.cores},
+                              .core_count = 1};
+    result_put_question(question, &request);
+    return question;
+}
+
+static json_t *configuration_of(const struct survey *survey, struct side subject) {
+    const struct campaign *campaign = survey->campaign;
+    json_t *index = campaign->collection->index;
+    json_t *configuration = question_of(survey, subject);
+    json_object_update_new(
+        configuration,
+        json_pack("{sO sO? ss sI sI si sf}", "program", json_object_get(index, "program"), "region",
+                  json_object_get(index, "region"), "mode", summary_modes[campaign->settings.mode],
+                  "length", (json_int_t)campaign->length, "seed", (json_int_t)campaign->seed,
+                  "jobs", (int)campaign->jobs, "precision", campaign->precision));
+    return configuration;
+}
+
+json_t *summary_of(const struct survey *survey, struct side baseline, struct side subject,
+                   struct error *error) {
+    const struct campaign *campaign = survey->campaign;
+    json_t *failures = failures_of(campaign);
+    if (!survey->count) {
+        error_set(error, STATUS_FAILED, "no sample could be simulated: %s",
+                  text_at(json_array_get(failures, 0), "reason"));
+        json_decref(failures);
+        return NULL;
+    }
+    json_t *result = result_new("sim", json_array());
+    add_count(result, "samples", (json_int_t)survey->count);
+    put_figures(result, survey, subject);
+    if (baseline.variant != subject.variant) {
+        json_t *before = question_of(survey, baseline);
+        put_interval(result, "speedup",
+                     survey_speedup(survey, baseline.variant, subject.variant, true));
+        put_figures(before, survey, baseline);
+        result_put(result, "baseline", before);
+    }
+    result_put(result, "host_seconds", json_real(campaign->host_seconds));
+    add_count(result, "live_points", (json_int_t)json_array_size(campaign->collection->points));
+    add_count(result, "failed_samples",
+              (json_int_t)(json_array_size(campaign->samples) - survey->count));
+    add_count(result, "resumed_samples", (json_int_t)campaign->resumed);
+    add_count(result, "paced_samples", (json_int_t)survey->paced);
+    put_endings(result, survey, baseline.variant);
+    result_put(result, "failures", failures);
+    breakdown_add(result, survey, baseline.variant, subject.variant);
+    result_put(result, "configuration", configuration_of(survey, subject));
+    summary_warn(result, survey, baseline, subject);
+    return result;
+}

@@ -1,0 +1,179 @@
+/* What a simulation's figures may be wrong by, and why. */
+#include "common/text.h"
+#include "tools/cli/result.h"
+#include "tools/sim/job.h"
+#include "tools/sim/summary.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { FEW_SAMPLES = 10, FEW_IN_TARGET = 5 };
+static const double NOTICEABLE = 0.03;
+
+struct review {
+    const json_t *result;
+    const struct survey *survey;
+    struct side sides[2];
+    json_t *warnings;
+};
+
+#define WARN(...) result_warn(review->warnings, __VA_ARGS__)
+
+static void check_samples(const struct review *review) {
+    const struct campaign *campaign = review->survey->campaign;
+    size_t count = review->survey->count;
+    long long failed = count_at(review->result, "failed_samples");
+    const char *reason =
+        text_at(json_array_get(json_object_get(review->result, "failures"), 0), "reason");
+    bool too_long = strstr(reason, "missing") &&
+                    (long long)campaign->length > count_at(campaign->collection->index, "length");
+    if ((double)failed > NOTICEABLE * (double)json_array_size(campaign->samples)) {
+        WARN("%lld of %zu samples failed and are left out, which biases the figures if they were "
+             "of other work; most often, %s%s",
+             failed, json_array_size(campaign->samples), reason,
+             too_long ? "; give `warpsight sample` this --length too" : "");
+    }
+    if (count < FEW_SAMPLES) {
+        WARN(count == 1 ? "%zu sample gives no interval, so its error is unknown; sample a longer "
+                          "run, or ask for more --samples"
+                        : "%zu samples may miss a phase of the program; sample a longer run, or "
+                          "ask for more --samples",
+             count);
+    }
+    size_t last = campaign->variant_count - 1;
+    struct interval figure = last ? survey_speedup(review->survey, 0, last, false)
+                                  : survey_ipc(review->survey, 0, false);
+    if (campaign->precision > 0 && figure.high > figure.value * (1 + campaign->precision)) {
+        WARN("the live-points ran out at a precision of %.1f%%; `warpsight sample --samples %.0f` "
+             "would reach about %.3g%%",
+             100 * (figure.high / figure.value - 1),
+             ceil((double)count *
+                  pow(log(figure.high / figure.value) / log1p(campaign->precision), 2)),
+             100 * campaign->precision);
+    }
+}
+
+static size_t count_flag(const struct review *review, const char *key) {
+    size_t count = 0;
+    for (size_t sample = 0; sample < review->survey->count; sample++) {
+        const json_t *value =
+            json_object_get(survey_variant(review->survey, sample, review->sides[0].variant), key);
+        count += json_is_true(value) || json_object_size(value);
+    }
+    return count;
+}
+
+static void check_endings(const struct review *review) {
+    size_t lost = count_flag(review, "unmodelled");
+    char calls[256] = "";
+    const char *name;
+    json_t *count;
+    json_object_foreach(json_object_get(review->result, "unmodelled_calls"), name, count) {
+        text_append(calls, sizeof calls, "%s%s", *calls ? ", " : "", name);
+    }
+    if (4 * lost > review->survey->count) {
+        WARN("in %zu of %zu samples a thread left at a system call that is not modelled (%s), so "
+             "fewer cores may be busy than really "
+             "are; time in the kernel is never simulated",
+             lost, review->survey->count, calls);
+    }
+    if (count_flag(review, "partial_stacks")) {
+        WARN("in %zu samples a stack could not be followed to its start, so a target that was "
+             "entered before may be missed",
+             count_flag(review, "partial_stacks"));
+    }
+}
+
+static void check_warming(const struct review *review) {
+    size_t variant = review->sides[0].variant;
+    double wider = survey_ipc(review->survey, variant, true).high /
+                       survey_ipc(review->survey, variant, false).high -
+                   1;
+    if (wider > NOTICEABLE) {
+        WARN("warming did not fill the last-level cache, so IPC may be up to %.0f%% higher, as the "
+             "intervals allow; `warpsight sample --warming` sets "
+             "its length, but a system call ends it",
+             100 * wider);
+    }
+}
+
+static void check_weights(const struct review *review) {
+    const struct survey *survey = review->survey;
+    double least = INFINITY;
+    double most = 0;
+    for (size_t sample = 0; sample < survey->count; sample++) {
+        struct counts counts =
+            job_counts(json_object_get(survey_variant(survey, sample, 0), "whole"));
+        double cpi = (double)counts_busy(&counts) / (double)counts.instructions;
+        least = fmin(least, cpi);
+        most = fmax(most, cpi);
+    }
+    if (2 * survey->paced < survey->count && most > 1.5 * least) {
+        WARN("the host's pace is known for only %zu of %zu samples, and their CPIs range from %.1f "
+             "to %.1f, so phases may be weighted wrongly in the totals; "
+             "figures by region and function are less affected",
+             survey->paced, survey->count, least, most);
+    }
+}
+
+static void check_targets(const struct review *review) {
+    const struct warps *targets = &review->survey->campaign->targets;
+    for (size_t index = 0; index < targets->count; index++) {
+        char *name = text_valid(targets->items[index].region);
+        long long seen = count_at(
+            document_find(json_object_get(review->result, "regions"), "name", name), "samples");
+        if (!seen) {
+            WARN("no sample met \"%s\", so its effect is unknown and left out; take more "
+                 "--samples, or `warpsight sample --region` for a marked one",
+                 name);
+        } else if (seen < FEW_IN_TARGET && (size_t)seen < review->survey->count) {
+            WARN("only %lld sample%s met \"%s\", so its figures are rough; take more --samples",
+                 seen, plural(seen), name);
+        }
+        free(name);
+    }
+    for (size_t index = 0; index < review->sides[1].warps->count; index++) {
+        const struct effect *locality =
+            &review->sides[1].warps->items[index].effects[EFFECT_LOCALITY];
+        if (locality->form == FORM_HIT && locality->amount == 2 &&
+            strcasecmp(review->sides[1].machine, "atom") != 0) {
+            WARN("the simulated machine has no cache between the first level and the last, so "
+                 "hit:l2 is taken as a hit in the last");
+            return;
+        }
+    }
+}
+
+static void check_collection(const struct review *review) {
+    const struct campaign *campaign = review->survey->campaign;
+    size_t index;
+    const json_t *marker;
+    json_array_foreach(json_object_get(campaign->collection->index, "markers"), index, marker) {
+        if (!json_is_true(json_object_get(marker, "tallied"))) {
+            WARN("the markers of \"%s\" could not be followed natively, so a thread counts as in "
+                 "it only from its next WARP_BEGIN; link the program dynamically",
+                 text_at(marker, "name"));
+            break;
+        }
+    }
+    if (count_at(campaign->collection->index, "processes") > 1) {
+        WARN("the samples are of %lld processes, each simulated alone",
+             count_at(campaign->collection->index, "processes"));
+    }
+    if (campaign->settings.mode == MODE_FUNCTIONAL_FIRST) {
+        WARN("functional-first never corrects a race, so its figures may be of an execution that "
+             "this machine could not have");
+    }
+}
+
+void summary_warn(json_t *result, const struct survey *survey, struct side baseline,
+                  struct side subject) {
+    struct review review = {
+        result, survey, {baseline, subject}, json_object_get(result, "warnings")};
+    check_samples(&review);
+    check_endings(&review);
+    check_warming(&review);
+    check_weights(&review);
+    check_targets(&review);
+    check_collection(&review);
+}
