@@ -88,6 +88,61 @@ void cpu_normalise(struct cpu *cpu) {
     cpu->flags &= CPU_FLAGS;
 }
 
+/* Of a component; for COMPONENTS, the end. */
+static size_t offset_in_area(unsigned part, uint64_t held, bool compact) {
+    size_t end = CPU_HEADER_END;
+    for (unsigned earlier = YMM_HIGH; earlier < part; earlier++) {
+        if ((held & host.present) >> earlier & 1) {
+            end = (compact ? end : host.parts[earlier].offset) + host.parts[earlier].size;
+        }
+    }
+    return part == COMPONENTS || (compact && part >= YMM_HIGH) ? end : host.parts[part].offset;
+}
+
+size_t cpu_area_size(uint64_t wanted, bool compact) {
+    return offset_in_area(COMPONENTS, wanted, compact);
+}
+
+void cpu_save(const struct cpu *cpu, uint8_t *area, uint64_t wanted, bool compact) {
+    uint64_t header[2];
+    uint64_t present;
+    wanted &= host.present;
+    memcpy(header, area + PRESENT, sizeof header);
+    memcpy(&present, cpu->xstate + PRESENT, sizeof present);
+    header[0] = (compact ? 0 : header[0] & ~wanted) | (present & wanted);
+    header[1] = compact ? wanted | UINT64_C(1) << 63 : header[1];
+    memcpy(area + PRESENT, header, sizeof header);
+    memcpy(area, cpu->xstate, wanted >> X87 & 1 ? MXCSR : 0);
+    memcpy(area + MXCSR, cpu->xstate + MXCSR,
+           wanted & (1 << SSE | 1 << YMM_HIGH) ? sizeof(uint32_t) : 0);
+    for (unsigned part = 0; part < COMPONENTS; part++) {
+        if (wanted >> part & 1) {
+            memcpy(area + offset_in_area(part, wanted, compact),
+                   cpu->xstate + host.parts[part].offset, host.parts[part].size);
+        }
+    }
+}
+
+void cpu_restore(struct cpu *cpu, const uint8_t *area, uint64_t wanted) {
+    uint64_t header[2];
+    uint64_t present;
+    wanted &= host.present;
+    memcpy(header, area + PRESENT, sizeof header);
+    memcpy(&present, cpu->xstate + PRESENT, sizeof present);
+    present = (present & ~wanted) | (header[0] & wanted);
+    memcpy(cpu->xstate + PRESENT, &present, sizeof present);
+    memcpy(cpu->xstate, area, wanted >> X87 & 1 ? MXCSR : 0);
+    memcpy(cpu->xstate + MXCSR, area + MXCSR,
+           wanted & (1 << SSE | 1 << YMM_HIGH) ? sizeof(uint32_t) : 0);
+    for (unsigned part = 0; part < COMPONENTS; part++) {
+        if ((wanted & header[0]) >> part & 1) {
+            memcpy(cpu->xstate + host.parts[part].offset,
+                   area + offset_in_area(part, header[1], header[1] >> 63), host.parts[part].size);
+        }
+    }
+    cpu_normalise(cpu);
+}
+
 struct piece {
     unsigned offset; /* in the area */
     unsigned size;

@@ -49,6 +49,13 @@ void cpu_normalise(struct cpu *cpu);
 /* Those of CPU_COMPONENTS that this host has; zero if it has no AVX. */
 uint64_t cpu_host_components(void);
 
+/* XSAVE and XRSTOR, for an area of CPU_XSTATE_SIZE and a normalised state. The first says how much
+ * of the area they use.  */
+enum { CPU_HEADER_AT = 512, CPU_HEADER_END = 576 };
+size_t cpu_area_size(uint64_t wanted, bool compact);
+void cpu_save(const struct cpu *cpu, uint8_t *area, uint64_t wanted, bool compact);
+void cpu_restore(struct cpu *cpu, const uint8_t *area, uint64_t wanted);
+
 /* The state must be normalised. A mask register's number counts from CPU_FIRST_MASK. */
 enum { CPU_FIRST_MASK = 32 };
 void cpu_read_vector(const struct cpu *cpu, unsigned number, uint8_t bytes[CPU_VECTOR_SIZE]);

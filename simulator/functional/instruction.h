@@ -21,6 +21,7 @@ enum treatment {
     TREAT_BIT, /* a bit offset in a register can lead outside the operand */
     TREAT_GATHER,
     TREAT_IDENTIFY,
+    TREAT_STATE, /* xsave and its kin */
     TREAT_KERNEL,
     TREAT_UNSUPPORTED,
 };

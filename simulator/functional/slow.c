@@ -157,6 +157,32 @@ static void run_gather(struct transplant *transplant) {
     cpu_write_vector(cpu, mask, (uint8_t[CPU_VECTOR_SIZE]){0});
 }
 
+/* Saving reads the area first, to keep what it does not write. What restoring reads must not depend
+ * on a loaded value, so it reads as much as the larger form would take. */
+static void run_state(struct transplant *transplant) {
+    struct cpu *cpu = transplant->cpu;
+    ZydisMnemonic mnemonic = transplant->instruction->decoded.mnemonic;
+    bool restores = mnemonic == ZYDIS_MNEMONIC_XRSTOR || mnemonic == ZYDIS_MNEMONIC_XRSTOR64;
+    bool compact = mnemonic == ZYDIS_MNEMONIC_XSAVEC || mnemonic == ZYDIS_MNEMONIC_XSAVEC64;
+    uint64_t address = instruction_address(transplant->instruction, cpu);
+    uint64_t wanted = (uint32_t)cpu->gprs[GPR_AX];
+    uint8_t area[CPU_XSTATE_SIZE] = {0};
+    cpu_normalise(cpu);
+    size_t size = cpu_area_size(wanted, compact);
+    transplant->accesses.size = OP_MOST_SIZE;
+    for (size_t at = 0; at < size; at += OP_MOST_SIZE) {
+        transfer(transplant, address + at, area + at, false);
+    }
+    if (restores) {
+        cpu_restore(cpu, area, wanted);
+        return;
+    }
+    cpu_save(cpu, area, wanted, compact);
+    for (size_t at = 0; at < size; at += OP_MOST_SIZE) {
+        transfer(transplant, address + at, area + at, true);
+    }
+}
+
 /* The host's answer, less what tells its cores apart. */
 static void run_identify(struct transplant *transplant) {
     uint64_t *gprs = transplant->cpu->gprs;
@@ -181,7 +207,8 @@ void execute_slowly(struct execution_run *run, const struct translation *transla
         [TREAT_STRING] = run_string,
         [TREAT_BIT] = run_bit,
         [TREAT_GATHER] = run_gather,
-        [TREAT_IDENTIFY] = run_identify};
+        [TREAT_IDENTIFY] = run_identify,
+        [TREAT_STATE] = run_state};
     const struct instruction *instruction = translation->slow;
     struct transplant transplant = {.run = run, .instruction = instruction, .cpu = run->cpu};
     uint64_t *header = run->at++;

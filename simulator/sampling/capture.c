@@ -162,6 +162,27 @@ static void copy_mapping(struct copier *copier, const struct mapping *mapping) {
     }
 }
 
+/* A thread may have been stopped within the vDSO. Nobody can read the pages that it needs from
+ * outside, but ours are the same. */
+static void copy_clock_pages(const struct copier *copier, const struct mapping *mapping) {
+    struct spool *spool = copier->spool;
+    char *maps = mappings_read(getpid());
+    struct mapping own;
+    for (const char *rest = maps; maps && mappings_next(&rest, &own);) {
+        bool same = strcmp(own.path, mapping->path) == 0 &&
+                    own.to - own.from == mapping->to - mapping->from;
+        for (uint64_t at = 0; same && at < own.to - own.from; at += MEMORY_PAGE) {
+            if (pwrite(spool->file, (const void *)(own.from + at), MEMORY_PAGE,
+                       (off_t)spool->end) == MEMORY_PAGE) {
+                add_extent(copier->snapshot, (struct extent){mapping->from + at, MEMORY_PAGE,
+                                                             spool->end, spool->file, RIGHT_READ});
+                spool->end += MEMORY_PAGE;
+            }
+        }
+    }
+    free(maps);
+}
+
 static int64_t clock_ns(clockid_t clock) {
     struct timespec time;
     clock_gettime(clock, &time);
@@ -185,8 +206,9 @@ bool capture_memory(pid_t thread, struct spool *spool, struct livepoint *snapsho
     struct copier copier = {thread, open(path, O_RDONLY | O_CLOEXEC), spool, snapshot, 0};
     struct mapping mapping;
     for (const char *rest = snapshot->maps; mappings_next(&rest, &mapping);) {
-        if ((mapping.rights & RIGHT_READ) && (int64_t)mapping.from >= 0 &&
-            strncmp(mapping.path, "[vvar", 5) != 0) {
+        if (strncmp(mapping.path, "[vvar", strlen("[vvar")) == 0) {
+            copy_clock_pages(&copier, &mapping);
+        } else if ((mapping.rights & RIGHT_READ) && (int64_t)mapping.from >= 0) {
             copy_mapping(&copier, &mapping);
         }
         snapshot->heap_end = strcmp(mapping.path, "[heap]") == 0 ? mapping.to : snapshot->heap_end;

@@ -19,10 +19,12 @@
 enum { FIRST_RESTART = 512, RESTART_UNLESS_HANDLED = 514, LAST_RESTART = 516, SYSCALL_LENGTH = 2 };
 enum { RUNNING = -2, GONE = -3, CALL_STOP = SIGTRAP | 0x80 };
 
-/* The rest of a write or a receive, made on the thread's behalf. */
+/* A thread that stays traced: the rest of a write or a receive is being made on its behalf, or it
+ * lingers. */
 struct transfer {
     struct frozen thread; /* as it was when the first part returned */
     bool entered;
+    bool lingers;
 };
 
 static const long unharmed[] = {SYS_futex,        SYS_restart_syscall, SYS_read,
@@ -79,6 +81,14 @@ int64_t freezer_cpu_ns(const struct freezer *freezer, pid_t thread) {
     return read_file(freezer->process, thread, "schedstat", text, sizeof text)
                ? strtoll(text, NULL, 10)
                : 0;
+}
+
+static bool is_traced(pid_t thread) {
+    char text[1024];
+    const char *line = read_file(thread, thread, "status", text, sizeof text)
+                           ? strstr(text, "\nTracerPid:")
+                           : NULL;
+    return line && strtol(line + strlen("\nTracerPid:"), NULL, 10) == getpid();
 }
 
 static DIR *open_threads(pid_t process) {
@@ -162,7 +172,8 @@ static void await_stops(struct freezer *freezer, struct frozen *threads, size_t 
                 examine(freezer, &threads[index], status);
             }
             if (status || (!settled[index] && is_first &&
-                           state_of(freezer->process, freezer->process) == 'Z')) {
+                           (state_of(freezer->process, freezer->process) == 'Z' ||
+                            !is_traced(freezer->process)))) {
                 settled[index] = true;
                 left--;
             }
@@ -213,7 +224,9 @@ static bool seize(struct freezer *freezer, pid_t thread, bool slept, struct erro
         ptrace(PTRACE_INTERRUPT, thread, NULL, NULL);
         *APPEND(freezer->threads, freezer->count) = (struct frozen){.id = thread, .slept = slept};
     }
-    return seized || cause == ESRCH || strchr("XZ", state_of(freezer->process, thread)) ||
+    freezer->has_seized |= seized;
+    return freezer->has_seized || cause == ESRCH ||
+           strchr("XZ", state_of(freezer->process, thread)) ||
            FAIL(error, STATUS_FAILED,
                 "cannot stop the program with ptrace: %s; leave any debugger, and check "
                 "kernel.yama.ptrace_scope and the container's rules",
@@ -251,6 +264,15 @@ bool freezer_stop(struct freezer *freezer, pid_t process, bool sleepers_too, str
     return allowed;
 }
 
+/* For one that we trace, and that is not stopped. Either it has been killed, and its process cannot
+ * end until we have reaped it; or it has called exec, and has taken over the first thread's id. */
+static void linger(struct freezer *freezer, pid_t thread) {
+    if (ptrace(PTRACE_INTERRUPT, thread, NULL, NULL) == 0) {
+        *APPEND(freezer->transfers, freezer->transfer_count) =
+            (struct transfer){.thread.id = thread, .lingers = true};
+    }
+}
+
 static bool is_unfinished(const struct user_regs_struct *registers) {
     long call = (long)registers->orig_rax;
     return (call == SYS_write || call == SYS_sendto ||
@@ -259,21 +281,9 @@ static bool is_unfinished(const struct user_regs_struct *registers) {
            (int64_t)registers->rax > 0 && registers->rax < registers->rdx;
 }
 
-void freezer_nudge(struct freezer *freezer, struct frozen *thread) {
-    enum { INSTANT_NS = 10000 };
-    if (!thread->signal && ptrace(PTRACE_CONT, thread->id, NULL, NULL) == 0) {
-        thread->stopped = false;
-        nanosleep(&(struct timespec){.tv_nsec = INSTANT_NS}, NULL);
-        ptrace(PTRACE_INTERRUPT, thread->id, NULL, NULL);
-        await_stops(freezer, thread, 1);
-    }
-}
-
-static void detach(const struct freezer *freezer, pid_t thread, int signal) {
+static void detach(struct freezer *freezer, pid_t thread, int signal) {
     if (ptrace(PTRACE_DETACH, thread, NULL, (void *)(intptr_t)signal) != 0) {
-        /* It has been killed meanwhile, and its process cannot end until we have reaped it. */
-        struct frozen killed = {.id = thread};
-        await_stops((struct freezer *)freezer, &killed, 1);
+        linger(freezer, thread);
     }
 }
 
@@ -301,14 +311,22 @@ void freezer_release(struct freezer *freezer) {
     free(freezer->threads);
     freezer->threads = NULL;
     freezer->count = 0;
+    if (freezer->process && !is_held(freezer, freezer->process)) {
+        linger(freezer, freezer->process);
+    }
 }
 
 /* Returns whether it is over. A signal ends it with what has been done, as it would have anyway. */
-static bool go_on(const struct freezer *freezer, struct transfer *transfer) {
+static bool go_on(struct freezer *freezer, struct transfer *transfer) {
     struct frozen *thread = &transfer->thread;
     int status = poll_stop(thread->id, true);
     if (status <= 0) {
-        return status == GONE;
+        return status == GONE || !is_traced(thread->id);
+    }
+    int signal = status == CALL_STOP || status >> 8 ? 0 : status;
+    if (transfer->lingers) {
+        examine(freezer, thread, status);
+        return ptrace(PTRACE_DETACH, thread->id, NULL, (void *)(intptr_t)signal) == 0;
     }
     if (status == CALL_STOP && !transfer->entered) {
         transfer->entered = true;
@@ -319,8 +337,7 @@ static bool go_on(const struct freezer *freezer, struct transfer *transfer) {
     ptrace(PTRACE_GETREGS, thread->id, NULL, &now);
     thread->registers.rax += status == CALL_STOP && (int64_t)now.rax > 0 ? now.rax : 0;
     ptrace(PTRACE_SETREGS, thread->id, NULL, &thread->registers);
-    detach(freezer, thread->id, status == CALL_STOP || status >> 8 ? 0 : status);
-    return true;
+    return ptrace(PTRACE_DETACH, thread->id, NULL, (void *)(intptr_t)signal) == 0;
 }
 
 bool freezer_tend(struct freezer *freezer) {

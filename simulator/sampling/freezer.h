@@ -24,6 +24,7 @@ struct frozen {
 
 struct freezer {
     pid_t process;
+    bool has_seized; /* ever; a later refusal is of one thread, at one moment */
     struct frozen *threads;
     size_t count;
     struct map calls;  /* by thread: the last that was cut short, plus one */
@@ -39,10 +40,7 @@ bool freezer_sees_work(pid_t process);
 bool freezer_stop(struct freezer *freezer, pid_t process, bool sleepers_too, struct error *error);
 void freezer_release(struct freezer *freezer);
 
-/* Lets one stopped thread run for an instant. Its `stopped` is false if it has ended. */
-void freezer_nudge(struct freezer *freezer, struct frozen *thread);
-
-/* Call on SIGCHLD. Returns whether a transfer is still being finished. */
+/* Call on SIGCHLD. Returns whether anything is still traced. */
 bool freezer_tend(struct freezer *freezer);
 void freezer_free(struct freezer *freezer);
 

@@ -9,7 +9,7 @@ enum { REHEARSAL_RECENT = 1 << 12 };
 
 struct used_line {
     uint64_t number;
-    uint64_t when; /* in instructions */
+    uint64_t when; /* in instructions, to within a period of some 100,000 */
     uint32_t thread;
     uint32_t use; /* enum line_use; a store is remembered */
 };
@@ -23,8 +23,11 @@ struct rehearsal {
     struct used_line *lines;
     size_t count;
     struct outcome outcome;
-    struct map numbers;                /* indexes plus one */
-    uint32_t recent[REHEARSAL_RECENT]; /* likewise, by the low bits of a line's number */
+    struct map numbers;     /* indexes plus one */
+    struct digest *digests; /* by block */
+    uint32_t period;
+    uint64_t recent[REHEARSAL_RECENT]; /* noted in this period: a line's number times LINE_USES,
+                                          plus its use */
 };
 
 /* Unless there is a fault, the image is left fit to go on. The same start gives the same run. */

@@ -1,4 +1,4 @@
-/* The vDSO reads the clock from a page that cannot be copied. */
+/* The vDSO reads the clock from pages that stand still in a simulation. */
 #ifndef SIMULATOR_SAMPLING_VDSO_H
 #define SIMULATOR_SAMPLING_VDSO_H
 

@@ -9,14 +9,15 @@
 /* A miss costs some hundred cycles, so one in so many instructions changes no figure. */
 enum { INSTRUCTIONS_FOR_A_NEW_LINE = 100000, FIRST_CHECK = 1 << 20, REGION_STEP = 1 << 14 };
 
-struct scout {
+/* One rehearsal from the snapshot. */
+struct attempt {
     struct rehearsal rehearsal;
     struct warming warming;
     const struct livepoint *snapshot;
-    struct memory *memory;
+    struct image image;
+    struct marks marks;
     const struct mark *region;
-    uint64_t reach; /* beyond the start */
-    uint64_t start; /* zero until it is chosen */
+    struct scouting scouting;
     uint64_t next_check;
     size_t lines_at_check;
     bool *inside; /* the region, at each step */
@@ -36,10 +37,10 @@ static bool peek(void *context, uint64_t address, void *bytes, size_t size) {
     return true;
 }
 
-static bool is_inside(const struct scout *scout) {
-    for (size_t index = 0; index < scout->snapshot->thread_count; index++) {
-        if (marks_standing((struct peeker){peek, scout->memory}, scout->region,
-                           scout->snapshot->threads[index].fs_base)
+static bool is_inside(const struct attempt *attempt) {
+    for (size_t index = 0; index < attempt->snapshot->thread_count; index++) {
+        if (marks_standing((struct peeker){peek, attempt->image.memory}, attempt->region,
+                           attempt->snapshot->threads[index].fs_base)
                 .depth) {
             return true;
         }
@@ -48,42 +49,40 @@ static bool is_inside(const struct scout *scout) {
 }
 
 static uint64_t look(struct rehearsal *rehearsal) {
-    struct scout *scout = (struct scout *)rehearsal;
+    struct attempt *attempt = (struct attempt *)rehearsal;
     uint64_t done = rehearsal->instructions;
-    while (scout->region && scout->steps <= done / REGION_STEP) {
-        *APPEND(scout->inside, scout->steps) = is_inside(scout);
+    while (attempt->region && attempt->steps <= done / REGION_STEP) {
+        *APPEND(attempt->inside, attempt->steps) = is_inside(attempt);
     }
-    if (!scout->start) {
-        bool enough = done >= scout->warming.most ||
-                      rehearsal->count >= 2 * scout->warming.cache_size / WARM_LINE_SIZE;
-        if (done >= scout->next_check) {
-            enough |=
-                (rehearsal->count - scout->lines_at_check) * INSTRUCTIONS_FOR_A_NEW_LINE < done / 2;
-            scout->lines_at_check = rehearsal->count;
-            scout->next_check *= 2;
-        }
-        scout->start = enough ? done : 0;
+    bool enough = rehearsal->count >= 2 * attempt->warming.cache_size / WARM_LINE_SIZE;
+    if (done >= attempt->next_check) {
+        enough |=
+            (rehearsal->count - attempt->lines_at_check) * INSTRUCTIONS_FOR_A_NEW_LINE < done / 2;
+        attempt->lines_at_check = rehearsal->count;
+        attempt->next_check *= 2;
     }
-    return scout->start ? scout->start + scout->reach : UINT64_MAX;
+    attempt->warming.most = enough && done < attempt->warming.most ? done : attempt->warming.most;
+    return attempt->warming.most ? attempt->warming.most : 1;
 }
 
 /* A start just before a thread is lost, or the run ends, would always be at the same kind of place;
  * so it is halfway there. */
-static uint64_t choose_start(const struct scout *scout) {
-    const struct outcome *outcome = &scout->rehearsal.outcome;
-    uint64_t done = scout->rehearsal.instructions;
-    uint64_t length = scout->warming.length;
-    uint64_t start = scout->start ? scout->start : done;
-    if (outcome->ending != ENDING_LENGTH && start + length > done) {
-        start = done > length ? (done - length) / 2 : 0;
+static uint64_t better_start(const struct attempt *attempt, bool scouted) {
+    const struct outcome *outcome = &attempt->rehearsal.outcome;
+    uint64_t start = attempt->rehearsal.instructions;
+    uint64_t reached = start + attempt->scouting.instructions;
+    uint64_t length = attempt->warming.length;
+    if (outcome->ending != ENDING_LENGTH || (scouted && attempt->scouting.instructions < length)) {
+        start = reached > length ? (reached - length) / 2 : 0;
     }
     if (outcome->first_loss && outcome->first_loss < start) {
         start = outcome->first_loss / 2;
     }
-    while (scout->region && start && !scout->inside[start / REGION_STEP]) {
+    while (attempt->region && start && !attempt->inside[start / REGION_STEP]) {
         start /= 2;
     }
-    return scout->region ? start - start % REGION_STEP : start;
+    return attempt->region && start < attempt->rehearsal.instructions ? start - start % REGION_STEP
+                                                                      : start;
 }
 
 static int by_age(const void *left, const void *right) {
@@ -137,82 +136,96 @@ static void remove_tallies(struct livepoint *point, struct memory *memory) {
     }
 }
 
-static bool begin(const struct livepoint *snapshot, struct image *image, struct error *error) {
-    if (!livepoint_image(snapshot, image, error)) {
-        return false;
-    }
-    vdso_replace(image->memory, vdso_find(snapshot->maps));
-    return true;
+static struct attempt *new_attempt(const struct livepoint *snapshot, struct warming warming) {
+    struct attempt *attempt = must_allocate(1, sizeof *attempt);
+    *attempt = (struct attempt){.rehearsal.look = look,
+                                .warming = warming,
+                                .snapshot = snapshot,
+                                .next_check = FIRST_CHECK};
+    return attempt;
 }
 
-static enum warming_result write_at(const struct scout *scout, struct marks marks, uint64_t start,
-                                    const char *path, struct error *error) {
-    const struct livepoint *snapshot = scout->snapshot;
-    struct rehearsal *rehearsal = must_allocate(1, sizeof *rehearsal);
-    struct image image;
-    enum warming_result result = WARMING_IMPOSSIBLE;
-    if (begin(snapshot, &image, error) &&
-        rehearsal_run(rehearsal, &image, start ? start : 1, error) &&
-        (rehearsal->outcome.ending != ENDING_FAULT ||
-         FAIL(error, STATUS_FAILED, "%s", rehearsal->outcome.reason)) &&
-        (rehearsal->outcome.ending != ENDING_IDLE ||
-         FAIL(error, STATUS_FAILED,
-              "every thread soon ends, waits for good or makes a system call that is not "
-              "modelled"))) {
-        struct livepoint point = *snapshot;
-        point.threads = image.threads;
-        point.thread_count = image.thread_count;
-        point.heap_end = image.heap_end;
-        point.next_mapping = image.next_mapping;
-        int64_t passed_ns = (int64_t)(rehearsal->outcome.cycles * 1000 / machine_atom(1).megahertz);
-        point.realtime_ns += passed_ns;
-        point.monotonic_ns += passed_ns;
-        point.marks = marks;
-        find_openings(&point, image.memory);
-        remove_tallies(&point, image.memory);
-        point.extents =
-            pruning_choose(image.memory, rehearsal, &scout->rehearsal, start, &point.extent_count);
-        point.warmth = warmth_of(rehearsal, scout->warming.cache_size, snapshot->warmth.footprint);
-        result =
-            livepoint_write(&point, image.memory, path, error) ? WARMING_DONE : WARMING_UNWRITTEN;
-        free(point.extents);
-        free(point.openings);
-        free(point.warmth.lines);
+static void free_attempt(struct attempt *attempt) {
+    image_free(&attempt->image);
+    rehearsal_free(&attempt->rehearsal);
+    map_free(&attempt->scouting.used);
+    free(attempt->marks.items);
+    free(attempt->inside);
+    free(attempt);
+}
+
+static bool rehearse(struct attempt *attempt, struct error *error) {
+    if (!livepoint_image(attempt->snapshot, &attempt->image, error)) {
+        return false;
     }
-    image_free(&image);
-    rehearsal_free(rehearsal);
-    free(rehearsal);
-    return result;
+    vdso_replace(attempt->image.memory, vdso_find(attempt->snapshot->maps));
+    attempt->marks =
+        marks_find((struct peeker){peek, attempt->image.memory}, attempt->snapshot->maps);
+    attempt->region =
+        attempt->warming.region ? marks_beginning(&attempt->marks, attempt->warming.region) : NULL;
+    return rehearsal_run(&attempt->rehearsal, &attempt->image, UINT64_MAX, error);
+}
+
+/* On fewer cores than threads, each that runs gets further than it does in a rehearsal. */
+static bool scout(struct attempt *attempt, struct error *error) {
+    enum { MOST_SHARES = 16 };
+    const struct outcome *outcome = &attempt->rehearsal.outcome;
+    size_t threads = attempt->image.thread_count;
+    if (outcome->ending != ENDING_LENGTH || !threads) {
+        return FAIL(error, STATUS_FAILED, "%s",
+                    outcome->ending == ENDING_FAULT ? outcome->reason
+                                                    : "every thread soon ends, waits for good or "
+                                                      "makes a system call that is not modelled");
+    }
+    return pruning_scout(&attempt->image,
+                         attempt->warming.length *
+                             (threads < MOST_SHARES ? threads + 1 : MOST_SHARES),
+                         &attempt->scouting, error);
+}
+
+static bool write_point(struct attempt *attempt, const char *path, struct error *error) {
+    const struct image *image = &attempt->image;
+    struct livepoint point = *attempt->snapshot;
+    int64_t passed_ns =
+        (int64_t)(attempt->rehearsal.outcome.cycles * 1000 / machine_atom(1).megahertz);
+    point.threads = image->threads;
+    point.thread_count = image->thread_count;
+    point.heap_end = image->heap_end;
+    point.next_mapping = image->next_mapping;
+    point.realtime_ns += passed_ns;
+    point.monotonic_ns += passed_ns;
+    point.marks = attempt->marks;
+    find_openings(&point, image->memory);
+    remove_tallies(&point, image->memory);
+    point.extents = pruning_choose(image->memory, &attempt->rehearsal, &attempt->scouting.used,
+                                   &point.extent_count);
+    point.warmth =
+        warmth_of(&attempt->rehearsal, attempt->warming.cache_size, point.warmth.footprint);
+    bool written = livepoint_write(&point, image->memory, path, error);
+    free(point.extents);
+    free(point.openings);
+    free(point.warmth.lines);
+    return written;
 }
 
 enum warming_result warming_write(const struct livepoint *snapshot, struct warming warming,
                                   const char *path, struct warming_report *report,
                                   struct error *error) {
-    enum { MOST_SHARES = 16 };
-    /* On fewer cores than threads, each that runs gets further than it does in a rehearsal. */
-    size_t shares = snapshot->thread_count < MOST_SHARES ? snapshot->thread_count + 1 : MOST_SHARES;
-    struct scout *scout = must_allocate(1, sizeof *scout);
-    *scout = (struct scout){.rehearsal.look = look,
-                            .warming = warming,
-                            .snapshot = snapshot,
-                            .reach = warming.length * shares,
-                            .next_check = FIRST_CHECK};
-    struct image image;
-    struct marks marks = {0};
-    bool scouted = begin(snapshot, &image, error);
-    if (scouted) {
-        marks = marks_find((struct peeker){peek, image.memory}, snapshot->maps);
-        scout->memory = image.memory;
-        scout->region = warming.region ? marks_beginning(&marks, warming.region) : NULL;
-        scouted = rehearsal_run(&scout->rehearsal, &image, UINT64_MAX, error);
+    struct attempt *attempt = new_attempt(snapshot, warming);
+    bool ran = rehearse(attempt, error);
+    uint64_t done = attempt->rehearsal.instructions;
+    bool scouted = ran && better_start(attempt, false) == done && scout(attempt, error);
+    warming.most = ran ? better_start(attempt, scouted) : done;
+    if (warming.most != done) {
+        free_attempt(attempt);
+        attempt = new_attempt(snapshot, warming);
+        scouted = rehearse(attempt, error) && scout(attempt, error);
     }
-    image_free(&image);
-    *report = (struct warming_report){scouted ? choose_start(scout) : 0, marks};
-    enum warming_result result =
-        scouted ? write_at(scout, marks, report->instructions, path, error) : WARMING_IMPOSSIBLE;
-    rehearsal_free(&scout->rehearsal);
-
-    free(scout->inside);
-    free(scout);
+    enum warming_result result = !scouted                            ? WARMING_IMPOSSIBLE
+                                 : write_point(attempt, path, error) ? WARMING_DONE
+                                                                     : WARMING_UNWRITTEN;
+    *report = (struct warming_report){attempt->rehearsal.instructions, attempt->marks};
+    attempt->marks = (struct marks){0};
+    free_attempt(attempt);
     return result;
 }

@@ -1,5 +1,6 @@
-/* Makes a live-point of a snapshot. A first rehearsal scouts how far the program can go, and which
- * pages it wants after that. A second stops where the live-point is to start. */
+/* Makes a live-point of a snapshot. It rehearses until the caches are warm. If it loses a thread on
+ * the way, leaves the region or has no room for an interval after, it starts again and stops
+ * sooner. */
 #ifndef SIMULATOR_SAMPLING_WARMING_H
 #define SIMULATOR_SAMPLING_WARMING_H
 

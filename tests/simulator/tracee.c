@@ -242,7 +242,7 @@ static void compare_stores(const struct tracee *tracee, struct memory *memory,
     }
 }
 
-/* Its code reads the kernel's clock from pages that nobody can copy. */
+/* Its code reads the kernel's clock, which moves on. */
 static bool is_in_vdso(const struct tracee *tracee, uint64_t pc) {
     char line[512];
     bool inside = false;

@@ -1,6 +1,7 @@
 #include "tools/sim/atlas.h"
 
 #include "common/text.h"
+#include "simulator/sampling/vdso.h"
 #include "tools/cli/region_names.h"
 #include "tools/report/document.h"
 
@@ -130,6 +131,7 @@ void atlas_init(struct atlas *atlas, const struct livepoint *point, struct space
                 const char *folder, const struct warps *warps) {
     *atlas = (struct atlas){
         .point = point,
+        .vdso = vdso_find(point->maps),
         .space = space_of_copies(library, point->maps, point->executable, folder),
         .mark_regions = must_allocate(point->marks.count, sizeof *atlas->mark_regions)};
     add_targets(atlas, warps);
@@ -169,7 +171,9 @@ static void survey_targets(struct atlas *atlas, uint64_t pc, struct zone *zone) 
 
 struct zone atlas_survey(void *context, uint64_t pc) {
     struct atlas *atlas = context;
-    const struct function *function = space_function_at(atlas->space, pc);
+    static const struct function vdso = {.spelling = "[vdso]", .file = ""};
+    const struct function *function =
+        pc >= atlas->vdso.from && pc < atlas->vdso.to ? &vdso : space_function_at(atlas->space, pc);
     uint32_t *number = map_at(&atlas->function_numbers, (uintptr_t)function);
     if (!*number) {
         *APPEND(atlas->functions, atlas->function_count) = function;

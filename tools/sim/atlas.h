@@ -19,6 +19,7 @@ struct atlas_region {
 struct atlas {
     const struct livepoint *point;
     struct space *space;
+    struct memory_span vdso;
     struct atlas_region *regions; /* the targets first */
     size_t region_count;
     struct target *targets;

@@ -1,7 +1,7 @@
 #include "tools/sim/sampler.h"
 
 #include "simulator/sampling/mappings.h"
-#include "simulator/sampling/vdso.h"
+
 #include "tools/cli/descendants.h"
 #include "tools/cli/host.h"
 
@@ -18,7 +18,7 @@ enum {
     SHORTEST_NAP_NS = 300000,
     LONGEST_NAP_NS = 10000000,
     LISTING_NS = 25000000,
-    MOST_NUDGES = 20,
+
 };
 
 struct followed {
@@ -118,25 +118,14 @@ static bool is_in_region(struct sampler *sampler, pid_t reader, const char *maps
     return inside;
 }
 
-static void leave_vdso(struct freezer *freezer, struct memory_span vdso) {
-    for (struct frozen *thread = freezer->threads; thread < freezer->threads + freezer->count;
-         thread++) {
-        for (int nudges = 0; nudges < MOST_NUDGES && thread->stopped &&
-                             thread->registers.rip >= vdso.from && thread->registers.rip < vdso.to;
-             nudges++) {
-            freezer_nudge(freezer, thread);
-        }
-    }
-}
-
 /* The threads of a snapshot, as the host knows them. */
 struct roll {
     struct {
         pid_t id;
         int64_t cpu_ns;
     } * items;
- size_t count;
- size_t runnable;
+    size_t count;
+    size_t runnable;
 };
 
 static bool copy(struct sampler *sampler, pid_t reader, struct livepoint *snapshot,
@@ -152,7 +141,7 @@ static bool copy(struct sampler *sampler, pid_t reader, struct livepoint *snapsh
         if (takes_part(thread) && capture_thread(thread->id, cpu, &error)) {
             cpu->gprs[GPR_AX] = thread->call < 0 ? cpu->gprs[GPR_AX] : (uint64_t)thread->call;
             roll->runnable += thread->call < 0;
- APPEND(roll->items, roll->count)->id = thread->id;
+            APPEND(roll->items, roll->count)->id = thread->id;
             roll->items[roll->count - 1].cpu_ns = freezer_cpu_ns(freezer, thread->id);
         }
     }
@@ -189,8 +178,11 @@ static void probe(struct sampler *sampler, struct sample *sample, const struct r
         }
     }
     freezer_release(freezer);
- /* Threads that took turns on one core did not slow each other as they usually do. */
- if (sample->probe_count < roll->runnable && sample->probe_count < sampler->host_cores && sample->probe_count < SAMPLER_MOST_PROBES) { sample->probe_count = 0; }
+    /* Threads that took turns on one core did not slow each other as they usually do. */
+    if (sample->probe_count < roll->runnable && sample->probe_count < sampler->host_cores &&
+        sample->probe_count < SAMPLER_MOST_PROBES) {
+        sample->probe_count = 0;
+    }
 }
 
 static void drop(const struct sampler *sampler, struct sample *sample) {
@@ -223,7 +215,7 @@ static bool take(struct sampler *sampler, pid_t process) {
     char *maps = reader ? mappings_read(reader) : NULL;
     bool inside = maps && (!sampler->region || is_in_region(sampler, reader, maps));
     if (inside) {
-        leave_vdso(freezer, vdso_find(maps));
+
         freezer_stop(freezer, process, true, &refusal);
     }
     bool taken = inside && copy(sampler, reader, &sample->snapshot, &roll);

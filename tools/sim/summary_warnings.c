@@ -144,12 +144,24 @@ static void check_targets(const struct review *review) {
     }
 }
 
+/* A sample from before the constructors has none that is. */
+static bool is_ever_tallied(const json_t *markers, const char *name) {
+    bool tallied = false;
+    for (size_t index = 0; index < json_array_size(markers); index++) {
+        const json_t *marker = json_array_get(markers, index);
+        tallied |= json_is_true(json_object_get(marker, "tallied")) &&
+                   strcmp(text_at(marker, "name"), name) == 0;
+    }
+    return tallied;
+}
+
 static void check_collection(const struct review *review) {
     const struct campaign *campaign = review->survey->campaign;
     size_t index;
     const json_t *marker;
     json_array_foreach(json_object_get(campaign->collection->index, "markers"), index, marker) {
-        if (!json_is_true(json_object_get(marker, "tallied"))) {
+        if (!is_ever_tallied(json_object_get(campaign->collection->index, "markers"),
+                             text_at(marker, "name"))) {
             WARN("the markers of \"%s\" could not be followed natively, so a thread counts as in "
                  "it only from its next WARP_BEGIN; link the program dynamically",
                  text_at(marker, "name"));
@@ -166,6 +178,22 @@ static void check_collection(const struct review *review) {
     }
 }
 
+/* No one core has so large a cache. */
+static void check_host(const struct review *review) {
+    enum { MOST_PLAUSIBLE_MIB = 128 };
+    for (size_t index = 0; index < COUNT_OF(review->sides); index++) {
+        const struct side *side = &review->sides[index];
+        unsigned size = review->survey->campaign->variants[side->variant].machine.llc.size >> 20;
+        if (strcasecmp(side->machine, "host") == 0 && size > MOST_PLAUSIBLE_MIB) {
+            WARN("the processor reports a last-level cache of %u MiB, which may be a whole "
+                 "socket's and hide misses to DRAM; "
+                 "a --machine file with preset = host can give [llc] its true size",
+                 size);
+            return;
+        }
+    }
+}
+
 void summary_warn(json_t *result, const struct survey *survey, struct side baseline,
                   struct side subject) {
     struct review review = {
@@ -176,4 +204,5 @@ void summary_warn(json_t *result, const struct survey *survey, struct side basel
     check_weights(&review);
     check_targets(&review);
     check_collection(&review);
+    check_host(&review);
 }
