@@ -93,7 +93,11 @@ static void measure(struct kernel *kernel, const struct plan *plan, struct outco
 
 static void warm(struct timing *timing, const struct warmth *warmth) {
     timing->caches.holds_all = warmth->footprint && warmth->footprint <= timing->machine.llc.size;
-    for (size_t index = 0; index < warmth->count; index++) {
+    /* Then only the first levels need their lines. */
+    size_t needed = 4 * (size_t)timing->machine.cores *
+                    (timing->machine.l1d.size + timing->machine.l1i.size) / WARM_LINE_SIZE;
+    size_t first = timing->caches.holds_all && warmth->count > needed ? warmth->count - needed : 0;
+    for (size_t index = first; index < warmth->count; index++) {
         const struct warm_line *used = &warmth->lines[index];
         for (uint64_t at = 0; at < WARM_LINE_SIZE; at += timing->machine.line_size) {
             caches_warm(&timing->caches, used->thread % timing->machine.cores,

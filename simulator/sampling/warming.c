@@ -211,6 +211,10 @@ static bool write_point(struct attempt *attempt, const char *path, struct error 
 enum warming_result warming_write(const struct livepoint *snapshot, struct warming warming,
                                   const char *path, struct warming_report *report,
                                   struct error *error) {
+    if (warming.no_smaller && snapshot->warmth.footprint <= warming.cache_size &&
+        warming.most > FIRST_CHECK) {
+        warming.most = FIRST_CHECK;
+    }
     struct attempt *attempt = new_attempt(snapshot, warming);
     bool ran = rehearse(attempt, error);
     uint64_t done = attempt->rehearsal.instructions;

@@ -11,6 +11,7 @@ struct warming {
     uint64_t length;     /* of the longest interval that it is to serve */
     uint64_t cache_size; /* likewise */
     const char *region;  /* that some thread must be in at the start; or null */
+    bool no_smaller;     /* cache is to be served, so a program that fits needs little warming */
 };
 
 enum warming_result { WARMING_DONE, WARMING_IMPOSSIBLE, WARMING_UNWRITTEN };

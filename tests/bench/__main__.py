@@ -17,6 +17,7 @@ from . import (
     programs,
     ranking,
     runtimes,
+    sampling,
     scale,
     servers,
     simulator,
@@ -44,6 +45,7 @@ SECTIONS = {
     "servers": (servers.run, servers.DEFAULT_RUNS),
     "views": (views.run, views.DEFAULT_RUNS),
     "simulator": (simulator.run, simulator.DEFAULT_RUNS),
+    "sampling": (sampling.run, sampling.DEFAULT_RUNS),
 }
 
 

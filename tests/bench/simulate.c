@@ -81,9 +81,9 @@ int main(int argc, char **argv) {
     }
     const struct outcome *outcome = &simulated.outcome;
     printf("{\"seconds\": %f, \"instructions\": %" PRIu64 ", \"violations\": %" PRIu64
-           ", \"misses\": %" PRIu64 "}\n",
+           ", \"misses\": %" PRIu64 ", \"cycles\": %" PRIu64 "}\n",
            now() - began, outcome->counts.instructions, outcome->violations,
-           outcome->counts.l1d_misses);
+           outcome->counts.l1d_misses, outcome->cycles);
     image_free(&simulated.image);
     return outcome->ending == ENDING_FAULT && fprintf(stderr, "%s\n", outcome->reason);
 }

@@ -164,7 +164,7 @@ static int carry_out(struct settings *settings) {
         .cores = (unsigned)settings->cores,
         .jobs = (unsigned)settings->jobs,
         .seed = settings->seed,
-        .warming = {settings->warming, settings->length, settings->cache, settings->region}};
+        .warming = {settings->warming, settings->length, settings->cache, settings->region, false}};
     struct collection collection;
     struct launch_outcome ending;
     int status;

@@ -29,6 +29,11 @@ static double busy_for_each(const struct survey *survey, size_t sample) {
     return fmax((double)counts_busy(&counts), 1) / useful(counts);
 }
 
+static int by_point(const void *left, const void *right) {
+    return (int)(count_at(*(json_t *const *)left, "point") -
+                 count_at(*(json_t *const *)right, "point"));
+}
+
 struct survey survey_of(const struct campaign *campaign) {
     size_t most = json_array_size(campaign->samples);
     struct survey survey = {campaign, must_allocate(most, sizeof(json_t *)),
@@ -44,6 +49,7 @@ struct survey survey_of(const struct campaign *campaign) {
             survey.count++;
         }
     }
+    qsort(survey.samples, survey.count, sizeof(json_t *), by_point);
     double speed = survey.paced ? stats_median(speeds, survey.paced) : 1;
     for (size_t index = 0; index < survey.count; index++) {
         double pace = real_at(listing_of(&survey, index), "pace");
@@ -63,7 +69,10 @@ double survey_weight(const struct survey *survey, size_t sample, size_t variant)
     return survey->instructions[sample] / useful(whole_of(survey, sample, variant));
 }
 
-/* By the usual linearisation, about the logarithm so that the interval stays positive. */
+/* By the usual linearisation, about the logarithm so that the interval stays positive. Each stretch
+ * of the run has its sample, so a phase adds error only at its edges. The variance is therefore
+ * that between neighbours, whose differences overlap and so have two thirds of the degrees of
+ * freedom. */
 struct interval estimate_ratio(const double *tops, const double *bottoms, size_t count) {
     double top = 0;
     double bottom = 0;
@@ -75,11 +84,14 @@ struct interval estimate_ratio(const double *tops, const double *bottoms, size_t
         return (struct interval){0};
     }
     double squares = 0;
-    for (size_t index = 0; index < count; index++) {
-        squares += pow(tops[index] / top - bottoms[index] / bottom, 2);
+    for (size_t index = 1; index < count; index++) {
+        squares += pow((tops[index] - tops[index - 1]) / top -
+                           (bottoms[index] - bottoms[index - 1]) / bottom,
+                       2) /
+                   2;
     }
     double margin = count < 2 ? 0
-                              : stats_student_t(count - 1) *
+                              : stats_student_t((2 * count - 1) / 3) *
                                     sqrt(squares * (double)count / (double)(count - 1));
     return (struct interval){top / bottom, top / bottom * exp(-margin), top / bottom * exp(margin)};
 }

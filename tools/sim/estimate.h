@@ -16,7 +16,7 @@ struct interval {
 
 struct survey {
     const struct campaign *campaign;
-    const json_t **samples;
+    const json_t **samples; /* in the order of time */
     double *instructions; /* useful ones that each stands for; in proportion, if `paced` is zero */
     size_t count;
     size_t paced;
@@ -38,7 +38,7 @@ struct interval survey_speedup(const struct survey *survey, size_t before, size_
 
 double survey_seconds(const struct survey *survey, size_t variant);
 
-/* The sum of `tops` over that of `bottoms`. */
+/* The sum of `tops` over that of `bottoms`, which are in the order of time. */
 struct interval estimate_ratio(const double *tops, const double *bottoms, size_t count);
 
 #endif

@@ -169,7 +169,7 @@ static bool sample_program(const struct precise *precise, const char *program_pa
         .cores = most == request->host_cores ? 0 : most,
         .jobs = precise->campaign.jobs,
         .seed = request->seed,
-        .warming = {SAMPLING_WARMING, SAMPLING_LENGTH, precise->machine.llc.size, NULL}};
+        .warming = {SAMPLING_WARMING, SAMPLING_LENGTH, precise->machine.llc.size, NULL, true}};
     bool sampled =
         rounds_prepare(request, last, error) && sampling_run(&plan, collection, last, error);
     if (last->interruption) {
@@ -259,7 +259,8 @@ void precise_annotate(json_t *result, json_t *simulation) {
     if (json_array_size(applied)) {
         result_warn(warnings, "the simulated cores are in-order and have no middle cache, so they "
                               "overstate what misses cost most processors; "
-                              "the intervals do not allow for that");
+                              "the intervals do not allow for that, and without --precise "
+                              "no-invalidation is measured on this host");
     }
     json_array_foreach(json_object_get(simulation, "warnings"), index, item) {
         result_warn(warnings, "in the simulation, %s", text_of(item));

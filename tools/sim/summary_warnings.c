@@ -78,7 +78,8 @@ static void check_endings(const struct review *review) {
              lost, review->survey->count, calls);
     }
     if (count_flag(review, "partial_stacks")) {
-        WARN("in %zu samples a stack could not be followed to its start, so a target that was "
+        WARN("in %zu of the samples a stack could not be followed to its start, so a target that "
+             "was "
              "entered before may be missed",
              count_flag(review, "partial_stacks"));
     }
