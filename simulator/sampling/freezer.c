@@ -1,10 +1,9 @@
 #include "simulator/sampling/freezer.h"
 
-#include <dirent.h>
+#include "simulator/sampling/tasks.h"
+
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ptrace.h>
@@ -17,7 +16,7 @@
 
 /* The kernel's own errors for a call that it will start again. */
 enum { FIRST_RESTART = 512, RESTART_UNLESS_HANDLED = 514, LAST_RESTART = 516, SYSCALL_LENGTH = 2 };
-enum { RUNNING = -2, GONE = -3, CALL_STOP = SIGTRAP | 0x80 };
+enum { CALL_STOP = SIGTRAP | 0x80 };
 
 /* A thread that stays traced: the rest of a write or a receive is being made on its behalf, or it
  * lingers. */
@@ -49,100 +48,33 @@ static bool is_among(long call, const long *calls, size_t count) {
     return count != 0;
 }
 
-static bool read_file(pid_t process, pid_t thread, const char *name, char *text, size_t room) {
-    snprintf(text, room, "/proc/%d/task/%d/%s", process, thread, name);
-    int file = open(text, O_RDONLY | O_CLOEXEC);
-    ssize_t size = file < 0 ? -1 : read(file, text, room - 1);
-    text[size > 0 ? size : 0] = '\0';
-    if (file >= 0) {
-        close(file);
-    }
-    return size > 0;
-}
-
-static char state_of(pid_t process, pid_t thread) {
-    char text[256];
-    const char *end =
-        read_file(process, thread, "stat", text, sizeof text) ? strrchr(text, ')') : NULL;
-    return end && end[1] ? end[2] : 'X';
-}
-
-/* The call that it sleeps in, or -1 for a fault. Where that is hidden from us, so is tracing. */
-static long call_of(pid_t process, pid_t thread) {
-    char text[256];
-    if (!read_file(process, thread, "syscall", text, sizeof text)) {
-        return strchr("XZ", state_of(process, thread)) ? GONE : RUNNING;
-    }
-    return *text == 'r' ? RUNNING : strtol(text, NULL, 10);
-}
-
-int64_t freezer_cpu_ns(const struct freezer *freezer, pid_t thread) {
-    char text[128];
-    return read_file(freezer->process, thread, "schedstat", text, sizeof text)
-               ? strtoll(text, NULL, 10)
-               : 0;
-}
-
 static bool is_traced(pid_t thread) {
-    char text[1024];
-    const char *line = read_file(thread, thread, "status", text, sizeof text)
-                           ? strstr(text, "\nTracerPid:")
-                           : NULL;
-    return line && strtol(line + strlen("\nTracerPid:"), NULL, 10) == getpid();
+    return tasks_figure(thread, thread, "TracerPid") == getpid();
 }
 
-static DIR *open_threads(pid_t process) {
-    char path[64];
-    snprintf(path, sizeof path, "/proc/%d/task", process);
-    return opendir(path);
-}
-
-static pid_t next_thread(DIR *listing) {
-    for (const struct dirent *entry; listing && (entry = readdir(listing)) != NULL;) {
-        if (*entry->d_name != '.') {
-            return (pid_t)strtol(entry->d_name, NULL, 10);
-        }
-    }
-    return 0;
-}
-
-bool freezer_sees_work(pid_t process) {
-    DIR *listing = open_threads(process);
-    pid_t thread;
-    while ((thread = next_thread(listing)) && state_of(process, thread) != 'R') {
-    }
-    if (listing) {
-        closedir(listing);
-    }
-    return thread != 0;
-}
-
-/* Returns the stop's status, 0 if there is none yet, or GONE. The end of our own child is left for
- * whoever launched it. */
+/* Returns the stop's status, 0 if there is none yet, or TASK_GONE. The end of our own child is left
+ * for whoever launched it. */
 static int poll_stop(pid_t thread, bool is_first) {
     siginfo_t info = {0};
     if (waitid(P_PID, (id_t)thread, &info, WEXITED | WSTOPPED | WNOHANG | WNOWAIT | __WALL) != 0) {
-        return GONE;
+        return TASK_GONE;
     }
     if (!info.si_pid) {
         return 0;
     }
     bool stopped = info.si_code == CLD_TRAPPED;
-    char text[256];
-    const char *end = !stopped && is_first && read_file(thread, thread, "stat", text, sizeof text)
-                          ? strrchr(text, ')')
-                          : NULL;
-    if (!end || strtol(end + strlen(") Z "), NULL, 10) != getpid()) {
+    if (stopped || !is_first || tasks_figure(thread, thread, "PPid") != getpid()) {
         waitid(P_PID, (id_t)thread, &(siginfo_t){0},
                (stopped ? WSTOPPED : WEXITED) | WNOHANG | __WALL);
     }
-    return stopped ? info.si_status : GONE;
+    return stopped ? info.si_status : TASK_GONE;
 }
 
 static void examine(struct freezer *freezer, struct frozen *thread, int status) {
     struct user_regs_struct *registers = &thread->registers;
     thread->signal = status >> 8 == PTRACE_EVENT_STOP ? 0 : status;
     thread->stopped = ptrace(PTRACE_GETREGS, thread->id, NULL, registers) == 0;
+    ++*map_at(&freezer->stops, (uint64_t)thread->id);
     long call = (long)registers->orig_rax;
     if (registers->rax == (uint64_t)-EINTR && is_among(call, broken, COUNT_OF(broken))) {
         registers->rax = (uint64_t)-RESTART_UNLESS_HANDLED;
@@ -161,8 +93,10 @@ static void examine(struct freezer *freezer, struct frozen *thread, int status) 
 
 /* Waits for all together, since one that is ending may wait for another to be reaped. A first
  * thread that has ended gives no news while others live. */
-static void await_stops(struct freezer *freezer, struct frozen *threads, size_t count) {
+static void await_stops(struct freezer *freezer, size_t first) {
     enum { NAP_NS = 20000 };
+    size_t count = freezer->count - first;
+    struct frozen *threads = count ? &freezer->threads[first] : NULL;
     bool *settled = must_allocate(count, sizeof *settled);
     for (size_t left = count; left;) {
         for (size_t index = 0; index < count; index++) {
@@ -172,7 +106,7 @@ static void await_stops(struct freezer *freezer, struct frozen *threads, size_t 
                 examine(freezer, &threads[index], status);
             }
             if (status || (!settled[index] && is_first &&
-                           (state_of(freezer->process, freezer->process) == 'Z' ||
+                           (tasks_state(freezer->process, freezer->process) == 'Z' ||
                             !is_traced(freezer->process)))) {
                 settled[index] = true;
                 left--;
@@ -185,7 +119,7 @@ static void await_stops(struct freezer *freezer, struct frozen *threads, size_t 
     free(settled);
 }
 
-static bool is_held(const struct freezer *freezer, pid_t thread) {
+static bool is_ours(const struct freezer *freezer, pid_t thread) {
     bool held = false;
     for (size_t index = 0; index < freezer->count; index++) {
         held |= freezer->threads[index].id == thread;
@@ -215,53 +149,102 @@ static void reap_killed(int signal) {
     (void)signal;
 }
 
-static bool seize(struct freezer *freezer, pid_t thread, bool slept, struct error *error) {
+static bool seize(struct freezer *freezer, pid_t thread, struct error *error) {
     seizing = freezer;
     bool seized = ptrace(PTRACE_SEIZE, thread, NULL, (void *)PTRACE_O_TRACESYSGOOD) == 0;
     int cause = errno;
     seizing = NULL;
     if (seized) {
         ptrace(PTRACE_INTERRUPT, thread, NULL, NULL);
-        *APPEND(freezer->threads, freezer->count) = (struct frozen){.id = thread, .slept = slept};
+        *APPEND(freezer->threads, freezer->count) = (struct frozen){.id = thread};
     }
     freezer->has_seized |= seized;
     return freezer->has_seized || cause == ESRCH ||
-           strchr("XZ", state_of(freezer->process, thread)) ||
+           strchr("XZ", tasks_state(freezer->process, thread)) ||
            FAIL(error, STATUS_FAILED,
                 "cannot stop the program with ptrace: %s; leave any debugger, and check "
                 "kernel.yama.ptrace_scope and the container's rules",
                 strerror(cause));
 }
 
-bool freezer_stop(struct freezer *freezer, pid_t process, bool sleepers_too, struct error *error) {
+static struct sigaction watch_for_exec(void) {
     static const struct itimerval often = {{.tv_usec = 100000}, {.tv_usec = 100000}};
     struct sigaction earlier;
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = reap_killed, .sa_flags = SA_RESTART},
               &earlier);
     setitimer(ITIMER_REAL, &often, NULL);
+    return earlier;
+}
+
+static void stop_watching(const struct sigaction *earlier) {
+    setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
+    sigaction(SIGALRM, earlier, NULL);
+}
+
+static bool may_stop(const struct freezer *freezer, pid_t thread, bool sleepers_too) {
+    long call = is_ours(freezer, thread) ? TASK_GONE : tasks_call(freezer->process, thread);
+    return call == TASK_RUNNING || call == -1 ||
+           (sleepers_too && is_among(call, unharmed, COUNT_OF(unharmed)) &&
+            (call != SYS_read || !map_get(&freezer->touchy, (uint64_t)thread)));
+}
+
+static void turn_to(struct freezer *freezer, pid_t process) {
+    if (freezer->process != process) {
+        freezer_hold(freezer, freezer->process, NULL, 0);
+    }
     freezer->process = process;
+}
+
+bool freezer_stop(struct freezer *freezer, pid_t process, bool sleepers_too, struct error *error) {
+    turn_to(freezer, process);
+    struct sigaction earlier = watch_for_exec();
     bool allowed = true;
     for (size_t before = SIZE_MAX; allowed && before != freezer->count;) {
         before = freezer->count;
-        DIR *listing = open_threads(process);
-        for (pid_t thread; allowed && (thread = next_thread(listing));) {
-            long call = is_held(freezer, thread) ? GONE : call_of(process, thread);
-            if (call == RUNNING || call == -1 ||
-                (sleepers_too && is_among(call, unharmed, COUNT_OF(unharmed)) &&
-                 (call != SYS_read || !map_get(&freezer->touchy, (uint64_t)thread)))) {
-                allowed = seize(freezer, thread, call >= 0, error);
-            }
+        DIR *listing = tasks_open(process);
+        for (pid_t thread; allowed && (thread = tasks_next(listing));) {
+            allowed = !may_stop(freezer, thread, sleepers_too) || seize(freezer, thread, error);
         }
-        if (listing) {
-            closedir(listing);
-        }
-        if (freezer->count > before) {
-            await_stops(freezer, freezer->threads + before, freezer->count - before);
+        tasks_close(listing);
+        await_stops(freezer, before);
+    }
+    stop_watching(&earlier);
+    return allowed;
+}
+
+bool freezer_holds(const struct freezer *freezer, pid_t thread) {
+    for (size_t index = 0; index < freezer->count; index++) {
+        if (freezer->threads[index].id == thread) {
+            return freezer->threads[index].held;
         }
     }
-    setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
-    sigaction(SIGALRM, &earlier, NULL);
-    return allowed;
+    return false;
+}
+
+void freezer_hold(struct freezer *freezer, pid_t process, const pid_t *threads, size_t count) {
+    size_t before = freezer->process == process ? freezer->count : 0;
+    if (count) {
+        turn_to(freezer, process);
+        struct sigaction earlier = watch_for_exec();
+        struct error error;
+        for (size_t index = 0; index < count; index++) {
+            (void)(may_stop(freezer, threads[index], false) &&
+                   seize(freezer, threads[index], &error));
+        }
+        await_stops(freezer, before);
+        stop_watching(&earlier);
+    }
+    for (size_t at = 0; at < freezer->count; at++) {
+        struct frozen *thread = &freezer->threads[at];
+        thread->held = false;
+        for (size_t index = 0; index < count; index++) {
+            thread->held |= threads[index] == thread->id && thread->stopped && !thread->signal &&
+                            thread->call < 0;
+        }
+    }
+    if (freezer->count || count) {
+        freezer_release(freezer);
+    }
 }
 
 /* For one that we trace, and that is not stopped. Either it has been killed, and its process cannot
@@ -303,15 +286,17 @@ static void release(struct freezer *freezer, const struct frozen *thread) {
 }
 
 void freezer_release(struct freezer *freezer) {
-    for (size_t index = freezer->count; index-- > 0;) {
-        if (freezer->threads[index].stopped) {
-            release(freezer, &freezer->threads[index]);
+    size_t kept = 0;
+    for (size_t index = 0; index < freezer->count; index++) {
+        const struct frozen *thread = &freezer->threads[index];
+        if (thread->held) {
+            freezer->threads[kept++] = *thread;
+        } else if (thread->stopped) {
+            release(freezer, thread);
         }
     }
-    free(freezer->threads);
-    freezer->threads = NULL;
-    freezer->count = 0;
-    if (freezer->process && !is_held(freezer, freezer->process)) {
+    freezer->count = kept;
+    if (freezer->process && !is_ours(freezer, freezer->process)) {
         linger(freezer, freezer->process);
     }
 }
@@ -321,7 +306,7 @@ static bool go_on(struct freezer *freezer, struct transfer *transfer) {
     struct frozen *thread = &transfer->thread;
     int status = poll_stop(thread->id, true);
     if (status <= 0) {
-        return status == GONE || !is_traced(thread->id);
+        return status == TASK_GONE || !is_traced(thread->id);
     }
     int signal = status == CALL_STOP || status >> 8 ? 0 : status;
     if (transfer->lingers) {
@@ -352,5 +337,7 @@ bool freezer_tend(struct freezer *freezer) {
 void freezer_free(struct freezer *freezer) {
     map_free(&freezer->calls);
     map_free(&freezer->touchy);
+    map_free(&freezer->stops);
+    free(freezer->threads);
     free(freezer->transfers);
 }

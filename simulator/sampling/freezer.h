@@ -2,8 +2,8 @@
  *
  * A stop can cut a system call short. A thread that sleeps in such a call is left alone. One that
  * is caught in it anyway has the call started again, or the rest of its transfer finished. Between
- * stops nothing is traced but those. A zeroed `struct freezer` is ready. Only a process with one
- * thread may use it. */
+ * stops nothing is traced but those, and threads that are held. A zeroed `struct freezer` is ready.
+ * Only a process with one thread may use it. */
 #ifndef SIMULATOR_SAMPLING_FREEZER_H
 #define SIMULATOR_SAMPLING_FREEZER_H
 
@@ -17,8 +17,8 @@ struct frozen {
     pid_t id;
     int signal; /* that it was about to take */
     bool stopped;
-    bool slept; /* just before */
-    long call;  /* that it will start again; or -1 */
+    bool held; /* it stays stopped through freezer_release */
+    long call; /* that it will start again; or -1 */
     struct user_regs_struct registers;
 };
 
@@ -29,22 +29,21 @@ struct freezer {
     size_t count;
     struct map calls;  /* by thread: the last that was cut short, plus one */
     struct map touchy; /* threads whose sleep a stop has broken */
+    struct map stops;  /* how many each thread has had */
     struct transfer *transfers;
     size_t transfer_count;
 };
-
-/* Whether any thread has a core, or wants one. */
-bool freezer_sees_work(pid_t process);
 
 /* Fails only if the system does not allow it. Call freezer_release whatever it returns. */
 bool freezer_stop(struct freezer *freezer, pid_t process, bool sleepers_too, struct error *error);
 void freezer_release(struct freezer *freezer);
 
+/* Keeps these threads stopped, and no others, until the next call. Call it again soon. */
+void freezer_hold(struct freezer *freezer, pid_t process, const pid_t *threads, size_t count);
+bool freezer_holds(const struct freezer *freezer, pid_t thread);
+
 /* Call on SIGCHLD. Returns whether anything is still traced. */
 bool freezer_tend(struct freezer *freezer);
 void freezer_free(struct freezer *freezer);
-
-/* The CPU time of a stopped thread. */
-int64_t freezer_cpu_ns(const struct freezer *freezer, pid_t thread);
 
 #endif

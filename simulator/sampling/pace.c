@@ -24,7 +24,8 @@ static uint64_t count_ops(const struct library *library, const uint64_t *at, con
 }
 
 /* Zero if it does not get there. */
-static uint64_t distance_to(const struct image *image, const struct pace_probe *probe) {
+static uint64_t distance_to(const struct image *image, const struct pace_probe *probe,
+                            bool *calls) {
     struct error error;
     struct library *library =
         library_new((struct subject){.memory = image->memory, .stop = &probe->cpu}, &error);
@@ -41,6 +42,7 @@ static uint64_t distance_to(const struct image *image, const struct pace_probe *
         count += count_ops(library, words, run.at);
         arrived = has_arrived(image->memory, run.cpu, probe);
     }
+    *calls = run.stopped;
     free(words);
     library_free(library);
     return arrived && count * MOST_NS_EACH >= (uint64_t)probe->cpu_ns ? count : 0;
@@ -55,11 +57,12 @@ double pace_measure(const struct livepoint *snapshot, const struct pace_probe *p
     double cpu_ns = 0;
     execute_prepare();
     for (size_t index = 0; known && index < count; index++) {
-        uint64_t distance = distance_to(&image, &probes[index]);
-        known = distance != 0;
+        bool calls;
+        uint64_t distance = distance_to(&image, &probes[index], &calls);
+        known = distance || calls;
         instructions += (double)distance;
-        cpu_ns += (double)probes[index].cpu_ns;
+        cpu_ns += distance ? (double)probes[index].cpu_ns : 0;
     }
     image_free(&image);
-    return known ? instructions / cpu_ns : 0;
+    return known && cpu_ns > 0 ? instructions / cpu_ns : 0;
 }

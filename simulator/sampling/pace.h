@@ -17,8 +17,8 @@ struct pace_probe {
     uint8_t stack[PACE_STACK_SIZE]; /* from the red zone up; outer loops' counters may be there */
 };
 
-/* Instructions a nanosecond of CPU time. Zero if some thread does not get there: it made a system
- * call, or another had a hand in its state. */
+/* Instructions a nanosecond of CPU time. Threads that make a system call on the way are left out.
+ * Zero if all do, or one never gets there: it spins, or another had a hand in its state. */
 double pace_measure(const struct livepoint *snapshot, const struct pace_probe *probes,
                     size_t count);
 

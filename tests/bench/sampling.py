@@ -85,21 +85,21 @@ def measure_estimates(report: Report) -> None:
 
 
 def padding_error(cores: int) -> Sample:
-    """Both do the same instructions, so their times compare as their IPCs do."""
     sampling = ["--region", "count", "--cores", str(cores)]
     rounds = str(800 // cores)
     shared = simulated(
         [SUBJECT, "shared", "0", rounds], sampling, ["--warp", "count=no-invalidation"]
     )
     padded = simulated([SUBJECT, "padded", "0", rounds], sampling)
-    line = shared["lines"][0]
+    line, cost = shared["lines"][0], shared["total"]
     assert line["name"].startswith("counters") and line["sharing"] == "false", line
     return {
         "speedup": shared["speedup"],
         "projected IPC": shared["ipc"],
         "padded IPC": padded["ipc"],
-        "error": measure.error(padded["ipc"], shared["ipc"]),
-        "error in seconds": measure.error(shared["seconds"], padded["seconds"]),
+        "error": measure.error(shared["seconds"], padded["seconds"]),
+        "in IPC": measure.error(shared["ipc"], padded["ipc"]),
+        "in CPI": measure.error(cost["cpi"] * cost["cost_ratio"], padded["total"]["cpi"]),
     }
 
 
@@ -115,11 +115,11 @@ def run(report: Report) -> None:
     columns = {"speedup": ".2f", "projected IPC": ".3f", "padded IPC": ".3f"}
     table = report.table(
         "no-invalidation beside the padded program",
-        columns | {"error": "+.1%", "error in seconds": "+.1%"},
+        columns | dict.fromkeys(["error", "in IPC", "in CPI"], "+.1%"),
     )
     for cores in (2, 16) if report.wants("padding") else ():
         with table.attempt(f"{cores} cores"):
-            figures = measure.interleaved(3, lambda: padding_error(cores))
+            figures = measure.interleaved(5, lambda: padding_error(cores))
             table.add(f"{cores} cores", figures, Target("error", 0.05))
     table = report.table("run --precise", {"native s": ".2f", "seconds": ".1f", "MiB": ".0f"})
     cases = {

@@ -12,7 +12,9 @@ class Usage(CliCase):
         for options, saying in [
             (["--warp", "insert=fast"], "zero-cost"),
             (["--warp", "line:subject.c:9=no-contention"], "only sampled"),
-            (["--precise"], "this version cannot"),
+            (["--precise", "--once"], "once more"),
+            (["--warp", "insert=hit:l1"], "run --precise"),
+            (["--machine", "atom"], "is for --precise"),
             (["--cores", "0"], "from 1 to 1024"),
             (["--cores", "1,,2"], "from 1 to 1024"),
             (["--runs", "-1"], "from 1 to 1000"),

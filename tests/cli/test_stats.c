@@ -44,8 +44,26 @@ TEST(the_interval_holds_the_ratio_and_usually_the_truth) {
     assert_in_range(covered, EXPERIMENTS * 93 / 100, EXPERIMENTS * 98 / 100);
 }
 
+TEST(intervals_of_ratios_cover_the_truth_19_times_in_20) {
+    enum { TRIALS = 4000, COUNT = 30 };
+    uint64_t seed = 3;
+    size_t covered = 0;
+    for (int trial = 0; trial < TRIALS; trial++) {
+        double tops[COUNT];
+        double bottoms[COUNT];
+        for (size_t index = 0; index < COUNT; index++) {
+            tops[index] = 500 + (double)draw(&seed, 1001);
+            bottoms[index] = tops[index] * (1 + (double)draw(&seed, 2001) / 1000);
+        }
+        struct interval ratio = stats_ratio(tops, bottoms, COUNT);
+        covered += ratio.low <= 0.5 && 0.5 <= ratio.high;
+    }
+    assert_in_range(covered, TRIALS * 93 / 100, TRIALS * 97 / 100);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(intervals_of_ratios_cover_the_truth_19_times_in_20),
         cmocka_unit_test(medians_of_odd_even_and_tied_values),
         cmocka_unit_test(the_interval_is_students_on_log_ratios),
         cmocka_unit_test(drift_that_both_share_does_not_widen_the_interval),

@@ -48,6 +48,7 @@ TEST(spellings_of_one_warp_agree) {
         {"a=No_Contention, ZERO-COST", "a=zero-cost,no-contention"},
         {"a=Fixed : 2 \u00b5s", "a=fixed:2000ns"},
         {"a=.5\u00d7@1", "a=0.5x"},
+        {"a=HIT : L2@50%", "a=hit:l2@0.5"},
         {"a=limit:2,4x", "a=4x,limit:2"},
         {"operator==2x", "operator==2x"},
         {"Ns::Put=1e3x", "Ns::Put=1000x"},
@@ -83,7 +84,7 @@ TEST(mistakes_name_the_accepted_forms) {
         {"a=limit:0", "from 1"},
         {"a=limit:1.5", "whole number"},
         {"a=4x,2x", "two temporal"},
-        {"a=hit:l1", "this version cannot"},
+        {"a=hit:l4", "hit:l3"},
         {"fn:=2x", "fn:NAME"},
         {"line:a.c=2x", "line:FILE:LINE"},
     };

@@ -2,7 +2,8 @@ pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 
 # The unit tests of tests/lsp use it too.
 set(modules common/error common/map common/text tools/analysis/function tools/analysis/target
-  tools/report/document tools/report/findings tools/report/source_text tools/report/sources
+  tools/report/document tools/report/findings tools/report/findings_simulated
+  tools/report/source_text tools/report/sources
   tools/report/stamps tools/report/table tools/report/uri tools/report/verdict
   tools/lsp/buffers tools/lsp/marking tools/lsp/rpc tools/lsp/statements)
 list(TRANSFORM modules REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/\\1.c")

@@ -14,7 +14,7 @@ target_compile_definitions(simulator_under_test PUBLIC GUEST="$<TARGET_FILE:simu
 target_link_libraries(simulator_under_test PUBLIC ${WARPSIGHT_ZYDIS} PkgConfig::ZSTD Threads::Threads)
 add_dependencies(simulator_under_test simulator_guest)
 
-foreach(name caches exactness instructions programs)
+foreach(name caches exactness instructions programs livepoints moments)
   warpsight_unit_test(simulator_${name} SOURCES test_${name}.c LIBRARIES simulator_under_test)
 endforeach()
 
@@ -22,4 +22,7 @@ foreach(name sampled delicate)
   add_executable(simulator_${name} ${name}.c)
   target_compile_options(simulator_${name} PRIVATE -O2 -g)
   target_link_libraries(simulator_${name} PRIVATE warpsight_markers Threads::Threads)
+endforeach()
+foreach(name sample sim precise)
+  warpsight_python_test(simulator_${name} test_${name}.py)
 endforeach()

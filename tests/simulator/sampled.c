@@ -143,6 +143,7 @@ static int by_value(const void *left, const void *right) {
 static void run_sorts(long thread) {
     static uint32_t values[SMALL];
     uint64_t value = (uint64_t)thread;
+    qsort(values, SMALL, sizeof *values, by_value); /* the first makes a system call */
     raise(SIGWINCH);
     WARP_BEGIN("long");
     for (long done = 0; done < rounds; done += SMALL) {

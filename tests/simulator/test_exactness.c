@@ -1,5 +1,6 @@
 /* An optimistic run is a timing-directed one, however far ahead and on however many host threads.
  */
+#include "simulator/census.h"
 #include "tests/simulator/guest.h"
 #include "tests/simulator/tracee.h"
 
@@ -17,6 +18,29 @@ struct scenario {
     uint64_t seed;
     uint64_t length;
 };
+
+/* If set, the effects of four regions, among which the code is dealt out in pieces of this size. */
+static const struct effects *warps;
+static uint64_t piece_size;
+
+static struct zone survey(void *context, uint64_t pc) {
+    (void)context;
+    return (struct zone){.within = (uint32_t)(region_mix(pc / piece_size) % 16)};
+}
+
+static struct simulated run_warped(struct image image, struct scenario what,
+                                   struct partition_settings settings) {
+    struct machine machine = machine_atom(what.cores);
+    struct census census = {.survey = survey, .region_count = 4};
+    census_init(&census, &image, &machine, false, what.seed);
+    for (size_t index = 0; index < census.region_count; index++) {
+        census.regions[index].region = (struct region){warps[index], RATIO_ONE};
+    }
+    struct simulated simulated =
+        simulated_under(&census.observer, image, what.cores, settings, what.length);
+    census_free(&census);
+    return simulated;
+}
 
 static struct simulated run(struct scenario what, struct partition_settings settings) {
     struct image image;
@@ -39,7 +63,8 @@ static struct simulated run(struct scenario what, struct partition_settings sett
                                   [GPR_CX] = what.seed}};
     }
     image_free(&image);
-    return simulated_from(many, what.cores, settings, what.length);
+    return warps ? run_warped(many, what, settings)
+                 : simulated_from(many, what.cores, settings, what.length);
 }
 
 static uint64_t largest_answer(const struct simulated *simulated) {
@@ -119,6 +144,38 @@ TEST(racy_programs_are_exact_and_functional_first_is_not) {
         image_free(&first.image);
         image_free(&reference.image);
     }
+}
+
+TEST(any_warps_keep_a_run_exact_and_its_answer_right) {
+    static const struct effects kinds[] = {
+        {0},
+        {.temporal_chance = RATIO_ONE, .cost_scale = RATIO_ONE / 3},
+        {.temporal_chance = RATIO_ONE, .cost_scale = RATIO_ONE * 2},
+        {.temporal_chance = RATIO_ONE / 2, .fixed_ns = 7},
+        {.ordering_chance = RATIO_ONE, .limit = 1},
+        {.locality_chance = RATIO_ONE},
+        {.locality_chance = RATIO_ONE, .hit_level = 1},
+        {.locality_chance = RATIO_ONE / 2, .hit_level = 3}};
+    uint64_t dice = 5;
+    uint64_t violations = 0;
+    for (uint64_t seed = 0; seed < 25; seed++) {
+        struct effects chosen[4];
+        for (size_t index = 0; index < COUNT_OF(chosen); index++) {
+            chosen[index] = kinds[draw(&dice, COUNT_OF(kinds))];
+        }
+        warps = chosen;
+        piece_size = 8 + draw(&dice, 60);
+        enum pattern pattern = (enum pattern)(PATTERN_ATOMIC + seed % 5);
+        unsigned count = 2 + 2 * (unsigned)draw(&dice, 4);
+        struct simulated reference = assert_exact((struct scenario){
+            pattern, count, count, seed, pattern == PATTERN_RACE ? 10000 : UINT64_MAX});
+        warps = NULL;
+        assert_true(pattern == PATTERN_RACE ||
+                    largest_answer(&reference) == (uint64_t)count * GUEST_ROUNDS);
+        violations += reference.outcome.violations;
+        image_free(&reference.image);
+    }
+    assert_true(violations > 1000);
 }
 
 TEST(clocks_timeouts_and_mappings_are_modelled) {
@@ -212,6 +269,7 @@ int main(void) {
         cmocka_unit_test(communication_patterns_are_exact_and_correct),
         cmocka_unit_test(threads_may_outnumber_cores),
         cmocka_unit_test(racy_programs_are_exact_and_functional_first_is_not),
+        cmocka_unit_test(any_warps_keep_a_run_exact_and_its_answer_right),
         cmocka_unit_test(clocks_timeouts_and_mappings_are_modelled),
         cmocka_unit_test(false_sharing_costs_coherence_and_no_violation),
         cmocka_unit_test(every_cycle_of_one_core_is_accounted_for),

@@ -119,17 +119,24 @@ void tracee_capture(const struct tracee *tracee, struct image *image) {
     image->realtime_ns = image->monotonic_ns = 0;
 }
 
-struct simulated simulated_from(struct image image, unsigned cores,
-                                struct partition_settings settings, uint64_t length) {
+struct simulated simulated_under(struct observer *observer, struct image image, unsigned cores,
+                                 struct partition_settings settings, uint64_t length) {
     struct simulated simulated = {.image = image};
     struct machine machine = machine_atom(cores);
     struct error error;
-    if (!simulate(&simulated.image,
-                  &(struct plan){.machine = &machine, .settings = settings, .length = length},
-                  &simulated.outcome, &error)) {
+    if (!simulate(
+            &simulated.image,
+            &(struct plan){
+                .machine = &machine, .settings = settings, .length = length, .observer = observer},
+            &simulated.outcome, &error)) {
         fail_msg("%s", error.text);
     }
     return simulated;
+}
+
+struct simulated simulated_from(struct image image, unsigned cores,
+                                struct partition_settings settings, uint64_t length) {
+    return simulated_under(NULL, image, cores, settings, length);
 }
 
 static bool same_cpu(const struct cpu *a, const struct cpu *b) {

@@ -32,7 +32,9 @@ struct simulated {
     struct outcome outcome;
 };
 
-/* Takes over the image. */
+/* Takes over the image. The observer may be null. */
+struct simulated simulated_under(struct observer *observer, struct image image, unsigned cores,
+                                 struct partition_settings settings, uint64_t length);
 struct simulated simulated_from(struct image image, unsigned cores,
                                 struct partition_settings settings, uint64_t length);
 

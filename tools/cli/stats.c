@@ -52,3 +52,30 @@ struct speedup stats_speedup(const double *before, const double *after, size_t c
     return (struct speedup){ratio, fmin(ratio, exp(mean - margin)),
                             fmax(ratio, exp(mean + margin))};
 }
+
+/* By the usual linearisation, about the logarithm so that the interval stays positive. Each stretch
+ * of the run has its sample, so a phase adds error only at its edges. The variance is therefore
+ * that between neighbours, whose differences overlap and so have two thirds of the degrees of
+ * freedom. */
+struct interval stats_ratio(const double *tops, const double *bottoms, size_t count) {
+    double top = 0;
+    double bottom = 0;
+    for (size_t index = 0; index < count; index++) {
+        top += tops[index];
+        bottom += bottoms[index];
+    }
+    if (!(top > 0 && bottom > 0)) {
+        return (struct interval){0};
+    }
+    double squares = 0;
+    for (size_t index = 1; index < count; index++) {
+        squares += pow((tops[index] - tops[index - 1]) / top -
+                           (bottoms[index] - bottoms[index - 1]) / bottom,
+                       2) /
+                   2;
+    }
+    double margin = count < 2 ? 0
+                              : stats_student_t((2 * count - 1) / 3) *
+                                    sqrt(squares * (double)count / (double)(count - 1));
+    return (struct interval){top / bottom, top / bottom * exp(-margin), top / bottom * exp(margin)};
+}

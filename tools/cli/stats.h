@@ -23,4 +23,14 @@ double stats_student_t(size_t freedom);
  */
 struct speedup stats_speedup(const double *before, const double *after, size_t count);
 
+struct interval {
+    double value;
+    double low;
+    double high;
+};
+
+/* The sum of `tops` over that of `bottoms`, from samples in the order of time, with a 95% interval.
+ */
+struct interval stats_ratio(const double *tops, const double *bottoms, size_t count);
+
 #endif

@@ -1,8 +1,8 @@
 #include "tools/sim/estimate.h"
 
-#include "tools/cli/stats.h"
 #include "tools/report/document.h"
 #include "tools/sim/job.h"
+#include "tools/sim/sampling.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -50,7 +50,8 @@ struct survey survey_of(const struct campaign *campaign) {
         }
     }
     qsort(survey.samples, survey.count, sizeof(json_t *), by_point);
-    double speed = survey.paced ? stats_median(speeds, survey.paced) : 1;
+    double speed = survey.paced ? stats_median(speeds, survey.paced)
+                                : 1e6 * campaign->variants[0].machine.megahertz;
     for (size_t index = 0; index < survey.count; index++) {
         double pace = real_at(listing_of(&survey, index), "pace");
         survey.instructions[index] = real_at(listing_of(&survey, index), "cpu_seconds") *
@@ -69,31 +70,18 @@ double survey_weight(const struct survey *survey, size_t sample, size_t variant)
     return survey->instructions[sample] / useful(whole_of(survey, sample, variant));
 }
 
-/* By the usual linearisation, about the logarithm so that the interval stays positive. Each stretch
- * of the run has its sample, so a phase adds error only at its edges. The variance is therefore
- * that between neighbours, whose differences overlap and so have two thirds of the degrees of
- * freedom. */
-struct interval estimate_ratio(const double *tops, const double *bottoms, size_t count) {
-    double top = 0;
-    double bottom = 0;
-    for (size_t index = 0; index < count; index++) {
-        top += tops[index];
-        bottom += bottoms[index];
+/* Of the run's CPU time. */
+static double covered_share(const struct survey *survey) {
+    const json_t *points = survey->campaign->collection->points;
+    double covered = 0;
+    double all = 0;
+    for (size_t index = 0; index < survey->count; index++) {
+        covered += real_at(listing_of(survey, index), "cpu_seconds");
     }
-    if (!(top > 0 && bottom > 0)) {
-        return (struct interval){0};
+    for (size_t index = 0; index < json_array_size(points); index++) {
+        all += real_at(json_array_get(points, index), "cpu_seconds");
     }
-    double squares = 0;
-    for (size_t index = 1; index < count; index++) {
-        squares += pow((tops[index] - tops[index - 1]) / top -
-                           (bottoms[index] - bottoms[index - 1]) / bottom,
-                       2) /
-                   2;
-    }
-    double margin = count < 2 ? 0
-                              : stats_student_t((2 * count - 1) / 3) *
-                                    sqrt(squares * (double)count / (double)(count - 1));
-    return (struct interval){top / bottom, top / bottom * exp(-margin), top / bottom * exp(margin)};
+    return covered / all;
 }
 
 /* For each sample, which the caller frees. If `warm`, as though cold misses had been hits. */
@@ -110,49 +98,69 @@ static double *cycles_of(const struct survey *survey, size_t variant, bool warm)
     return cycles;
 }
 
-static struct interval hull(struct interval own, struct interval other) {
-    return (struct interval){own.value, fmin(own.low, other.low), fmax(own.high, other.high)};
+/* Each interval starts after its warming, so none can show the start of the run. That may cost
+ * anything from nothing to twice as much as the rest. */
+static double unseen_share(const struct survey *survey) {
+    double skipped = 0;
+    double all = 0;
+    for (size_t index = 0; index < survey->count; index++) {
+        skipped += (real_at(listing_of(survey, index), "warming") +
+                    (double)sampling_warm_up(survey->campaign->length)) /
+                   (double)survey->count;
+        all += survey->instructions[index];
+    }
+    return survey->count > 1 && all > 0 ? fmin(skipped * covered_share(survey) / all, 1) : 0;
 }
 
-struct interval survey_ipc(const struct survey *survey, size_t variant, bool allows_cold) {
+static struct interval hull(const struct survey *survey, struct interval own, struct interval other,
+                            bool widens) {
+    double factor = 1 + (widens ? unseen_share(survey) : 0);
+    return (struct interval){own.value, fmin(own.low, other.low) / factor,
+                             fmax(own.high, other.high) * factor};
+}
+
+struct interval survey_ipc(const struct survey *survey, size_t variant, bool with_bias) {
     struct interval figures[2];
     for (int warm = 0; warm < 2; warm++) {
-        double *cycles = cycles_of(survey, variant, warm && allows_cold);
-        figures[warm] = estimate_ratio(survey->instructions, cycles, survey->count);
+        double *cycles = cycles_of(survey, variant, warm && with_bias);
+        figures[warm] = stats_ratio(survey->instructions, cycles, survey->count);
         free(cycles);
     }
-    return hull(figures[0], figures[1]);
+    return hull(survey, figures[0], figures[1], with_bias);
 }
 
 struct interval survey_speedup(const struct survey *survey, size_t before, size_t after,
-                               bool allows_cold) {
+                               bool with_bias) {
     const struct variant *variants = survey->campaign->variants;
     double clocks = (double)variants[after].machine.megahertz / variants[before].machine.megahertz;
     struct interval figures[2];
     for (int warm = 0; warm < 2; warm++) {
-        double *slow = cycles_of(survey, before, warm && allows_cold);
-        double *fast = cycles_of(survey, after, warm && allows_cold);
-        figures[warm] = estimate_ratio(slow, fast, survey->count);
+        double *slow = cycles_of(survey, before, warm && with_bias);
+        double *fast = cycles_of(survey, after, warm && with_bias);
+        figures[warm] = stats_ratio(slow, fast, survey->count);
         free(slow);
         free(fast);
     }
-    struct interval figure = hull(figures[0], figures[1]);
+    struct interval figure = hull(survey, figures[0], figures[1], with_bias);
     return (struct interval){figure.value * clocks, figure.low * clocks, figure.high * clocks};
 }
 
 double survey_seconds(const struct survey *survey, size_t variant) {
-    const json_t *points = survey->campaign->collection->points;
     double *cycles = cycles_of(survey, variant, false);
     double sum = 0;
-    double covered = 0;
-    double all = 0;
     for (size_t index = 0; index < survey->count; index++) {
         sum += cycles[index];
-        covered += real_at(listing_of(survey, index), "cpu_seconds");
-    }
-    for (size_t index = 0; index < json_array_size(points); index++) {
-        all += real_at(json_array_get(points, index), "cpu_seconds");
     }
     free(cycles);
-    return sum * all / covered / (1e6 * survey->campaign->variants[variant].machine.megahertz);
+    return sum / covered_share(survey) /
+           (1e6 * survey->campaign->variants[variant].machine.megahertz);
+}
+
+double survey_cold_share(const struct survey *survey, size_t variant) {
+    double *cold = cycles_of(survey, variant, false);
+    double *warm = cycles_of(survey, variant, true);
+    double share = 1 - stats_ratio(warm, cold, survey->count).value;
+    free(cold);
+    free(warm);
+    return share;
 }

@@ -6,18 +6,13 @@
 #ifndef TOOLS_SIM_ESTIMATE_H
 #define TOOLS_SIM_ESTIMATE_H
 
+#include "tools/cli/stats.h"
 #include "tools/sim/campaign.h"
-
-struct interval {
-    double value;
-    double low;
-    double high;
-};
 
 struct survey {
     const struct campaign *campaign;
     const json_t **samples; /* in the order of time */
-    double *instructions; /* useful ones that each stands for; in proportion, if `paced` is zero */
+    double *instructions;   /* useful ones that each stands for; a guess, if `paced` is zero */
     size_t count;
     size_t paced;
 };
@@ -30,15 +25,15 @@ const json_t *survey_variant(const struct survey *survey, size_t sample, size_t 
 /* What to multiply that sample's counts by. */
 double survey_weight(const struct survey *survey, size_t sample, size_t variant);
 
-/* With 95% intervals, which one sample does not give. With `allows_cold`, these are widened by what
- * misses to cache that was never warmed may have cost. */
-struct interval survey_ipc(const struct survey *survey, size_t variant, bool allows_cold);
+/* With 95% intervals, which one sample does not give. `with_bias` widens them by what more samples
+ * would not mend: misses to cache that was never warmed, and the start of the run. */
+struct interval survey_ipc(const struct survey *survey, size_t variant, bool with_bias);
 struct interval survey_speedup(const struct survey *survey, size_t before, size_t after,
-                               bool allows_cold);
+                               bool with_bias);
 
 double survey_seconds(const struct survey *survey, size_t variant);
 
-/* The sum of `tops` over that of `bottoms`, which are in the order of time. */
-struct interval estimate_ratio(const double *tops, const double *bottoms, size_t count);
+/* Of the cycles, those that such misses take. */
+double survey_cold_share(const struct survey *survey, size_t variant);
 
 #endif

@@ -2,15 +2,18 @@
 
 #include "simulator/sampling/mappings.h"
 
+#include "simulator/sampling/tasks.h"
 #include "tools/cli/descendants.h"
 #include "tools/cli/host.h"
 
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <time.h>
+#include <unistd.h>
 
 enum {
     PROBE_NS = 1000000, /* long beside the cost of a stop, and short to run functionally */
@@ -27,9 +30,27 @@ struct followed {
     int64_t recent_ns; /* of that, since the last sample */
 };
 
+/* With a short slice, a recent kernel runs us as soon as we wake. Zero is the usual one. */
+static void set_slice(uint64_t slice_ns) {
+    struct {
+        uint32_t size;
+        uint32_t policy;
+        uint64_t flags;
+        int32_t nice;
+        uint32_t priority;
+        uint64_t times_ns[3];
+    } attributes;
+    if (syscall(SYS_sched_getattr, 0, &attributes, sizeof attributes, 0) == 0 &&
+        attributes.policy == SCHED_OTHER) {
+        attributes.times_ns[0] = slice_ns;
+        syscall(SYS_sched_setattr, 0, &attributes, 0);
+    }
+}
+
 void sampler_start(void *context, pid_t pid) {
     struct sampler *sampler = context;
-    sampler->root = pid;
+    set_slice(PROBE_NS / 10);
+    sampler->root = sampler->latest = pid;
     sampler->listed_at_ns = host_now_ns() - LISTING_NS + LEAST_SPAN_NS;
     sampler->least_span_ns = LEAST_SPAN_NS;
     APPEND(sampler->processes, sampler->process_count)->pid = pid;
@@ -85,7 +106,7 @@ static pid_t choose_process(struct sampler *sampler) {
     int64_t sum_ns = 0;
     for (size_t index = 0; index < sampler->process_count; index++) {
         const struct followed *process = &sampler->processes[index];
-        if (process->recent_ns && freezer_sees_work(process->pid) && !is_us(process->pid)) {
+        if (process->recent_ns && tasks_any_runnable(process->pid) && !is_us(process->pid)) {
             sum_ns += process->recent_ns;
             chosen =
                 strata_draw(&sampler->strata, sum_ns) < process->recent_ns ? process->pid : chosen;
@@ -109,7 +130,8 @@ static bool is_in_region(struct sampler *sampler, pid_t reader, const char *maps
         inside |= thread->stopped && thread->call < 0 &&
                   marks_standing(peeker, mark, thread->registers.fs_base).depth;
     }
-    if (marks.count && !marks_beginning(&sampler->marks, sampler->region)) {
+    const struct mark *known = marks_beginning(&sampler->marks, sampler->region);
+    if (marks.count && (!known || (mark && !known->tally))) {
         free(sampler->marks.items);
         sampler->marks = marks;
     } else {
@@ -142,7 +164,7 @@ static bool copy(struct sampler *sampler, pid_t reader, struct livepoint *snapsh
             cpu->gprs[GPR_AX] = thread->call < 0 ? cpu->gprs[GPR_AX] : (uint64_t)thread->call;
             roll->runnable += thread->call < 0;
             APPEND(roll->items, roll->count)->id = thread->id;
-            roll->items[roll->count - 1].cpu_ns = freezer_cpu_ns(freezer, thread->id);
+            roll->items[roll->count - 1].cpu_ns = tasks_cpu_ns(freezer->process, thread->id);
         }
     }
     snapshot->thread_count = roll->count;
@@ -168,7 +190,8 @@ static void probe(struct sampler *sampler, struct sample *sample, const struct r
             if (roll->items[index].id == thread->id) {
                 struct pace_probe *probe = &sample->probes[sample->probe_count];
                 probe->thread = index;
-                probe->cpu_ns = freezer_cpu_ns(freezer, thread->id) - roll->items[index].cpu_ns;
+                probe->cpu_ns =
+                    tasks_cpu_ns(freezer->process, thread->id) - roll->items[index].cpu_ns;
                 sample->probe_count +=
                     probe->cpu_ns >= PROBE_NS / 2 &&
                     capture_thread(thread->id, &probe->cpu, &error) &&
@@ -224,7 +247,7 @@ static bool take(struct sampler *sampler, pid_t process) {
     int64_t paused_ns = host_now_ns() - began_ns;
     sampler->paused_ns += paused_ns;
     sampler->failure = allowed || process != sampler->root ? sampler->failure : refusal;
-    sample->process = process;
+    sample->process = sampler->latest = process;
     if (taken) {
         /* A large program is not kept standing for most of its first seconds. */
         sampler->least_span_ns = vtime_max(paused_ns / 2, LEAST_SPAN_NS);
@@ -245,6 +268,7 @@ int64_t sampler_follow(void *context) {
     struct sampler *sampler = context;
     bool tending = freezer_tend(&sampler->freezer);
     if (sampler->failure.status) {
+        freezer_hold(&sampler->freezer, sampler->latest, NULL, 0);
         return tending ? LONGEST_NAP_NS : VTIME_NEVER;
     }
     if (host_now_ns() - sampler->listed_at_ns >= LISTING_NS) {
@@ -258,14 +282,19 @@ int64_t sampler_follow(void *context) {
             sampler->processes[index].recent_ns = 0;
         }
     }
+    bool crowded =
+        escort_follow(&sampler->escort, &sampler->freezer, sampler->latest, sampler->host_cores);
+    freezer_tend(&sampler->freezer);
     return vtime_min(vtime_max((sampler->strata.due_ns - sampler->cpu_ns) / sampler->host_cores,
                                SHORTEST_NAP_NS),
-                     LONGEST_NAP_NS);
+                     crowded ? ESCORT_SLACK_NS / 2 : LONGEST_NAP_NS);
 }
 
 /* The last sample stands for what came after it, and for no more. */
 void sampler_finish(struct sampler *sampler, int64_t cpu_ns) {
     struct strata *strata = &sampler->strata;
+    set_slice(0);
+    freezer_hold(&sampler->freezer, sampler->latest, NULL, 0);
     freezer_tend(&sampler->freezer);
     sampler->cpu_ns = vtime_max(sampler->cpu_ns, cpu_ns);
     if (strata->count && !sampler->region && sampler->process_count <= 1 &&
@@ -283,6 +312,7 @@ void sampler_free(struct sampler *sampler) {
     free(sampler->strata.items);
     free(sampler->marks.items);
     free(sampler->processes);
+    free(sampler->escort.threads);
     freezer_free(&sampler->freezer);
     spool_free(&sampler->spool);
 }

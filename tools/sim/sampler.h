@@ -3,7 +3,7 @@
 #define TOOLS_SIM_SAMPLER_H
 
 #include "simulator/sampling/capture.h"
-#include "simulator/sampling/freezer.h"
+#include "simulator/sampling/escort.h"
 #include "simulator/sampling/pace.h"
 #include "simulator/sampling/strata.h"
 
@@ -28,8 +28,10 @@ struct sampler {
     int64_t cpu_ns;       /* of all its processes */
     int64_t paused_ns;
     int64_t least_span_ns;
-    struct marks marks; /* those of the last process that had any, if there is a region */
+    struct marks marks; /* the best yet for saying why the region was never met */
     pid_t root;
+    pid_t latest; /* that was stopped; only that one is kept in step */
+    struct escort escort;
     struct followed *processes;
     size_t process_count;
     int64_t listed_at_ns;

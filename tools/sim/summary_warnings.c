@@ -86,10 +86,7 @@ static void check_endings(const struct review *review) {
 }
 
 static void check_warming(const struct review *review) {
-    size_t variant = review->sides[0].variant;
-    double wider = survey_ipc(review->survey, variant, true).high /
-                       survey_ipc(review->survey, variant, false).high -
-                   1;
+    double wider = 1 / (1 - survey_cold_share(review->survey, review->sides[0].variant)) - 1;
     if (wider > NOTICEABLE) {
         WARN("warming did not fill the last-level cache, so IPC may be up to %.0f%% higher, as the "
              "intervals allow; `warpsight sample --warming` sets "

@@ -1,0 +1,263 @@
+"""`warpsight sim`, and its results in each view."""
+
+import json
+import shutil
+import signal
+import subprocess
+import time
+import unittest
+
+from browser import Browser
+from harness import HANG_SECONDS, WARPSIGHT, execute
+from lsp_client import Client
+from sim_case import HERE, SHARED_LINE, new_folder, refusal, row, sampled, sim
+
+FIGURES = ("samples", "instructions", "cycles", "ipc", "ipc_low", "speedup", "regions", "lines")
+
+
+def halves():
+    return sampled("halves", 1, 200, "--region", "second")
+
+
+def shared(cores=2):
+    return sampled("shared", 0, 120 // cores, "--cores", cores, "--region", "count")
+
+
+def copy_of(folder):
+    return shutil.copytree(folder, new_folder() / "copy")
+
+
+def machine(text):
+    path = new_folder() / "machine.ini"
+    path.write_text(text)
+    return path
+
+
+def figures(result):
+    return {key: result[key] for key in FIGURES}
+
+
+class Warps(unittest.TestCase):
+    def test_temporal_warps_follow_amdahl(self):
+        """Each half is 8,000 cycles, and a microsecond is 1,600."""
+        for warp, speedup in {
+            "second=1x": 1,
+            "second=2x": 4 / 3,
+            "second=zero-cost": 2,
+            "second=fixed:1us": 16 / 9.6,
+            "second=zero-cost@50%": 4 / 3,
+            "fn:first_half=4x": 1.6,
+            "fn:leaf=2x": 2,
+            "fn:leaf/from:second_half=2x": 4 / 3,
+            "fn:run_halves=3x": 3,
+            "fn:main=0.5x": 0.5,
+        }.items():
+            with self.subTest(warp):
+                result = sim(halves(), "--warp", warp, "--length", "500k")
+                self.assertAlmostEqual(
+                    result["speedup"] / speedup, 1, delta=0.05 if "@" in warp else 0.01
+                )
+
+    def test_two_warps_are_compared(self):
+        result = sim(halves(), "--warp", "fn:main=6x", "--baseline-warp", "fn:main=2x")
+        self.assertAlmostEqual(result["speedup"], 3, delta=0.01)
+
+    def test_a_lock_without_contention_lets_every_core_work(self):
+        result = sim(sampled("locked", 4, 60), "--cores", 4, "--warp", "critical=no-contention")
+        self.assertGreater(result["speedup"], 2)
+        self.assertLess(result["baseline"]["ipc"], 0.75)
+
+    def test_hits_cost_their_level(self):
+        """A step is four instructions, and one load that the next does not wait for."""
+        folder = sampled("far", 1, 10, "--region", "long")
+        for warp, cpi in {"long=hit:l1": 1, "long=hit:l3": 6, "long=no-invalidation": 43.5}.items():
+            self.assertAlmostEqual(1 / sim(folder, "--warp", warp)["ipc"] / cpi, 1, delta=0.02)
+
+    def test_a_target_that_no_sample_met_is_said_to_be_unknown(self):
+        warnings = sim(halves(), "--warp", "count=2x")["warnings"]
+        self.assertTrue(any('no sample met "count"' in warning for warning in warnings))
+
+
+class Sharing(unittest.TestCase):
+    def test_false_sharing_is_named_and_its_warp_gives_the_padded_cost(self):
+        for cores in (2, 16):
+            result = sim(shared(cores), "--warp", "count=no-invalidation")
+            line = result["lines"][0]
+            self.assertRegex(line["name"], "^counters")
+            self.assertEqual((line["sharing"], line["sites"][0]["line"]), ("false", SHARED_LINE))
+            padded = sim(sampled("padded", 0, 240 // cores, "--cores", cores, "--region", "count"))
+            self.assertEqual(padded["lines"], [])
+            count = row(result, "regions", "count")
+            self.assertLess(count["cost_ratio"], 0.5)
+            wanted = row(padded, "regions", "count")["cpi"]
+            self.assertAlmostEqual(count["cpi"] * count["cost_ratio"] / wanted, 1, delta=0.01)
+
+    def test_an_atomic_is_truly_shared(self):
+        line = sim(sampled("atomic", 2, 10), "--cores", 2)["lines"][0]
+        self.assertEqual((line["name"], line["sharing"]), ("tickets", "true"))
+
+    def test_spinning_is_not_work(self):
+        result = sim(sampled("spinning", 2, 200), "--cores", 2)
+        self.assertGreater(result["spinning_instructions"], 0.3 * result["instructions"])
+        self.assertAlmostEqual(
+            row(result, "functions", "run_spinning")["spin_share"], 1, delta=0.01
+        )
+        self.assertLess(result["ipc"], 0.7)
+
+    def test_a_stack_adds_up(self):
+        total = sim(shared())["total"]
+        self.assertAlmostEqual(sum(total["stack"].values()), total["cpi"])
+
+
+class Campaigns(unittest.TestCase):
+    def test_the_result_depends_on_neither_mode_nor_jobs(self):
+        words = [sampled("atomic", 2, 10), "--cores", 2, "--length", "20k", "--warp", "fn:main=2x"]
+        reference = sim(*words, "--mode", "timing-directed")
+        for options in (["--jobs", 1], ["--jobs", 5, "--helpers", 2]):
+            result = sim(*words, *options)
+            self.assertEqual(figures(result), figures(reference))
+            self.assertGreater(result["violations"], 0)
+        self.assertIn("never corrects", sim(*words, "--mode", "functional-first")["warnings"][-1])
+
+    def test_it_stops_at_the_precision(self):
+        self.assertEqual(sim(halves(), "--precision", "10%")["samples"], 10)
+        warnings = sim(sampled("phases", 1, 200), "--precision", "0.01%")["warnings"]
+        self.assertTrue(any("ran out at a precision" in warning for warning in warnings))
+
+    def test_machines_are_compared(self):
+        folder = sampled("near", 1, 40, "--region", "long")
+        large = machine("[machine]\nmegahertz = 3200\n[l1d]\nsize = 256 KiB\n")
+        result = sim(folder, "--machine", large, "--baseline-machine", "atom")
+        self.assertEqual(result["machine"]["l1d"]["size"], 256 << 10)
+        self.assertAlmostEqual(result["speedup"], 2 * 6, delta=0.1)
+
+    def test_an_interrupted_run_goes_on(self):
+        folder = copy_of(halves())
+        words = ["--mode", "timing-directed", "--jobs", "1", "--warp", "second=2x"]
+        child = subprocess.Popen(
+            [WARPSIGHT, "sim", folder, *words], stderr=subprocess.PIPE, text=True
+        )
+        deadline = time.monotonic() + HANG_SECONDS
+        while not any(path.read_text().count("\n") > 1 for path in folder.rglob("*.jsonl")):
+            self.assertLess(time.monotonic(), deadline)
+            time.sleep(0.002)
+        child.send_signal(signal.SIGTERM)
+        self.assertIn("goes on from", child.communicate()[1])
+        with next(folder.rglob("*.jsonl")).open("a") as journal:
+            journal.write('\n{"variants": [{"cyc')
+        self.assertEqual(sim(folder, "--warp", "second=3x")["resumed_samples"], 0)
+        result = sim(folder, *words)
+        self.assertGreater(result["resumed_samples"], 0)
+        self.assertEqual(figures(result), figures(sim(folder, *words[4:])))
+        self.assertEqual(list(folder.rglob("*.jsonl")), [])
+
+    def test_clocks_are_modelled(self):
+        result = sim(sampled("clock", 1, 60))
+        self.assertLessEqual(result["failed_samples"], 1)
+        self.assertGreater(row(result, "functions", "[vdso]")["cycle_share"], 0.3)
+
+    def test_failed_samples_are_counted_with_their_reason(self):
+        result = sim(sampled("unsupported", 1, 200))
+        self.assertEqual(result["samples"] + result["failed_samples"], 12)
+        self.assertRegex(result["failures"][0]["reason"], "^mov at 0x.* is not supported")
+        self.assertIn("biases the figures", result["warnings"][0])
+
+    def test_the_first_format_opens(self):
+        """Two threads, each in the region "count", add to neighbouring words."""
+        folder = copy_of(HERE / "stored")
+        self.assertIn("False sharing", execute([WARPSIGHT, "report", folder]).stdout)
+        result = sim(folder, "--warp", "count=no-invalidation")
+        self.assertEqual((result["samples"], result["lines"][0]["sharing"]), (2, "false"))
+        self.assertAlmostEqual(result["ipc"], 2, delta=0.05)
+
+
+class Refused(unittest.TestCase):
+    def test_requests(self):
+        for options, saying in [
+            (["--warp", "secnod=2x"], 'did you mean "second"'),
+            (["--warp", "fn:laef=2x"], "leaf"),
+            (["--warp", "fn:stir=fixed:1us"], "is inlined"),
+            (["--warp", "lock:lock=no-contention"], "does not follow locks"),
+            (["--warp", "second=limit:2"], "`warpsight run` projects"),
+            (["--mode", "fast"], "timing-directed"),
+            (["--length", "0"], "from 1 to"),
+            (["--machine", "atmo"], "atom or host"),
+        ]:
+            with self.subTest(options):
+                self.assertIn(saying, refusal("sim", halves(), *options))
+        self.assertIn("has no live-points", refusal("sim", new_folder()))
+
+    def test_machines(self):
+        for text, saying in {
+            "[machine]\ncores = 300": ':2: bad [machine] cores "300"',
+            "[machine]\nline_size = 48": "a power of two",
+            "[machine]\npreset = cray": "atom or host",
+            "[l1d]\nsize = 48K": "[l1d] size of 49152 bytes in 4 ways",
+            "[l1d]\nsize = 64K\n[llc]\nsize = 32K": "must include",
+            "[llc]\nlatency = 0": "[llc] latency",
+            "[llc]\nsize = 1G": "sample again with --cache",
+            "[dram]\nspeed = 9": "its keys are latency, interval",
+            "[l2]\nsize = 1M": "no section [l2]",
+            "": "describes no machine",
+        }.items():
+            with self.subTest(text):
+                self.assertIn(
+                    saying, refusal("sim", copy_of(HERE / "stored"), "--machine", machine(text))
+                )
+
+    def test_damage(self):
+        folder = copy_of(HERE / "stored")
+        point, index = folder / "live-points" / "0001.point", folder / "live-points" / "index.json"
+        point.write_bytes(point.read_bytes()[:-9])
+        self.assertIn("0001.point is damaged", refusal("sim", folder))
+        point.unlink()
+        self.assertEqual(sim(folder)["failures"][0]["reason"], "its file is missing")
+        index.write_text(json.dumps(json.loads(index.read_text()) | {"format": 2}))
+        self.assertIn("upgrade", refusal("sim", folder))
+        index.write_text('{"format": 1}')
+        self.assertIn("index.json is damaged", refusal("sim", folder))
+
+
+class Views(unittest.TestCase):
+    def setUp(self):
+        self.folder = copy_of(shared())
+        sim(self.folder, "--warp", "count=no-invalidation")
+
+    def report(self, *options):
+        return execute([WARPSIGHT, "report", self.folder, *options]).stdout
+
+    def test_text_and_exports(self):
+        self.assertRegex(self.report(), rf"counters +false .* sampled.c:{SHARED_LINE}\n")
+        notes = self.report("--format", "compiler")
+        self.assertIn(f"sampled.c:{SHARED_LINE}: note: false sharing of counters", notes)
+        self.assertRegex(
+            notes, r"with no-invalidation here: program \d+\.\d\dx on 2 cores.*; simulated"
+        )
+        self.assertIn("false sharing of counters", self.report("--format", "sarif"))
+
+    def test_page(self):
+        page = self.folder / "report.html"
+        self.report("--format", "html", "-o", page)
+        browser = Browser()
+        self.addCleanup(browser.close)
+        browser.open(page)
+        self.assertEqual(browser.texts("#sharing td")[:2], ["counters", "false"])
+        self.assertIn("regioncount", browser.texts("#cycles td.name"))
+        self.assertEqual(browser.complaints(), [])
+
+    def test_editor(self):
+        client = Client("--results", self.folder)
+        self.addCleanup(client.close)
+        source = HERE / "sampled.c"
+        client.initialize(HERE)
+        client.open(source)
+        whole = {"start": {"line": 0, "character": 0}, "end": {"line": 999, "character": 0}}
+        hints = client.ask("inlayHint", source, range=whole)
+        labels = {hint["position"]["line"] + 1: hint["label"] for hint in hints}
+        self.assertIn("false sharing of counters", labels[SHARED_LINE])
+        hover = client.ask("hover", source, position={"line": SHARED_LINE - 1, "character": 9})
+        self.assertIn(f"--precise --warp line:sampled.c:{SHARED_LINE}=no-invalidation", str(hover))
+
+
+if __name__ == "__main__":
+    unittest.main()
