@@ -1,6 +1,6 @@
 /* The live-points of one execution, on disk. DIR/live-points holds index.json, a file for each
  * point, and copies of the program's executable and libraries, from which names are read. The
- * index's keys are in docs/simulator.md. */
+ * index's keys are in docs/sampling.md. */
 #ifndef TOOLS_SIM_COLLECTION_H
 #define TOOLS_SIM_COLLECTION_H
 

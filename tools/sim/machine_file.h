@@ -1,4 +1,4 @@
-/* Machines by name or from an INI file; docs/simulator.md lists the keys. */
+/* Machines by name or from an INI file; docs/simulating.md lists the keys. */
 #ifndef TOOLS_SIM_MACHINE_FILE_H
 #define TOOLS_SIM_MACHINE_FILE_H
 

@@ -1,4 +1,4 @@
-/* The result document of a campaign; docs/simulator.md lists its keys. */
+/* The result document of a campaign; docs/simulating.md lists its keys. */
 #ifndef TOOLS_SIM_SUMMARY_H
 #define TOOLS_SIM_SUMMARY_H
 
