@@ -190,7 +190,10 @@ static bool may_stop(const struct freezer *freezer, pid_t thread, bool sleepers_
 
 static void turn_to(struct freezer *freezer, pid_t process) {
     if (freezer->process != process) {
-        freezer_hold(freezer, freezer->process, NULL, 0);
+        for (size_t index = 0; index < freezer->count; index++) {
+            freezer->threads[index].held = false;
+        }
+        freezer_release(freezer);
     }
     freezer->process = process;
 }

@@ -6,7 +6,8 @@
 #include <string.h>
 
 int64_t strata_draw(struct strata *strata, int64_t bound) {
-    return (int64_t)(region_mix(strata->random += UINT64_C(0x9e3779b97f4a7c15)) % (uint64_t)bound);
+    return (int64_t)(region_mix(strata->random += UINT64_C(0x9e3779b97f4a7c15)) %
+                     (uint64_t)(bound > 0 ? bound : 1));
 }
 
 /* Those that are kept lie between one and two merges' lengths, and a new one in the middle. */

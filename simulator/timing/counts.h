@@ -43,9 +43,14 @@ static inline uint64_t counts_busy(const struct counts *counts) {
 /* Adds what has been counted between `from` and `to`. */
 static inline void counts_add(struct counts *sum, const struct counts *from,
                               const struct counts *to) {
+    union {
+        struct counts counts;
+        uint64_t words[sizeof *sum / sizeof(uint64_t)];
+    } total = {*sum}, first = {*from}, last = {*to};
     for (size_t word = 0; word < sizeof *sum / sizeof(uint64_t); word++) {
-        ((uint64_t *)sum)[word] += ((const uint64_t *)to)[word] - ((const uint64_t *)from)[word];
+        total.words[word] += last.words[word] - first.words[word];
     }
+    *sum = total.counts;
 }
 
 #endif

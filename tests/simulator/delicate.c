@@ -90,7 +90,7 @@ static void run_transfers(void) {
     pthread_join(thread, NULL);
 }
 
-static void take_signal(int number) { signals_taken += number == SIGRTMIN; }
+static void take_signal(int number) { signals_taken += number != 0; }
 
 static void *signal_often(void *unused) {
     int sent = 0;

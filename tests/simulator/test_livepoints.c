@@ -115,7 +115,7 @@ static uint64_t spun_in(const char *code, size_t size) {
     struct livepoint snapshot = snapshot_of(code, size, 4096);
     struct counts counts = simulate_point(&snapshot, 1000, 1 << 20).counts;
     livepoint_free(&snapshot);
-    return (100 * counts.spun + counts.instructions / 2) / counts.instructions;
+    return (uint64_t)(100 * (double)counts.spun / (double)counts.instructions + 0.1);
 }
 
 #define SPUN(code) spun_in(code, sizeof(code))

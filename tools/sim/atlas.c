@@ -176,7 +176,9 @@ struct zone atlas_survey(void *context, uint64_t pc) {
         pc >= atlas->vdso.from && pc < atlas->vdso.to ? &vdso : space_function_at(atlas->space, pc);
     uint32_t *number = map_at(&atlas->function_numbers, (uintptr_t)function);
     if (!*number) {
-        *APPEND(atlas->functions, atlas->function_count) = function;
+        atlas->functions =
+            must_grow(atlas->functions, atlas->function_count, sizeof(struct function *));
+        atlas->functions[atlas->function_count++] = function;
         *number = (uint32_t)atlas->function_count;
     }
     struct zone zone = {.function = *number - 1};

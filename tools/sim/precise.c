@@ -36,8 +36,8 @@ struct precise {
 
 static bool copy_warps(struct precise *precise, struct error *error) {
     const struct warps *warps = &precise->experiment->request->warps;
-    for (const struct warp *warp = warps->items; warp && warp < warps->items + warps->count;
-         warp++) {
+    for (size_t index = 0; index < warps->count; index++) {
+        const struct warp *warp = &warps->items[index];
         if (warp_has(warp, EFFECT_LOCALITY)) {
             warps_target(&precise->locality, warp->region, warp->origin, error)
                 ->effects[EFFECT_LOCALITY] = warp->effects[EFFECT_LOCALITY];
