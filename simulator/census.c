@@ -1,12 +1,10 @@
 #include "simulator/census.h"
 
-#include "simulator/functional/library.h"
-
 #include <stdlib.h>
 #include <string.h>
 
 /* The array never moves, as it is read while helpers translate. Each block adds at most two. */
-enum { MOST_ZONES = 2 * LIBRARY_MOST_BLOCKS };
+enum { MOST_ZONES = 2 * TRACE_MOST_BLOCKS };
 
 /* A call that has not returned, and what it and its callers are in. */
 struct census_call {

@@ -80,7 +80,7 @@ const struct translation *library_find(struct library *library, uint64_t pc, uns
     }
     pthread_mutex_lock(&library->lock);
     found = look_up(*first, pc, most_ops);
-    if (!found && library->count < LIBRARY_MOST_BLOCKS &&
+    if (!found && library->count < TRACE_MOST_BLOCKS &&
         library->code_size + TRANSLATE_MOST_BYTES <= CODE_SIZE) {
         struct shelf *shelf = add(library, pc, most_ops);
         shelf->next = *first;

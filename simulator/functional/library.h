@@ -6,7 +6,7 @@
 
 #include <pthread.h>
 
-enum { LIBRARY_MOST_BLOCKS = 1 << 18, LIBRARY_ENTRIES = 1 << 16 };
+enum { LIBRARY_ENTRIES = 1 << 16 };
 
 struct library {
     struct memory *memory;
@@ -15,7 +15,7 @@ struct library {
     uint8_t *code;
     size_t code_size;
     uint32_t count;
-    const struct block *blocks[LIBRARY_MOST_BLOCKS];
+    const struct block *blocks[TRACE_MOST_BLOCKS];
     struct shelf *_Atomic shelves[LIBRARY_ENTRIES];
     const void *_Atomic entries[LIBRARY_ENTRIES]; /* see frame.h */
 };

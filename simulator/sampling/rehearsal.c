@@ -151,7 +151,7 @@ bool rehearsal_run(struct rehearsal *rehearsal, struct image *image, uint64_t le
         machine_atom(image->thread_count < MACHINE_MOST_CORES ? (unsigned)image->thread_count
                                                               : MACHINE_MOST_CORES);
     rehearsal->observer.zone_of = one_zone;
-    rehearsal->digests = must_allocate(LIBRARY_MOST_BLOCKS, sizeof *rehearsal->digests);
+    rehearsal->digests = must_allocate(TRACE_MOST_BLOCKS, sizeof *rehearsal->digests);
     struct plan plan = {.machine = &machine,
                         .settings.mode = MODE_FUNCTIONAL_FIRST,
                         .length = length,

@@ -34,6 +34,7 @@ void burst_settle(struct tcore *core, uint64_t from, uint64_t least) {
     core->carry = (ratio_t)(scaled % RATIO_ONE);
     core->counts.saved += (uint64_t)saved;
     core->next = next;
+    core->latest -= saved < 0 ? (uint64_t)saved : 0;
     for (size_t index = 1; index < OP_REGISTERS; index++) {
         int64_t ready = (int64_t)core->ready[index] - saved;
         core->ready[index] = ready > 0 ? (uint64_t)ready : 0;

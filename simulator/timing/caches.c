@@ -5,11 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SHARER_WORDS = MACHINE_MOST_CORES / 64 };
+enum { SHARER_WORDS = MACHINE_MOST_CORES / 64, WAY_BITS = 6 };
 
 struct llc_line {
     uint64_t line;
-    uint64_t used; /* zero if the way is empty */
+
     uint64_t busy_until;
     bool exclusive; /* its one sharer may write */
     bool dirty;
@@ -21,10 +21,12 @@ static uint64_t later(uint64_t a, uint64_t b) { return a > b ? a : b; }
 static struct l1 *new_l1s(const struct machine *machine, struct geometry geometry) {
     struct l1 *all = must_allocate(machine->cores, sizeof *all);
     size_t lines = geometry.size / machine->line_size;
-    uint64_t *ways = must_allocate(machine->cores * lines, sizeof *ways);
+    struct way *ways = must_allocate(machine->cores * lines, sizeof *ways);
     all->ways = ways;
     for (unsigned core = 0; core < machine->cores; core++) {
-        all[core] = (struct l1){ways + core * lines, lines / geometry.ways - 1, geometry.ways};
+        all[core] = (struct l1){.ways = ways + core * lines,
+                                .set_mask = lines / geometry.ways - 1,
+                                .way_count = geometry.ways};
     }
     return all;
 }
@@ -36,28 +38,33 @@ void caches_init(struct caches *caches, const struct machine *machine) {
                               .l1d = new_l1s(machine, machine->l1d),
                               .llc = must_allocate(lines, sizeof(struct llc_line)),
                               .llc_tags = must_allocate(lines, sizeof(uint32_t)),
+                              .llc_uses = must_allocate(lines, sizeof(uint64_t)),
                               .set_mask = lines / machine->llc.ways - 1,
                               .bank_free = must_allocate(machine->banks, sizeof(uint64_t))};
 }
 
 void caches_free(struct caches *caches) {
     void *owned[] = {caches->l1i->ways, caches->l1d->ways, caches->l1i,      caches->l1d,
-                     caches->llc,       caches->llc_tags,  caches->bank_free};
+                     caches->llc,       caches->llc_tags,  caches->llc_uses, caches->bank_free};
     for (size_t index = 0; index < COUNT_OF(owned); index++) {
         free(owned[index]);
     }
 }
 
 /* Returns what it put out. */
-static uint64_t l1_insert(const struct l1 *l1, uint64_t line, enum line_state state) {
-    uint64_t *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
-    unsigned victim = l1->way_count - 1;
+static struct way l1_insert(struct l1 *l1, uint64_t line, enum line_state state,
+                            struct llc_line *home) {
+    struct way *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
+    uint64_t least = UINT64_MAX;
     for (unsigned way = 0; way < l1->way_count; way++) {
-        victim = set[way] % LINE_STATES ? victim : way;
+        uint64_t rank = (uint64_t)(set[way].tag % LINE_STATES != LINE_INVALID) << 63 |
+                        set[way].used << WAY_BITS | way;
+        least = rank < least ? rank : least;
     }
-    uint64_t evicted = set[victim];
-    memmove(set + 1, set, victim * sizeof *set);
-    set[0] = line * LINE_STATES + state;
+    struct way *victim = &set[least % (1 << WAY_BITS)];
+    struct way evicted = *victim;
+    *victim = (struct way){line * LINE_STATES + state, ++l1->clock, home};
+    l1->hints[line % L1_HINTS] = (uint16_t)(victim - l1->ways);
     return evicted;
 }
 
@@ -68,14 +75,12 @@ static unsigned demote(const struct caches *caches, struct llc_line *entry, unsi
     for (unsigned word = 0; word < SHARER_WORDS; word++) {
         for (uint64_t left = entry->sharers[word]; left; left &= left - 1) {
             unsigned core = 64 * word + (unsigned)__builtin_ctzll(left);
-            const struct l1 *l1 = &caches->l1d[core];
-            uint64_t *way = &l1->ways[(entry->line & l1->set_mask) * l1->way_count];
+
             if (core == spared) {
                 continue;
             }
-            while (*way / LINE_STATES != entry->line || *way % LINE_STATES == LINE_INVALID) {
-                way++;
-            }
+            uint64_t *way =
+                &((struct way *)must_have(l1_find(&caches->l1d[core], entry->line)))->tag;
             entry->dirty |= *way % LINE_STATES == LINE_MODIFIED;
             /* The tag of a copy that another core took stays, for caches_lost. */
             *way = spared < MACHINE_MOST_CORES ? entry->line * LINE_STATES + state : 0;
@@ -89,26 +94,30 @@ static unsigned demote(const struct caches *caches, struct llc_line *entry, unsi
 /* The line's way; failing that, the one to put it in. */
 static struct llc_line *llc_find(const struct caches *caches, uint64_t line) {
     unsigned ways = caches->machine->llc.ways;
-    struct llc_line *set = &caches->llc[(line & caches->set_mask) * ways];
-    const uint32_t *tags = &caches->llc_tags[set - caches->llc];
+    size_t first = (line & caches->set_mask) * ways;
+    const uint64_t *uses = &caches->llc_uses[first];
+    uint64_t alike = 0;
+    uint64_t least = UINT64_MAX;
     for (unsigned way = 0; way < ways; way++) {
-        if (tags[way] == (uint32_t)line && set[way].line == line && set[way].used) {
-            return &set[way];
+        uint64_t rank = uses[way] << WAY_BITS | way;
+        alike |= (uint64_t)(caches->llc_tags[first + way] == (uint32_t)line) << way;
+        least = rank < least ? rank : least;
+    }
+    for (; alike; alike &= alike - 1) {
+        size_t way = (size_t)__builtin_ctzll(alike);
+        if (caches->llc[first + way].line == line && uses[way]) {
+            return &caches->llc[first + way];
         }
     }
-    struct llc_line *oldest = set;
-    for (struct llc_line *way = set; way < set + ways; way++) {
-        oldest = way->used < oldest->used ? way : oldest;
-    }
-    return oldest;
+    return &caches->llc[first + least % (1 << WAY_BITS)];
 }
 
 bool caches_lost(const struct caches *caches, unsigned core, uint64_t line) {
     const struct l1 *l1 = &caches->l1d[core];
-    const uint64_t *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
+    const struct way *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
     bool lost = false;
     for (unsigned way = 0; way < l1->way_count; way++) {
-        lost |= set[way] && set[way] / LINE_STATES == line;
+        lost |= set[way].tag && set[way].tag / LINE_STATES == line;
     }
     return lost;
 }
@@ -161,38 +170,38 @@ static struct journey reach(struct caches *caches, struct cache_request request,
                               request.cycle, machine->bank_interval) +
                         cost(fare, machine->llc.latency);
     struct llc_line *entry = llc_find(caches, request.line);
+    uint64_t *used = &caches->llc_uses[entry - caches->llc];
     struct journey journey = {entry, past_llc, past_llc};
-    if (entry->line != request.line || !entry->used) {
+    if (entry->line != request.line || !*used) {
         demote(caches, entry, MACHINE_MOST_CORES, LINE_INVALID);
-        if (fare.dram && (entry->used || !caches->holds_all)) {
+        if (fare.dram && (*used || !caches->holds_all)) {
             journey.past_dram = queue(fare, &caches->dram_free, past_llc,
                                       (uint64_t)machine->dram_interval * (1 + entry->dirty)) +
                                 cost(fare, machine->dram_latency);
             request.counts->llc_misses++;
-            request.counts->cold_misses += !entry->used;
+            request.counts->cold_misses += !*used;
         }
         *entry = (struct llc_line){.line = request.line,
                                    .busy_until = fare.queues ? journey.past_dram : 0};
         caches->llc_tags[entry - caches->llc] = (uint32_t)request.line;
     }
-    entry->used = ++caches->uses;
+    *used = ++caches->uses;
     return journey;
 }
 
 uint64_t caches_fill_code(struct caches *caches, struct cache_request request) {
     struct fare fare = fare_of(caches, request, false);
     struct journey journey = reach(caches, request, fare);
-    l1_insert(&caches->l1i[request.core], request.line, LINE_SHARED);
+    l1_insert(&caches->l1i[request.core], request.line, LINE_SHARED, NULL);
     request.counts->l1i_misses++;
     return later(journey.past_dram, fare.queues ? journey.entry->busy_until : 0);
 }
 
-static void note_eviction(const struct caches *caches, unsigned core, uint64_t evicted) {
-    if (evicted % LINE_STATES) {
-        struct llc_line *entry = llc_find(caches, evicted / LINE_STATES);
-        entry->sharers[core / 64] &= ~(UINT64_C(1) << core % 64);
-        entry->dirty |= evicted % LINE_STATES == LINE_MODIFIED;
-        entry->exclusive = false;
+static void note_eviction(unsigned core, struct way evicted) {
+    if (evicted.tag % LINE_STATES) {
+        evicted.home->sharers[core / 64] &= ~(UINT64_C(1) << core % 64);
+        evicted.home->dirty |= evicted.tag % LINE_STATES == LINE_MODIFIED;
+        evicted.home->exclusive = false;
     }
 }
 
@@ -202,7 +211,7 @@ uint64_t caches_fill_data(struct caches *caches, struct cache_request request, b
     struct journey journey = reach(caches, request, fare);
     struct llc_line *entry = journey.entry;
     struct counts *counts = request.counts;
-    const struct l1 *l1 = &caches->l1d[request.core];
+    struct l1 *l1 = &caches->l1d[request.core];
     unsigned demoted = stores || entry->exclusive ? demote(caches, entry, request.core,
                                                            stores ? LINE_INVALID : LINE_SHARED)
                                                   : 0;
@@ -220,7 +229,7 @@ uint64_t caches_fill_data(struct caches *caches, struct cache_request request, b
     if (way) {
         *way = request.line * LINE_STATES + state;
     } else {
-        note_eviction(caches, request.core, l1_insert(l1, request.line, state));
+        note_eviction(request.core, l1_insert(l1, request.line, state, entry));
         counts->l1d_misses += fare.scale || fare.dram;
     }
     counts->invalidations += stores && fare.coherence ? demoted : 0;

@@ -9,11 +9,20 @@
 
 enum line_state { LINE_INVALID, LINE_SHARED, LINE_EXCLUSIVE, LINE_MODIFIED, LINE_STATES };
 
-/* A way holds a line's number times LINE_STATES, plus its state. Each set is in order of use. */
+struct way {
+    uint64_t tag;  /* a line's number times LINE_STATES, plus its state */
+    uint64_t used; /* by the cache's own clock */
+    struct llc_line *home;
+};
+
+enum { L1_HINTS = 2048 };
+
 struct l1 {
-    uint64_t *ways;
+    struct way *ways;
     uint64_t set_mask;
     unsigned way_count;
+    uint64_t clock;
+    uint16_t hints[L1_HINTS]; /* by a line's low bits, the way that it may well be in */
 };
 
 struct caches {
@@ -22,6 +31,7 @@ struct caches {
     struct l1 *l1d;
     struct llc_line *llc;
     uint32_t *llc_tags; /* the low bits of each of those, side by side for a quick search */
+    uint64_t *llc_uses; /* likewise; zero if the way is empty */
     uint64_t set_mask;
     uint64_t uses;
     uint64_t *bank_free;
@@ -32,30 +42,39 @@ struct caches {
 void caches_init(struct caches *caches, const struct machine *machine);
 void caches_free(struct caches *caches);
 
-static inline enum line_state l1_state(const struct l1 *l1, uint64_t line) {
-    const uint64_t *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
-    uint64_t state = LINE_INVALID;
-    for (unsigned way = 0; way < l1->way_count; way++) {
-        state |= set[way] / LINE_STATES == line ? set[way] % LINE_STATES : 0;
-    }
-    return (enum line_state)state;
+static inline bool way_holds(const struct way *way, uint64_t line) {
+    return way->tag - line * LINE_STATES - 1 < LINE_STATES - 1;
 }
 
-/* The line's way, which is now its set's first; or null. */
-static inline uint64_t *l1_touch(const struct l1 *l1, uint64_t line) {
-    uint64_t *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
-    for (unsigned way = 0; way < l1->way_count; way++) {
-        uint64_t found = set[way];
-        if (found / LINE_STATES == line && found % LINE_STATES) {
-            for (uint64_t carried = found, *at = set; at <= set + way; at++) {
-                uint64_t displaced = *at;
-                *at = carried;
-                carried = displaced;
-            }
-            return set;
+/* Null if it is not there. */
+static inline struct way *l1_find(struct l1 *l1, uint64_t line) {
+    struct way *way = &l1->ways[l1->hints[line % L1_HINTS]];
+    if (way_holds(way, line)) {
+        return way;
+    }
+    struct way *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
+    for (way = set; way < set + l1->way_count; way++) {
+        if (way_holds(way, line)) {
+            l1->hints[line % L1_HINTS] = (uint16_t)(way - l1->ways);
+            return way;
         }
     }
     return NULL;
+}
+
+static inline enum line_state l1_state(struct l1 *l1, uint64_t line) {
+    const struct way *way = l1_find(l1, line);
+    return way ? (enum line_state)(way->tag % LINE_STATES) : LINE_INVALID;
+}
+
+/* As l1_find, and counts as a use. Returns its tag. */
+static inline uint64_t *l1_touch(struct l1 *l1, uint64_t line) {
+    struct way *way = l1_find(l1, line);
+    if (!way) {
+        return NULL;
+    }
+    way->used = ++l1->clock;
+    return &way->tag;
 }
 
 /* What the warps in force do to a core. */

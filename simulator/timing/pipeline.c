@@ -2,6 +2,7 @@
  * and all that it did for the op until then can safely be done again. */
 #include "simulator/timing/burst.h"
 #include "simulator/timing/oracle.h"
+#include "simulator/timing/stride.h"
 #include "simulator/timing/timing.h"
 
 enum { FRONT_STAGES = 4 };
@@ -104,7 +105,7 @@ static bool would_hit(const struct timing *timing, const struct tcore *core,
 
 static uint64_t touch_lines(struct timing *timing, struct tcore *core, uint64_t address,
                             unsigned size, bool stores, uint64_t cycle) {
-    const struct l1 *l1 = &timing->caches.l1d[core->id];
+    struct l1 *l1 = &timing->caches.l1d[core->id];
     for (uint64_t line = address >> timing->line_bits;
          line <= (address + size - 1) >> timing->line_bits; line++) {
         uint64_t *way = l1_touch(l1, line);
@@ -179,8 +180,8 @@ static uint64_t commit_accesses(struct timing *timing, struct tcore *core, struc
     return cycle;
 }
 
-static void end_block(const struct timing *timing, struct tcore *core, const struct op *op,
-                      uint64_t ready) {
+__attribute__((always_inline)) static inline void
+end_block(const struct timing *timing, struct tcore *core, const struct op *op, uint64_t ready) {
     uint64_t actual = *core->window.at++;
     if (op->kind >= OP_BRANCH) {
         uint64_t predicted = predictor_resolve(
@@ -197,6 +198,7 @@ static void end_block(const struct timing *timing, struct tcore *core, const str
             core->counts.mispredictions++;
             core->counts.stalls[STALL_BRANCH] += ready + FRONT_STAGES - core->next;
             core->next = ready + FRONT_STAGES;
+            core->pending = core->latest > core->next ? core->pending : 0;
             enter_wrong_path(timing, core, predicted);
         }
     }
@@ -213,6 +215,13 @@ static void note_results(struct tcore *core, const struct op *op, uint64_t ready
     for (size_t result = 0; result < OP_MOST_RESULTS; result++) {
         core->ready[op->results[result]] = ready;
     }
+}
+
+/* For after `next` has moved on. */
+static void note_pending(struct tcore *core, uint64_t latest, uint64_t registers) {
+    core->pending =
+        (core->latest > core->next ? core->pending : 0) | (latest > core->next ? registers : 0);
+    core->latest = later(core->latest, latest);
 }
 
 /* One op, by every rule. Returns the turn that the core must wait for, or GO_ON. */
@@ -263,6 +272,7 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
     uint64_t spun = core->counts.spun;
     core->next = next;
     note_results(core, op, ready);
+    note_pending(core, ready, UINT64_MAX);
     if (for_kernel) {
         burst_settle(core, unscaled_from, issue + timing->machine.llc.latency);
         core->header = NULL;
@@ -282,8 +292,10 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
 
 /* An access within one line that is allowed, was foreseen, and hits. Otherwise it does nothing that
  * `step` would not do again. */
-static bool access_quickly(const struct timing *timing, struct tcore *core,
-                           struct accesses accesses, const uint64_t *record) {
+__attribute__((always_inline)) static inline bool access_quickly(const struct timing *timing,
+                                                                 struct tcore *core,
+                                                                 struct accesses accesses,
+                                                                 const uint64_t *record) {
     const struct memory *memory = timing->memory;
     uint64_t address = record[0];
     uint64_t line = address >> timing->line_bits;
@@ -314,7 +326,8 @@ static bool access_quickly(const struct timing *timing, struct tcore *core,
 /* The common ops of one block, with their state in registers. Only the optimistic mode comes here,
  * so the tests that compare it with the reference also compare this with `step`. Returns as that
  * does, or NEEDS_STEP. */
-static uint64_t hurry(struct timing *timing, struct tcore *core, uint64_t horizon) {
+__attribute__((noinline)) static uint64_t hurry(struct timing *timing, struct tcore *core,
+                                                uint64_t horizon) {
     const struct block *block = core->block;
     const struct op *first = &block->ops[core->done];
     const struct op *end = &block->ops[header_at(core->header).executed];
@@ -323,6 +336,7 @@ static uint64_t hurry(struct timing *timing, struct tcore *core, uint64_t horizo
     uint64_t next = core->next;
     uint64_t pc = core->pc;
     uint64_t ready = 0;
+    uint64_t latest = 0;
     uint64_t turn = NEEDS_STEP;
     for (; op < end && (op->flags & OP_COMMON); pc += op++->length) {
         uint64_t line = (pc + op->length - 1) >> timing->line_bits;
@@ -348,6 +362,7 @@ static uint64_t hurry(struct timing *timing, struct tcore *core, uint64_t horizo
             ready += op->accesses.loads ? timing->machine.l1d.latency : 0;
         }
         note_results(core, op, ready);
+        latest = later(latest, ready);
         next = issue + 1;
     }
     uint32_t count = (uint32_t)(op - first);
@@ -358,11 +373,79 @@ static uint64_t hurry(struct timing *timing, struct tcore *core, uint64_t horizo
     core->window.at = (uint64_t *)record;
     core->next = next;
     core->pc = pc;
+    note_pending(core, latest, UINT64_MAX);
     if (core->done < block->count) {
         return turn;
     }
     core->pc -= op[-1].length;
     end_block(timing, core, op - 1, ready);
+    return GO_ON;
+}
+
+static const struct stride *stride_of(struct timing *timing, const struct block *block) {
+    if (!timing->strides[block->id]) {
+        timing->strides[block->id] = stride_new(block, &timing->machine);
+        timing->stride_count = (uint32_t)later(timing->stride_count, block->id + 1);
+    }
+    return timing->strides[block->id];
+}
+
+/* A stride that has got only as far as op `count`. */
+__attribute__((noinline)) static void stumble(const struct timing *timing, struct tcore *core,
+                                              const struct stride *stride, uint32_t count) {
+    uint64_t start = core->next;
+    for (uint32_t index = 0; index < count; index++) {
+        note_results(core, &core->block->ops[index], start + stride->readies[index]);
+        core->pc += core->block->ops[index].length;
+        core->next = start + stride->issues[index] + 1;
+        core->fetched_line = (core->pc - 1) >> timing->line_bits;
+    }
+    core->counts.stalls[STALL_DEPENDENCE] += core->next - start - count;
+    core->counts.instructions += count;
+    core->done = count;
+    note_pending(core, start + stride->latest, UINT64_MAX);
+}
+
+/* A whole block at once, if it can. Its lines are looked up early, which leaves them in the same
+ * order. Returns as `hurry` does. */
+static uint64_t leap(struct timing *timing, struct tcore *core, uint64_t horizon) {
+    const struct block *block = core->block;
+    const struct stride *stride = stride_of(timing, block);
+    uint64_t start = core->next;
+    if (stride->count != header_at(core->header).executed || !stride->count ||
+        (core->pending & stride->registers) ||
+        timing_turn(start + stride->cycles - 1, core->id) >= horizon) {
+        return hurry(timing, core, horizon);
+    }
+    for (uint64_t line = stride->first_line + (stride->first_line == core->fetched_line);
+         line <= stride->last_line; line++) {
+        if (!l1_touch(&timing->caches.l1i[core->id], line)) {
+            return hurry(timing, core, horizon);
+        }
+    }
+    uint64_t *record = core->window.at;
+    for (unsigned index = 0; index < stride->access_count; index++) {
+        struct accesses accesses = block->ops[stride->accessors[index]].accesses;
+        if (!access_quickly(timing, core, accesses, record)) {
+            core->window.at = record;
+            stumble(timing, core, stride, stride->accessors[index]);
+            return NEEDS_STEP;
+        }
+        record += 2 * (accesses.loads + accesses.stores);
+    }
+    for (unsigned index = stride->first_pending; index < stride->count; index++) {
+        note_results(core, &block->ops[index], start + stride->readies[index]);
+    }
+    core->counts.stalls[STALL_DEPENDENCE] += stride->cycles - stride->count;
+    core->counts.instructions += stride->count;
+    core->done = stride->count;
+    core->window.at = record;
+    core->next = start + stride->cycles;
+    core->pc = stride->last_pc;
+    core->fetched_line = stride->last_line;
+    note_pending(core, start + stride->latest, stride->pending);
+    end_block(timing, core, &block->ops[stride->count - 1],
+              start + stride->readies[stride->count - 1]);
     return GO_ON;
 }
 
@@ -373,8 +456,16 @@ uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t ho
         if (!core->block) {
             next_block(timing, core);
         }
+        /* Wrong lines that hit need no turn. */
+        while (core->wrong_lines && !(core->acting | core->warped | core->burst_until) &&
+               fetch_line(timing, core, core->wrong_line)) {
+            core->wrong_lines--;
+            core->wrong_line++;
+        }
         bool plain = !(core->wrong_lines | core->acting | core->warped | core->burst_until);
-        turn = optimistic && plain ? hurry(timing, core, horizon) : NEEDS_STEP;
+        turn = !optimistic || !plain ? NEEDS_STEP
+               : core->done          ? hurry(timing, core, horizon)
+                                     : leap(timing, core, horizon);
         turn = turn == NEEDS_STEP ? step(timing, core, horizon) : turn;
     } while (turn == GO_ON);
     return turn;

@@ -17,6 +17,7 @@ struct timing *timing_new(const struct machine *machine, struct memory *memory,
                               .port = port,
                               .advance = pipeline_advance,
                               .cores = must_allocate(machine->cores, sizeof(struct tcore)),
+                              .strides = must_allocate(TRACE_MOST_BLOCKS, sizeof(struct stride *)),
                               .leaves = 1};
     while (timing->leaves < machine->cores) {
         timing->leaves *= 2;
@@ -40,6 +41,10 @@ void timing_free(struct timing *timing) {
     for (unsigned id = 0; id < timing->machine.cores; id++) {
         free(timing->cores[id].predictor.counters);
     }
+    for (uint32_t id = 0; id < timing->stride_count; id++) {
+        free(timing->strides[id]);
+    }
+    free(timing->strides);
     caches_free(&timing->caches);
     free(timing->cores);
     free(timing);

@@ -52,6 +52,9 @@ struct tcore {
     ratio_t carry;       /* the part of a cycle that scaling has left over */
     struct halt halt;    /* which waits for the core's turn */
     struct counts counts;
+    uint64_t
+        latest; /* no register is ready after this, or after `next` unless it has a bit here: */
+    uint64_t pending;
     uint64_t ready[OP_REGISTERS];
     struct predictor predictor;
 };
@@ -66,6 +69,8 @@ struct timing {
     uint64_t goal; /* for timing_progress */
     struct caches caches;
     struct tcore *cores;
+    struct stride **strides; /* by block, once it has been met */
+    uint32_t stride_count;
     /* Tournaments among the cores: for the next turn, and for the first in which one could act. A
      * turn is a cycle with the core in the low bits. */
     uint64_t turns[2 * MACHINE_MOST_CORES];

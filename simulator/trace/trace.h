@@ -65,7 +65,7 @@ struct op {
     uint8_t spin; /* if taking it goes round a loop that only waits, the ops in that */
 };
 
-enum { BLOCK_MOST_OPS = 32, BLOCK_MOST_WORDS = 1024 };
+enum { BLOCK_MOST_OPS = 32, BLOCK_MOST_WORDS = 1024, TRACE_MOST_BLOCKS = 1 << 18 };
 
 struct block {
     uint64_t pc;
