@@ -249,6 +249,14 @@ static int64_t call_exit_group(const struct call *call) {
     return call_exit(call);
 }
 
+static void note_loss(struct kernel *kernel, unsigned core) {
+    const struct timing *timing = kernel->timing;
+    uint64_t progress = timing_progress(timing);
+    bool worked = 4 * timing->cores[core].counts.instructions * timing->machine.cores >= progress;
+    kernel->losses.any = kernel->losses.any ? kernel->losses.any : progress;
+    kernel->losses.worker = kernel->losses.worker || !worked ? kernel->losses.worker : progress;
+}
+
 static void serve_call(struct kernel *kernel, unsigned thread, struct cpu *cpu, uint64_t cycle) {
     static int64_t (*const calls[KERNEL_CALLS])(const struct call *) = {
         [SYS_futex] = call_futex,
@@ -277,8 +285,7 @@ static void serve_call(struct kernel *kernel, unsigned thread, struct cpu *cpu, 
     int64_t result = calls[number] ? calls[number](&call) : KERNEL_UNMODELLED;
     if (result == KERNEL_UNMODELLED) {
         kernel->unmodelled[number]++;
-        kernel->first_loss =
-            kernel->first_loss ? kernel->first_loss : timing_progress(kernel->timing);
+        note_loss(kernel, kernel->threads[thread].core);
         enqueue(kernel, thread, THREAD_ENDED);
         return;
     }

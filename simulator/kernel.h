@@ -7,7 +7,13 @@
 #include "simulator/image.h"
 #include "simulator/timing/timing.h"
 
-enum { KERNEL_CALLS = 512 };
+enum { KERNEL_CALLS = 512, KERNEL_NAME_SIZE = 24 };
+
+/* Instructions by the time that an unmodelled call first ended a thread; or zero. */
+struct losses {
+    uint64_t any;
+    uint64_t worker; /* one whose core had done at least a quarter of its share */
+};
 
 struct kernel {
     struct timing *timing;
@@ -19,7 +25,7 @@ struct kernel {
     uint64_t tickets;
     uint64_t deadline; /* the earliest */
     bool exited;
-    uint64_t first_loss; /* instructions by the time of the first unmodelled call; or zero */
+    struct losses losses;
     uint32_t unmodelled[KERNEL_CALLS]; /* by number: the threads that each has ended */
 };
 
@@ -35,5 +41,8 @@ void kernel_expire(struct kernel *kernel);
 /* For when the image has its threads' last registers. Leaves only those that live, the ready ones
  * first, and makes any that waits do so again when it starts. */
 void kernel_suspend(const struct kernel *kernel);
+
+/* In kernel_names.c. */
+const char *kernel_call_name(unsigned number, char text[KERNEL_NAME_SIZE]);
 
 #endif

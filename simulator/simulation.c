@@ -91,8 +91,24 @@ static void measure(struct kernel *kernel, const struct plan *plan, struct outco
     outcome->violations = timing->violations - before.violations;
 }
 
+static bool fits(const struct warmth *warmth, unsigned size) {
+    return warmth->footprint && warmth->footprint <= size;
+}
+
+/* A last level that holds the program twice over behaves as any larger, and is quicker to set up.
+ */
+static struct machine trimmed(const struct plan *plan) {
+    struct machine machine = *plan->machine;
+    while (fits(&plan->warmth, machine.llc.size / 4) &&
+           machine.llc.size / machine.llc.ways / machine.line_size > 1 &&
+           machine.llc.size > 4 << 20) {
+        machine.llc.size /= 2;
+    }
+    return machine;
+}
+
 static void warm(struct timing *timing, const struct warmth *warmth) {
-    timing->caches.holds_all = warmth->footprint && warmth->footprint <= timing->machine.llc.size;
+    timing->caches.holds_all = fits(warmth, timing->machine.llc.size);
     /* Then only the first levels need their lines. */
     size_t needed = 4 * (size_t)timing->machine.cores *
                     (timing->machine.l1d.size + timing->machine.l1i.size) / WARM_LINE_SIZE;
@@ -121,7 +137,7 @@ static void collect(const struct kernel *kernel, struct outcome *outcome) {
                 partition_registers(kernel->partition, core->thread, core->header, core->done);
         }
     }
-    outcome->first_loss = kernel->first_loss;
+    outcome->losses = kernel->losses;
     memcpy(outcome->unmodelled, kernel->unmodelled, sizeof outcome->unmodelled);
 }
 
@@ -136,7 +152,8 @@ bool simulate(struct image *image, const struct plan *plan, struct outcome *outc
                                                                                 : memory->guess};
     struct partition *partition =
         partition_new(library, image->threads, image->thread_count, plan->settings);
-    struct timing *timing = timing_new(plan->machine, memory, partition_port(partition));
+    struct machine machine = trimmed(plan);
+    struct timing *timing = timing_new(&machine, memory, partition_port(partition));
     timing->observer = plan->observer;
     timing->advance = plan->advance ? plan->advance : timing->advance;
     warm(timing, &plan->warmth);

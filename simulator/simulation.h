@@ -44,7 +44,7 @@ struct outcome {
     uint64_t violations;
     struct counts counts; /* summed over the cores */
     uint32_t unmodelled[KERNEL_CALLS];
-    uint64_t first_loss;  /* as the kernel's */
+    struct losses losses;
     const uint8_t *bytes; /* the copy of the image's memory that is right */
 };
 

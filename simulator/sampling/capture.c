@@ -89,7 +89,7 @@ static void copy_pages(struct copier *copier, uint64_t from, uint64_t to, unsign
 
 static const struct spooled_file *file_of(struct spool *spool, const struct mapping *mapping) {
     enum { MOST_FILES = 512 };
-    if (!mapping->inode || mapping->shared) {
+    if (!mapping->inode) {
         return NULL;
     }
     size_t index = 0;
@@ -98,12 +98,19 @@ static const struct spooled_file *file_of(struct spool *spool, const struct mapp
         index++;
     }
     if (index == spool->file_count) {
-        struct stat status;
+        struct stat status = {0};
         bool same = index < MOST_FILES && stat(mapping->path, &status) == 0 &&
                     S_ISREG(status.st_mode) && status.st_ino == mapping->inode;
-        *APPEND(spool->files, spool->file_count) = (struct spooled_file){
-            mapping->device, mapping->inode, same ? (uint64_t)status.st_size : 0,
-            same ? open(mapping->path, O_RDONLY | O_CLOEXEC) : -1, false};
+        int file = same ? open(mapping->path, O_RDONLY | O_CLOEXEC) : -1;
+        char magic[SELFMAG];
+        *APPEND(spool->files, spool->file_count) =
+            (struct spooled_file){.device = mapping->device,
+                                  .inode = mapping->inode,
+                                  .size = (uint64_t)status.st_size,
+                                  .changed_at = status.st_mtim,
+                                  .file = file,
+                                  .is_elf = file >= 0 && read(file, magic, SELFMAG) == SELFMAG &&
+                                            memcmp(magic, ELFMAG, SELFMAG) == 0};
     }
     spool->files[index].has_code |= (mapping->rights & RIGHT_EXECUTE) != 0;
     return spool->files[index].file < 0 ? NULL : &spool->files[index];
@@ -116,7 +123,7 @@ static enum source source_of(const struct mapping *mapping, const struct spooled
                              uint64_t at, uint64_t entry) {
     enum { FILE_PAGE = 61, SWAPPED = 62, MOST_READ_IN = 64 << 20 };
     bool present = entry >> SWAPPED;
-    if (file && (!present || entry >> FILE_PAGE & 1) &&
+    if (file && (!present || (file->is_elf && !mapping->shared && entry >> FILE_PAGE & 1)) &&
         mapping->offset + at - mapping->from + MEMORY_PAGE <= file->size) {
         return FROM_FILE;
     }
@@ -234,6 +241,25 @@ void spool_drop(const struct spool *spool, const struct livepoint *snapshot) {
     if (to) {
         fallocate(spool->file, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)from,
                   (off_t)(to - from));
+    }
+}
+
+void spool_drop_changed(const struct spool *spool, struct livepoint *snapshot) {
+    for (size_t index = 0; index < spool->file_count; index++) {
+        const struct spooled_file *file = &spool->files[index];
+        struct stat status;
+        if (fstat(file->file, &status) != 0 ||
+            ((uint64_t)status.st_size == file->size &&
+             status.st_mtim.tv_sec == file->changed_at.tv_sec &&
+             status.st_mtim.tv_nsec == file->changed_at.tv_nsec)) {
+            continue;
+        }
+        size_t kept = 0;
+        for (size_t at = 0; at < snapshot->extent_count; at++) {
+            snapshot->extents[kept] = snapshot->extents[at];
+            kept += snapshot->extents[at].file != file->file;
+        }
+        snapshot->extent_count = kept;
     }
 }
 

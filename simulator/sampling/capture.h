@@ -5,9 +5,10 @@
 #include "simulator/sampling/livepoint.h"
 
 #include <sys/types.h>
+#include <time.h>
 
-/* Where snapshots keep their pages: in one file, or in those that the program has mapped and not
- * changed. All but `file` starts as zero. */
+/* Where snapshots keep their pages: in one file, or in those that the program has mapped. Of a file
+ * that is not code, pages that it has in memory are copied. All but `file` starts as zero. */
 struct spool {
     int file;
     uint64_t end;
@@ -15,7 +16,9 @@ struct spool {
         uint64_t device;
         uint64_t inode;
         uint64_t size;
+        struct timespec changed_at;
         int file; /* negative if it could not be opened */
+        bool is_elf;
         bool has_code;
     } * files;
     size_t file_count;
@@ -23,6 +26,8 @@ struct spool {
 
 /* Gives back the room of a snapshot that is no longer wanted. */
 void spool_drop(const struct spool *spool, const struct livepoint *snapshot);
+/* Takes out of a snapshot the pages of files that have changed since. */
+void spool_drop_changed(const struct spool *spool, struct livepoint *snapshot);
 void spool_free(struct spool *spool);
 
 /* A system call that was interrupted starts again. */

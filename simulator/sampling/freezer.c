@@ -1,5 +1,6 @@
 #include "simulator/sampling/freezer.h"
 
+#include "simulator/sampling/remainder.h"
 #include "simulator/sampling/tasks.h"
 
 #include <errno.h>
@@ -7,7 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ptrace.h>
-#include <sys/socket.h>
 #include <sys/syscall.h>
 #include <sys/time.h>
 #include <sys/wait.h>
@@ -15,13 +15,14 @@
 #include <unistd.h>
 
 /* The kernel's own errors for a call that it will start again. */
-enum { FIRST_RESTART = 512, RESTART_UNLESS_HANDLED = 514, LAST_RESTART = 516, SYSCALL_LENGTH = 2 };
+enum { FIRST_RESTART = 512, RESTART_UNLESS_HANDLED = 514, LAST_RESTART = 516 };
 enum { CALL_STOP = SIGTRAP | 0x80 };
 
 /* A thread that stays traced: the rest of a write or a receive is being made on its behalf, or it
  * lingers. */
 struct transfer {
     struct frozen thread; /* as it was when the first part returned */
+    uint64_t asked;       /* of the call under way */
     bool entered;
     bool lingers;
 };
@@ -54,7 +55,7 @@ static bool is_traced(pid_t thread) {
 
 /* Returns the stop's status, 0 if there is none yet, or TASK_GONE. The end of our own child is left
  * for whoever launched it. */
-static int poll_stop(pid_t thread, bool is_first) {
+static int poll_stop(pid_t thread) {
     siginfo_t info = {0};
     if (waitid(P_PID, (id_t)thread, &info, WEXITED | WSTOPPED | WNOHANG | WNOWAIT | __WALL) != 0) {
         return TASK_GONE;
@@ -63,7 +64,8 @@ static int poll_stop(pid_t thread, bool is_first) {
         return 0;
     }
     bool stopped = info.si_code == CLD_TRAPPED;
-    if (stopped || !is_first || tasks_figure(thread, thread, "PPid") != getpid()) {
+    if (stopped || tasks_figure(thread, thread, "Tgid") != thread ||
+        tasks_figure(thread, thread, "PPid") != getpid()) {
         waitid(P_PID, (id_t)thread, &(siginfo_t){0},
                (stopped ? WSTOPPED : WEXITED) | WNOHANG | __WALL);
     }
@@ -101,7 +103,7 @@ static void await_stops(struct freezer *freezer, size_t first) {
     for (size_t left = count; left;) {
         for (size_t index = 0; index < count; index++) {
             bool is_first = threads[index].id == freezer->process;
-            int status = settled[index] ? 0 : poll_stop(threads[index].id, is_first);
+            int status = settled[index] ? 0 : poll_stop(threads[index].id);
             if (status > 0) {
                 examine(freezer, &threads[index], status);
             }
@@ -259,12 +261,14 @@ static void linger(struct freezer *freezer, pid_t thread) {
     }
 }
 
-static bool is_unfinished(const struct user_regs_struct *registers) {
-    long call = (long)registers->orig_rax;
-    return (call == SYS_write || call == SYS_sendto ||
-            (call == SYS_recvfrom && (registers->r10 & MSG_WAITALL) &&
-             !(registers->r10 & MSG_PEEK))) &&
-           (int64_t)registers->rax > 0 && registers->rax < registers->rdx;
+/* Returns whether there was anything left to ask for. */
+static bool ask_for_more(struct transfer *transfer) {
+    struct user_regs_struct next;
+    pid_t id = transfer->thread.id;
+    transfer->entered = false;
+    return remainder_next(id, &transfer->thread.registers, &next, &transfer->asked) &&
+           ptrace(PTRACE_SETREGS, id, NULL, &next) == 0 &&
+           ptrace(PTRACE_SYSCALL, id, NULL, NULL) == 0;
 }
 
 static void detach(struct freezer *freezer, pid_t thread, int signal) {
@@ -274,18 +278,12 @@ static void detach(struct freezer *freezer, pid_t thread, int signal) {
 }
 
 static void release(struct freezer *freezer, const struct frozen *thread) {
-    struct user_regs_struct rest = thread->registers;
-    if (thread->signal || !is_unfinished(&rest)) {
+    struct transfer transfer = {.thread = *thread};
+    if (!thread->signal && ask_for_more(&transfer)) {
+        *APPEND(freezer->transfers, freezer->transfer_count) = transfer;
+    } else {
         detach(freezer, thread->id, thread->signal);
-        return;
     }
-    rest.rsi += rest.rax;
-    rest.rdx -= rest.rax;
-    rest.rax = rest.orig_rax;
-    rest.rip -= SYSCALL_LENGTH;
-    ptrace(PTRACE_SETREGS, thread->id, NULL, &rest);
-    ptrace(PTRACE_SYSCALL, thread->id, NULL, NULL);
-    APPEND(freezer->transfers, freezer->transfer_count)->thread = *thread;
 }
 
 void freezer_release(struct freezer *freezer) {
@@ -307,7 +305,7 @@ void freezer_release(struct freezer *freezer) {
 /* Returns whether it is over. A signal ends it with what has been done, as it would have anyway. */
 static bool go_on(struct freezer *freezer, struct transfer *transfer) {
     struct frozen *thread = &transfer->thread;
-    int status = poll_stop(thread->id, true);
+    int status = poll_stop(thread->id);
     if (status <= 0) {
         return status == TASK_GONE || !is_traced(thread->id);
     }
@@ -324,6 +322,9 @@ static bool go_on(struct freezer *freezer, struct transfer *transfer) {
     struct user_regs_struct now = {0};
     ptrace(PTRACE_GETREGS, thread->id, NULL, &now);
     thread->registers.rax += status == CALL_STOP && (int64_t)now.rax > 0 ? now.rax : 0;
+    if (status == CALL_STOP && now.rax == transfer->asked && ask_for_more(transfer)) {
+        return false;
+    }
     ptrace(PTRACE_SETREGS, thread->id, NULL, &thread->registers);
     return ptrace(PTRACE_DETACH, thread->id, NULL, (void *)(intptr_t)signal) == 0;
 }

@@ -25,7 +25,9 @@ static _Noreturn void scout(struct image *image, uint64_t length, FILE *stream) 
     struct error error;
     struct map sent = {0};
     bool ran = rehearsal_run(rehearsal, image, length, &error);
-    fwrite(&rehearsal->instructions, sizeof(uint64_t), 1, stream);
+    fwrite(rehearsal->outcome.losses.worker ? &rehearsal->outcome.losses.worker
+                                            : &rehearsal->instructions,
+           sizeof(uint64_t), 1, stream);
     for (size_t index = 0; index < rehearsal->count; index++) {
         uint64_t neighbourhood = rehearsal->lines[index].number * WARM_LINE_SIZE / NEIGHBOURHOOD;
         if (!(*map_at(&sent, neighbourhood))++) {

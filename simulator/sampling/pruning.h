@@ -8,7 +8,7 @@
 #include "simulator/sampling/rehearsal.h"
 
 struct scouting {
-    uint64_t instructions; /* that it could run */
+    uint64_t instructions; /* that it could run with all its workers */
     struct map used;       /* neighbourhoods of pages; for the caller to free */
 };
 

@@ -65,19 +65,36 @@ static uint64_t look(struct rehearsal *rehearsal) {
     return attempt->warming.most ? attempt->warming.most : 1;
 }
 
+/* The instructions from the snapshot until a worker is lost, the run ends or the region is left for
+ * long, if that comes before an interval after the rehearsal is over. Otherwise UINT64_MAX. */
+static uint64_t room_of(const struct attempt *attempt, bool scouted) {
+    enum { LONG_STEPS = 60 };
+    const struct outcome *outcome = &attempt->rehearsal.outcome;
+    size_t left_at = attempt->steps;
+    while (left_at && !attempt->inside[left_at - 1]) {
+        left_at--;
+    }
+    if (attempt->steps - left_at >= LONG_STEPS) {
+        return left_at * REGION_STEP;
+    }
+    if (outcome->losses.worker) {
+        return outcome->losses.worker;
+    }
+    bool ends = outcome->ending != ENDING_LENGTH ||
+                (scouted && attempt->scouting.instructions < attempt->warming.length);
+    return ends ? attempt->rehearsal.instructions + attempt->scouting.instructions : UINT64_MAX;
+}
+
 /* A start just before a thread is lost, or the run ends, would always be at the same kind of place;
  * so it is halfway there. */
-static uint64_t better_start(const struct attempt *attempt, bool scouted) {
-    const struct outcome *outcome = &attempt->rehearsal.outcome;
+static uint64_t better_start(const struct attempt *attempt, uint64_t room) {
     uint64_t start = attempt->rehearsal.instructions;
-    uint64_t reached = start + attempt->scouting.instructions;
     uint64_t length = attempt->warming.length;
-    if (outcome->ending != ENDING_LENGTH || (scouted && attempt->scouting.instructions < length)) {
-        start = reached > length ? (reached - length) / 2 : 0;
+    uint64_t loss = attempt->rehearsal.outcome.losses.any;
+    if (room != UINT64_MAX) {
+        start = room > length ? (room - length) / 2 : 0;
     }
-    if (outcome->first_loss && outcome->first_loss < start) {
-        start = outcome->first_loss / 2;
-    }
+    start = loss && loss < start ? loss / 2 : start;
     while (attempt->region && start && !attempt->inside[start / REGION_STEP]) {
         start /= 2;
     }
@@ -166,16 +183,26 @@ static bool rehearse(struct attempt *attempt, struct error *error) {
     return rehearsal_run(&attempt->rehearsal, &attempt->image, UINT64_MAX, error);
 }
 
+static bool explain_end(const struct outcome *outcome, struct error *error) {
+    for (unsigned number = 0; number < KERNEL_CALLS && outcome->ending != ENDING_FAULT; number++) {
+        if (outcome->unmodelled[number]) {
+            return FAIL(error, STATUS_FAILED, "the program at once calls %s, which is not modelled",
+                        kernel_call_name(number, (char[KERNEL_NAME_SIZE]){0}));
+        }
+    }
+    return FAIL(error, STATUS_FAILED, "%s",
+                outcome->ending == ENDING_FAULT
+                    ? outcome->reason
+                    : "every thread at once ends or waits for the outside");
+}
+
 /* On fewer cores than threads, each that runs gets further than it does in a rehearsal. */
 static bool scout(struct attempt *attempt, struct error *error) {
     enum { MOST_SHARES = 16 };
     const struct outcome *outcome = &attempt->rehearsal.outcome;
     size_t threads = attempt->image.thread_count;
     if (outcome->ending != ENDING_LENGTH || !threads) {
-        return FAIL(error, STATUS_FAILED, "%s",
-                    outcome->ending == ENDING_FAULT ? outcome->reason
-                                                    : "every thread soon ends, waits for good or "
-                                                      "makes a system call that is not modelled");
+        return explain_end(outcome, error);
     }
     return pruning_scout(&attempt->image,
                          attempt->warming.length *
@@ -218,8 +245,10 @@ enum warming_result warming_write(const struct livepoint *snapshot, struct warmi
     struct attempt *attempt = new_attempt(snapshot, warming);
     bool ran = rehearse(attempt, error);
     uint64_t done = attempt->rehearsal.instructions;
-    bool scouted = ran && better_start(attempt, false) == done && scout(attempt, error);
-    warming.most = ran ? better_start(attempt, scouted) : done;
+    bool scouted =
+        ran && better_start(attempt, room_of(attempt, false)) == done && scout(attempt, error);
+    uint64_t room = ran ? room_of(attempt, scouted) : UINT64_MAX;
+    warming.most = ran ? better_start(attempt, room) : done;
     if (warming.most != done) {
         free_attempt(attempt);
         attempt = new_attempt(snapshot, warming);
@@ -228,7 +257,7 @@ enum warming_result warming_write(const struct livepoint *snapshot, struct warmi
     enum warming_result result = !scouted                            ? WARMING_IMPOSSIBLE
                                  : write_point(attempt, path, error) ? WARMING_DONE
                                                                      : WARMING_UNWRITTEN;
-    *report = (struct warming_report){attempt->rehearsal.instructions, attempt->marks};
+    *report = (struct warming_report){attempt->rehearsal.instructions, room, attempt->marks};
     attempt->marks = (struct marks){0};
     free_attempt(attempt);
     return result;

@@ -18,6 +18,7 @@ enum warming_result { WARMING_DONE, WARMING_IMPOSSIBLE, WARMING_UNWRITTEN };
 
 struct warming_report {
     uint64_t instructions;
+    uint64_t room;      /* from the snapshot to what made it stop sooner; or UINT64_MAX */
     struct marks marks; /* for the caller to free */
 };
 enum warming_result warming_write(const struct livepoint *snapshot, struct warming warming,

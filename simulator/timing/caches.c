@@ -3,7 +3,7 @@
 #include "common/error.h"
 
 #include <stdlib.h>
-#include <string.h>
+#include <sys/mman.h>
 
 enum { SHARER_WORDS = MACHINE_MOST_CORES / 64, WAY_BITS = 6 };
 
@@ -31,14 +31,25 @@ static struct l1 *new_l1s(const struct machine *machine, struct geometry geometr
     return all;
 }
 
+/* It is used all over, so large pages save faults and misses. */
+static void *new_table(size_t count, size_t size) {
+    enum { PAGE = 4096 };
+    char *table = must_allocate(count, size);
+    size_t skipped = -(uintptr_t)table % PAGE;
+    if (count * size > PAGE) {
+        madvise(table + skipped, count * size - skipped, MADV_HUGEPAGE);
+    }
+    return table;
+}
+
 void caches_init(struct caches *caches, const struct machine *machine) {
     size_t lines = machine->llc.size / machine->line_size;
     *caches = (struct caches){.machine = machine,
                               .l1i = new_l1s(machine, machine->l1i),
                               .l1d = new_l1s(machine, machine->l1d),
-                              .llc = must_allocate(lines, sizeof(struct llc_line)),
-                              .llc_tags = must_allocate(lines, sizeof(uint32_t)),
-                              .llc_uses = must_allocate(lines, sizeof(uint64_t)),
+                              .llc = new_table(lines, sizeof(struct llc_line)),
+                              .llc_tags = new_table(lines, sizeof(uint32_t)),
+                              .llc_uses = new_table(lines, sizeof(uint64_t)),
                               .set_mask = lines / machine->llc.ways - 1,
                               .bank_free = must_allocate(machine->banks, sizeof(uint64_t))};
 }
@@ -174,7 +185,7 @@ static struct journey reach(struct caches *caches, struct cache_request request,
     struct journey journey = {entry, past_llc, past_llc};
     if (entry->line != request.line || !*used) {
         demote(caches, entry, MACHINE_MOST_CORES, LINE_INVALID);
-        if (fare.dram && (*used || !caches->holds_all)) {
+        if (fare.dram && !caches->holds_all) {
             journey.past_dram = queue(fare, &caches->dram_free, past_llc,
                                       (uint64_t)machine->dram_interval * (1 + entry->dirty)) +
                                 cost(fare, machine->dram_latency);

@@ -36,7 +36,7 @@ struct caches {
     uint64_t uses;
     uint64_t *bank_free;
     uint64_t dram_free;
-    bool holds_all; /* the program fits the last level, so an empty way stands for a hit */
+    bool holds_all; /* the program fits the last level, and is taken to be there */
 };
 
 void caches_init(struct caches *caches, const struct machine *machine);

@@ -1,6 +1,7 @@
 /* Programs that would notice a careless stop: delicate SCENARIO. Each computes meanwhile, so that
  * it is sampled, and prints "unharmed" if it noticed nothing. */
 #include <errno.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -9,8 +10,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/epoll.h>
+#include <sys/random.h>
 #include <sys/socket.h>
 #include <sys/time.h>
+#include <sys/uio.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -90,6 +93,55 @@ static void run_transfers(void) {
     pthread_join(thread, NULL);
 }
 
+static void run_gathers(void) {
+    static char bytes[TRANSFER];
+    struct iovec pieces[] = {{bytes, 100000}, {NULL, 0}, {bytes + 100000, TRANSFER - 100000}};
+    pthread_t thread;
+    REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, ends) == 0);
+    for (size_t at = 0; at < TRANSFER; at++) {
+        bytes[at] = (char)(at % 251);
+    }
+    pthread_create(&thread, NULL, receive, NULL);
+    for (int round = 0; round < 50; round++) {
+        REQUIRE(writev(ends[1], pieces, 3) == TRANSFER);
+        REQUIRE(sendmsg(ends[1], &(struct msghdr){.msg_iov = pieces, .msg_iovlen = 3}, 0) ==
+                TRANSFER);
+    }
+    close(ends[1]);
+    pthread_join(thread, NULL);
+}
+
+static void *read_devices(void *unused) {
+    static char bytes[TRANSFER];
+    int files[] = {open("/dev/zero", O_RDONLY), open("/dev/urandom", O_RDONLY)};
+    REQUIRE(socketpair(AF_UNIX, SOCK_DGRAM, 0, ends) == 0);
+    while (!over) {
+        REQUIRE(read(files[0], bytes, TRANSFER) == TRANSFER &&
+                read(files[1], bytes, TRANSFER) == TRANSFER);
+        REQUIRE(getrandom(bytes, TRANSFER, 0) == TRANSFER);
+        for (int round = 0; round < 2000; round++) {
+            REQUIRE(send(ends[0], bytes, 100, 0) == 100 &&
+                    recv(ends[1], bytes, TRANSFER, MSG_WAITALL) == 100);
+        }
+    }
+    return unused;
+}
+
+static void run_devices(void) { beside_burning(read_devices); }
+
+static void *burn_for_good(void *unused) {
+    burn(100000);
+    return unused;
+}
+
+/* It ends while some of its threads are being held back. */
+static void run_crowd(void) {
+    for (long count = 4 * sysconf(_SC_NPROCESSORS_ONLN); count > 0; count--) {
+        pthread_create(&(pthread_t){0}, NULL, burn_for_good, NULL);
+    }
+    burn(BURN_MS / 4);
+}
+
 static void take_signal(int number) { signals_taken += number != 0; }
 
 static void *signal_often(void *unused) {
@@ -142,13 +194,13 @@ int main(int argc, char **argv) {
     static const struct {
         const char *name;
         void (*run)(void);
-    } scenarios[] = {{"sleeps", run_sleeps},
-                     {"transfers", run_transfers},
-                     {"signals", run_signals},
-                     {"births", run_births}};
+    } scenarios[] = {{"sleeps", run_sleeps}, {"transfers", run_transfers}, {"signals", run_signals},
+                     {"births", run_births}, {"gathers", run_gathers},     {"devices", run_devices},
+                     {"crowd", run_crowd}};
     static char left[24];
     pthread_t thread;
     REQUIRE(argc > 1);
+    burn(argc > 2 ? 0 : 20);
     for (size_t index = 0; index < sizeof scenarios / sizeof *scenarios; index++) {
         if (strcmp(argv[1], scenarios[index].name) == 0) {
             scenarios[index].run();

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <time.h>
 #include <unistd.h>
 #include <warpsight.h>
@@ -178,14 +179,57 @@ static void run_unsupported(long thread) {
     }
 }
 
+static void run_calling(long thread) {
+    for (long round = 0; round < rounds / 100000; round++) {
+        for (int time = 0; time < 50; time++) {
+            first_half();
+        }
+        for (int time = 0; time < 50; time++) {
+            second_half();
+        }
+        sink = (uint64_t)(getppid() + thread);
+    }
+}
+
+static void run_unbalanced(long thread) {
+    for (long round = 0; round < rounds / 1000; round++) {
+        WARP_BEGIN("critical");
+        leaf(1000 + thread);
+    }
+}
+
+APART static void run_mapped(long thread) {
+    char path[] = "/tmp/sampled-XXXXXX";
+    int file = mkstemp(path);
+    const volatile char *bytes = pwrite(file, "1", 1, 0) == 1 && ftruncate(file, SMALL) == 0
+                                     ? mmap(NULL, SMALL, PROT_READ, MAP_PRIVATE, file, 0)
+                                     : NULL;
+    for (long round = 0; bytes && round < 3 * rounds; round++) {
+        if (!*bytes) {
+            leaf(1000 + thread);
+        }
+    }
+    sink = (uint64_t)(ftruncate(file, 0) + unlink(path));
+}
+
 static const struct {
     const char *name;
     void (*run)(long thread);
-} scenarios[] = {
-    {"shared", run_shared},     {"padded", run_padded}, {"atomic", run_atomic},
-    {"locked", run_locked},     {"halves", run_halves}, {"near", run_near},
-    {"far", run_far},           {"phases", run_phases}, {"sorts", run_sorts},
-    {"spinning", run_spinning}, {"clock", run_clock},   {"unsupported", run_unsupported}};
+} scenarios[] = {{"shared", run_shared},
+                 {"padded", run_padded},
+                 {"atomic", run_atomic},
+                 {"locked", run_locked},
+                 {"halves", run_halves},
+                 {"near", run_near},
+                 {"far", run_far},
+                 {"phases", run_phases},
+                 {"sorts", run_sorts},
+                 {"spinning", run_spinning},
+                 {"clock", run_clock},
+                 {"calling", run_calling},
+                 {"unbalanced", run_unbalanced},
+                 {"mapped", run_mapped},
+                 {"unsupported", run_unsupported}};
 static size_t chosen;
 
 static void *start(void *thread) {

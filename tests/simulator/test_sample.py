@@ -37,7 +37,7 @@ class Unharmed(unittest.TestCase):
         self.assertTrue(any("libz" in item["name"] for item in sim(folder)["functions"]))
 
 
-for name in ("sleeps", "transfers", "signals", "births", "execs", "orphans"):
+for name in "sleeps transfers gathers devices signals births execs orphans crowd".split():
     add_test(Unharmed, name, Unharmed.check, name)
 
 
@@ -72,6 +72,12 @@ class Stored(unittest.TestCase):
         self.assertLessEqual(
             {"spread", "chase", "leaf"}, {item["name"] for item in result["functions"]}
         )
+
+    def test_a_mapped_file_is_as_it_was(self):
+        """Its bytes keep the loop short. The program then empties it."""
+        result = sim(sampled("mapped", 1, 100))
+        self.assertLessEqual(result["failed_samples"], 2)
+        self.assertEqual(result["functions"][0]["name"], "run_mapped")
 
     def test_the_program_sees_the_cores_asked_for(self):
         folder, process = sample(SUBJECT, "padded", 0, 20, options=(*QUICK, "--cores", 7))

@@ -16,7 +16,7 @@ FIGURES = ("samples", "instructions", "cycles", "ipc", "ipc_low", "speedup", "re
 
 
 def halves():
-    return sampled("halves", 1, 200, "--region", "second")
+    return sampled("halves", 1, 200)
 
 
 def shared(cores=2):
@@ -57,6 +57,16 @@ class Warps(unittest.TestCase):
                 self.assertAlmostEqual(
                     result["speedup"] / speedup, 1, delta=0.05 if "@" in warp else 0.01
                 )
+
+    def test_figures_are_of_the_region_that_was_sampled(self):
+        result = sim(sampled("halves", 1, 200, "--region", "second"), "--warp", "second=2x")
+        self.assertAlmostEqual(result["speedup"], 2, delta=0.02)
+
+    def test_a_fixed_cost_needs_entries(self):
+        self.assertIn(
+            "saw only 0 entries",
+            refusal("sim", halves(), "--warp", "fn:run_halves=fixed:1s", status=1),
+        )
 
     def test_two_warps_are_compared(self):
         result = sim(halves(), "--warp", "fn:main=6x", "--baseline-warp", "fn:main=2x")
@@ -117,7 +127,7 @@ class Campaigns(unittest.TestCase):
             result = sim(*words, *options)
             self.assertEqual(figures(result), figures(reference))
             self.assertGreater(result["violations"], 0)
-        self.assertIn("never corrects", sim(*words, "--mode", "functional-first")["warnings"][-1])
+        self.assertIn("never corrects", str(sim(*words, "--mode", "functional-first")["warnings"]))
 
     def test_it_stops_at_the_precision(self):
         self.assertEqual(sim(halves(), "--precision", "10%")["samples"], 10)
@@ -150,6 +160,20 @@ class Campaigns(unittest.TestCase):
         self.assertGreater(result["resumed_samples"], 0)
         self.assertEqual(figures(result), figures(sim(folder, *words[4:])))
         self.assertEqual(list(folder.rglob("*.jsonl")), [])
+
+    def test_work_just_after_a_system_call_is_measured_too(self):
+        result = sim(
+            sampled("calling", 1, 300, "--samples", 100), "--warp", "fn:first_half=zero-cost"
+        )
+        self.assertGreater(row(result, "regions", "fn:first_half")["cycle_share"], 0.25)
+        self.assertIn("were made far shorter", " ".join(result["warnings"]))
+
+    def test_doubts_about_markers_and_cores(self):
+        warnings = " ".join(
+            sim(sampled("unbalanced", 1, 100, "--cores", 2), "--cores", 9)["warnings"]
+        )
+        self.assertIn("a WARP_END is being skipped", warnings)
+        self.assertIn("sample it with --cores 9", warnings)
 
     def test_clocks_are_modelled(self):
         result = sim(sampled("clock", 1, 60))

@@ -56,8 +56,7 @@ bool collection_commit(struct collection *collection, const char *directory,
                        const struct spool *spool, struct error *error) {
     for (size_t index = 0; index < spool->file_count; index++) {
         const struct spooled_file *module = &spool->files[index];
-        if (module->has_code && module->file >= 0 &&
-            !copy_module(collection->folder, module, error)) {
+        if (module->has_code && module->is_elf && !copy_module(collection->folder, module, error)) {
             return false;
         }
     }

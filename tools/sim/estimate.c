@@ -11,8 +11,8 @@ const json_t *survey_variant(const struct survey *survey, size_t sample, size_t 
     return json_array_get(json_object_get(survey->samples[sample], "variants"), variant);
 }
 
-static struct counts whole_of(const struct survey *survey, size_t sample, size_t variant) {
-    return job_counts(json_object_get(survey_variant(survey, sample, variant), "whole"));
+static struct counts scope_of(const struct survey *survey, size_t sample, size_t variant) {
+    return job_counts(json_object_get(survey_variant(survey, sample, variant), "scope"));
 }
 
 static double useful(struct counts counts) {
@@ -25,7 +25,7 @@ static const json_t *listing_of(const struct survey *survey, size_t sample) {
 }
 
 static double busy_for_each(const struct survey *survey, size_t sample) {
-    struct counts counts = whole_of(survey, sample, 0);
+    struct counts counts = scope_of(survey, sample, 0);
     return fmax((double)counts_busy(&counts), 1) / useful(counts);
 }
 
@@ -67,7 +67,7 @@ void survey_free(struct survey *survey) {
 }
 
 double survey_weight(const struct survey *survey, size_t sample, size_t variant) {
-    return survey->instructions[sample] / useful(whole_of(survey, sample, variant));
+    return survey->instructions[sample] / useful(scope_of(survey, sample, variant));
 }
 
 /* Of the run's CPU time. */
@@ -88,7 +88,7 @@ static double covered_share(const struct survey *survey) {
 static double *cycles_of(const struct survey *survey, size_t variant, bool warm) {
     double *cycles = must_allocate(survey->count, sizeof *cycles);
     for (size_t index = 0; index < survey->count; index++) {
-        struct counts counts = whole_of(survey, index, variant);
+        struct counts counts = scope_of(survey, index, variant);
         double cold = (double)counts.stalls[STALL_DRAM] * (double)counts.cold_misses /
                       fmax((double)counts.llc_misses, 1);
         cycles[index] = survey_weight(survey, index, variant) *
@@ -112,9 +112,21 @@ static double unseen_share(const struct survey *survey) {
     return survey->count > 1 && all > 0 ? fmin(skipped * covered_share(survey) / all, 1) : 0;
 }
 
+double survey_cut_share(const struct survey *survey) {
+    double cut = 0;
+    double all = 0;
+    for (size_t index = 0; index < survey->count; index++) {
+        bool is_cut = has_key(listing_of(survey, index), "room") ||
+                      json_is_true(json_object_get(survey_variant(survey, index, 0), "cut"));
+        cut += is_cut ? survey->instructions[index] : 0;
+        all += survey->instructions[index];
+    }
+    return survey->count > 1 ? cut / all : 0;
+}
+
 static struct interval hull(const struct survey *survey, struct interval own, struct interval other,
                             bool widens) {
-    double factor = 1 + (widens ? unseen_share(survey) : 0);
+    double factor = 1 + (widens ? fmin(unseen_share(survey) + survey_cut_share(survey), 1) : 0);
     return (struct interval){own.value, fmin(own.low, other.low) / factor,
                              fmax(own.high, other.high) * factor};
 }

@@ -26,7 +26,8 @@ const json_t *survey_variant(const struct survey *survey, size_t sample, size_t 
 double survey_weight(const struct survey *survey, size_t sample, size_t variant);
 
 /* With 95% intervals, which one sample does not give. `with_bias` widens them by what more samples
- * would not mend: misses to cache that was never warmed, and the start of the run. */
+ * would not mend: misses to cache that was never warmed, and work that no interval could start in.
+ */
 struct interval survey_ipc(const struct survey *survey, size_t variant, bool with_bias);
 struct interval survey_speedup(const struct survey *survey, size_t before, size_t after,
                                bool with_bias);
@@ -35,5 +36,9 @@ double survey_seconds(const struct survey *survey, size_t variant);
 
 /* Of the cycles, those that such misses take. */
 double survey_cold_share(const struct survey *survey, size_t variant);
+
+/* Of the work, what falls to samples that a system call or an ending moved or cut short. As much,
+ * just after such places, went unmeasured. */
+double survey_cut_share(const struct survey *survey);
 
 #endif

@@ -1,13 +1,14 @@
 #include "tools/sim/job.h"
 
+#include "common/text.h"
 #include "tools/report/document.h"
 #include "tools/sim/sampling.h"
 
+#include <math.h>
 #include <stdlib.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
-enum { WORDS = sizeof(struct counts) / sizeof(uint64_t) };
+enum { WORDS = sizeof(struct counts) / sizeof(uint64_t), DEEPEST_RECURSION = 200 };
 
 static json_t *counts_json(const struct counts *counts) {
     json_int_t words[WORDS];
@@ -41,6 +42,8 @@ static json_t *regions_of(const struct atlas *atlas, const struct census *census
         if (census->regions[index].all.instructions) {
             json_t *item = row(&census->regions[index].all, region->file, region->line);
             json_object_set_new(item, "own", counts_json(&census->regions[index].own));
+            json_object_set_new(item, "entries",
+                                json_integer((json_int_t)census->regions[index].totals.entries));
             document_put(rows, region->name, item);
         }
     }
@@ -62,25 +65,42 @@ static json_t *functions_of(const struct atlas *atlas, const struct census *cens
     return rows;
 }
 
-#define CALL(name) [SYS_##name] = #name
-
 static json_t *unmodelled_of(const struct outcome *outcome) {
-    static const char *const names[KERNEL_CALLS] = {
-        CALL(read),         CALL(write),    CALL(openat),   CALL(close),      CALL(poll),
-        CALL(pread64),      CALL(pwrite64), CALL(readv),    CALL(writev),     CALL(mmap),
-        CALL(mremap),       CALL(futex),    CALL(clone),    CALL(clone3),     CALL(rt_sigprocmask),
-        CALL(epoll_wait),   CALL(sendto),   CALL(recvfrom), CALL(newfstatat), CALL(lseek),
-        CALL(clock_gettime)};
     json_t *calls = json_object();
-    for (int number = 0; number < KERNEL_CALLS; number++) {
-        char name[32];
-        snprintf(name, sizeof name, "number %d", number);
+    for (unsigned number = 0; number < KERNEL_CALLS; number++) {
         if (outcome->unmodelled[number]) {
-            json_object_set_new(calls, names[number] ? names[number] : name,
-                                json_integer(outcome->unmodelled[number]));
+            document_put(calls, kernel_call_name(number, (char[KERNEL_NAME_SIZE]){0}),
+                         json_integer(outcome->unmodelled[number]));
         }
     }
     return calls;
+}
+
+/* What the figures are of: the region that was sampled, or everything. */
+static struct counts scope_of(const struct campaign *campaign, const struct atlas *atlas,
+                              const struct census *census, const struct outcome *outcome) {
+    char *name = text_unescaped(text_at(campaign->collection->index, "region"));
+    struct counts counts = *name ? (struct counts){0} : outcome->counts;
+    for (size_t index = atlas->target_count; *name && index < atlas->region_count; index++) {
+        counts =
+            strcmp(atlas->regions[index].name, name) == 0 ? census->regions[index].all : counts;
+    }
+    free(name);
+    return counts;
+}
+
+static json_t *variant_of(const struct atlas *atlas, const struct census *census,
+                          const struct outcome *outcome, struct counts scope) {
+    double share = (double)(int64_t)counts_busy(&scope) /
+                   fmax((double)(int64_t)counts_busy(&outcome->counts), 1);
+    return json_pack("{sI sI sb sb so so so so so so so}", "cycles",
+                     (json_int_t)llround(share * (double)(outcome->cycles - outcome->quiet_cycles)),
+                     "violations", (json_int_t)outcome->violations, "short",
+                     outcome->ending == ENDING_IDLE, "cut", outcome->losses.worker != 0,
+                     "unmodelled", unmodelled_of(outcome), "scope", counts_json(&scope), "whole",
+                     counts_json(&outcome->counts), "outside", counts_json(&census->outside.own),
+                     "regions", regions_of(atlas, census), "functions", functions_of(atlas, census),
+                     "lines", job_lines(atlas, &census->sharing, census->line_size));
 }
 
 static void set_effects(const struct variant *variant, const struct atlas *atlas,
@@ -127,16 +147,15 @@ static void run_variant(const struct campaign *campaign, const struct variant *v
                      document_string(outcome.ending == ENDING_FAULT ? outcome.reason
                                                                     : "no thread can go on"));
     } else {
-        json_array_append_new(
-            json_object_get(sample, "variants"),
-            json_pack("{sI sI sb sb so so so so so so}", "cycles",
-                      (json_int_t)(outcome.cycles - outcome.quiet_cycles), "violations",
-                      (json_int_t)outcome.violations, "short", outcome.ending == ENDING_IDLE,
-                      "partial_stacks", !unwound, "unmodelled", unmodelled_of(&outcome), "whole",
-                      counts_json(&outcome.counts), "outside", counts_json(&census.outside.own),
-                      "regions", regions_of(atlas, &census), "functions",
-                      functions_of(atlas, &census), "lines",
-                      job_lines(atlas, &census.sharing, variant->machine.line_size)));
+        struct counts scope = scope_of(campaign, atlas, &census, &outcome);
+        if (scope.instructions) {
+            json_array_append_new(json_object_get(sample, "variants"),
+                                  variant_of(atlas, &census, &outcome, scope));
+        } else {
+            document_put(sample, "reason",
+                         json_string("the region was over before the interval began"));
+        }
+        document_put(sample, "partial_stacks", json_boolean(!unwound));
     }
     census_free(&census);
     image_free(&image);
@@ -165,6 +184,13 @@ json_t *job_run(const struct campaign *campaign, size_t point, struct space *lib
              index++) {
             run_variant(campaign, &campaign->variants[index], &atlas,
                         region_mix(campaign->seed) + (point << 16), sample);
+        }
+        for (size_t index = 0; index < livepoint.opening_count; index++) {
+            if (livepoint.openings[index].depth > DEEPEST_RECURSION) {
+                document_put(
+                    sample, "unbalanced",
+                    document_string(livepoint.marks.items[livepoint.openings[index].mark].name));
+            }
         }
         atlas_free(&atlas);
     }

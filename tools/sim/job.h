@@ -1,9 +1,10 @@
 /* Simulates one live-point in every variant of a campaign.
  *
  * The result has "reason" if the sample failed, and "refusal" and "status" if the campaign cannot
- * go on. Otherwise it has "variants". Each of those has "cycles" in which some thread ran,
- * "violations", "short", "unmodelled", and counts: "whole", "outside", and by name "regions" and
- * "functions". It also has its contended "lines". */
+ * go on. Otherwise it has "threads" and "variants". Each of those has counts: "scope", which the
+ * figures are of, "whole", "outside", and by name "regions" and "functions". It has the scope's
+ * share of the "cycles" in which some thread ran, "violations", "short", "cut" if it lost a worker,
+ * "unmodelled", and its contended "lines". */
 #ifndef TOOLS_SIM_JOB_H
 #define TOOLS_SIM_JOB_H
 

@@ -226,6 +226,19 @@ static pid_t a_worker(const struct freezer *freezer) {
     return 0;
 }
 
+/* Such a moment stands for no instructions, and would always be just after the call. */
+static bool is_in_kernel(const struct freezer *freezer) {
+    for (const struct frozen *thread = freezer->threads; thread < freezer->threads + freezer->count;
+         thread++) {
+        long call = (long)thread->registers.orig_rax;
+        if (thread->stopped && thread->call < 0 &&
+            (call < 0 || call == SYS_futex || call == SYS_sched_yield)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 /* Returns whether the moment is spent. */
 static bool take(struct sampler *sampler, pid_t process) {
     struct freezer *freezer = &sampler->freezer;
@@ -236,7 +249,8 @@ static bool take(struct sampler *sampler, pid_t process) {
     bool allowed = freezer_stop(freezer, process, false, &refusal);
     pid_t reader = allowed ? a_worker(freezer) : 0;
     char *maps = reader ? mappings_read(reader) : NULL;
-    bool inside = maps && (!sampler->region || is_in_region(sampler, reader, maps));
+    bool inside =
+        maps && !is_in_kernel(freezer) && (!sampler->region || is_in_region(sampler, reader, maps));
     if (inside) {
 
         freezer_stop(freezer, process, true, &refusal);

@@ -8,6 +8,7 @@
 #include "tools/cli/output.h"
 #include "tools/cli/region_names.h"
 #include "tools/cli/result.h"
+#include "tools/cli/stats.h"
 #include "tools/sim/pool.h"
 #include "tools/sim/sampler.h"
 
@@ -18,6 +19,7 @@
 
 struct kitchen {
     const struct sampling_plan *plan;
+    struct warming warming; /* the plan's, unless there is no room for that */
     struct sampler sampler;
     struct collection *collection;
     struct error *error;
@@ -33,8 +35,9 @@ static json_t *cook(void *context, size_t index) {
     const struct kitchen *kitchen = context;
     const struct sample *sample = sample_at(kitchen, index);
     char *path = collection_point_path(kitchen->collection, index);
-    struct warming warming = kitchen->plan->warming;
+    struct warming warming = kitchen->warming;
     struct warming_report report = {0};
+    unlink(path);
     struct error error;
     warming.length += sampling_warm_up(warming.length);
     enum warming_result result = warming_write(&sample->snapshot, warming, path, &report, &error);
@@ -47,13 +50,19 @@ static json_t *cook(void *context, size_t index) {
                                         (int)mark->kind, "tallied", mark->tally != 0));
     }
     free(report.marks.items);
-    if (result != WARMING_DONE) {
-        return json_pack("{so sb so}", "reason", document_string(error.text), "unwritten",
-                         result == WARMING_UNWRITTEN, "markers", markers);
+    json_t *point = json_pack("{so}", "markers", markers);
+    if (report.room != UINT64_MAX) {
+        result_put(point, "room", json_integer((json_int_t)report.room));
     }
-    return json_pack("{sI sf so}", "warming", (json_int_t)report.instructions, "pace",
-                     1e9 * pace_measure(&sample->snapshot, sample->probes, sample->probe_count),
-                     "markers", markers);
+    if (result != WARMING_DONE) {
+        json_object_update_new(point, json_pack("{so sb}", "reason", document_string(error.text),
+                                                "unwritten", result == WARMING_UNWRITTEN));
+        return point;
+    }
+    double pace = 1e9 * pace_measure(&sample->snapshot, sample->probes, sample->probe_count);
+    json_object_update_new(
+        point, json_pack("{sI sf}", "warming", (json_int_t)report.instructions, "pace", pace));
+    return point;
 }
 
 /* Takes over `item`. */
@@ -133,6 +142,47 @@ static void begin_index(struct kitchen *kitchen) {
     map_free(&processes);
 }
 
+static bool cook_all(struct kitchen *kitchen) {
+    kitchen->done = 0;
+    return pool_run(&(struct pool){kitchen->sampler.strata.count, kitchen->plan->jobs, cook, take,
+                                   kitchen},
+                    kitchen->error) &&
+           !kitchen->unwritten;
+}
+
+/* Warming and intervals only go forward, and cannot cross a system call. If most samples meet one,
+ * what comes just after it would never be measured. So both are made short beside the usual gap.
+ * Returns whether they are. */
+static bool shorten(struct kitchen *kitchen) {
+    enum { PARTS_OF_A_GAP = 40, SHORTEST = 1000 };
+    json_t *points = kitchen->collection->points;
+    size_t all = json_array_size(points);
+    double *rooms = must_allocate(all, sizeof *rooms);
+    size_t cut = 0;
+    for (size_t index = 0; index < all; index++) {
+        rooms[cut] = real_at(json_array_get(points, index), "room");
+        cut += has_key(json_array_get(points, index), "room");
+    }
+    uint64_t gap =
+        2 * cut > all ? (uint64_t)(2 * stats_median(rooms, cut) * (double)all / (double)cut) : 0;
+    uint64_t part = gap / PARTS_OF_A_GAP > SHORTEST ? gap / PARTS_OF_A_GAP : SHORTEST;
+    struct warming *warming = &kitchen->warming;
+    free(rooms);
+    if (!gap || (warming->most <= part && warming->length <= part)) {
+        return false;
+    }
+    warming->most = warming->most < part ? warming->most : part;
+    warming->length = warming->length < part ? warming->length : part;
+    result_put(kitchen->collection->index, "length", json_integer((json_int_t)warming->length));
+    result_put(kitchen->collection->index, "gap", json_integer((json_int_t)gap));
+    for (size_t index = 0; index < all; index++) {
+        json_array_set_new(points, index,
+                           json_pack("{sf}", "cpu_seconds",
+                                     real_at(json_array_get(points, index), "cpu_seconds")));
+    }
+    return true;
+}
+
 static bool explain_emptiness(const struct kitchen *kitchen) {
     const struct sampler *sampler = &kitchen->sampler;
     const char *program = kitchen->plan->launch.argv[0];
@@ -154,7 +204,7 @@ static bool explain_emptiness(const struct kitchen *kitchen) {
                   "no samples: %s computed for %.0f ms%s; give it more to do", program,
                   (double)sampler->cpu_ns / 1e6,
                   sampler->region ? ", and was never found in that region"
-                                  : ", which is too brief");
+                                  : ", too briefly or only in the kernel");
     }
     region_names_free(&names);
     return false;
@@ -192,6 +242,7 @@ bool sampling_run(const struct sampling_plan *plan, struct collection *collectio
     char *path = text_format("%s/spool", collection->folder);
     struct kitchen kitchen = {
         .plan = plan,
+        .warming = plan->warming,
         .collection = collection,
         .error = error,
         .sampler = {.strata = {.wanted = plan->samples, .random = plan->seed},
@@ -201,12 +252,14 @@ bool sampling_run(const struct sampling_plan *plan, struct collection *collectio
     bool made = (kitchen.sampler.spool.file >= 0 || output_fail(path, STATUS_USAGE, error)) &&
                 unlink(path) == 0 && execute_program(&kitchen, ending);
     if (made) {
+        for (size_t index = 0; index < kitchen.sampler.strata.count; index++) {
+            spool_drop_changed(
+                &kitchen.sampler.spool,
+                &((struct sample *)kitchen.sampler.strata.items[index].sample)->snapshot);
+        }
         begin_index(&kitchen);
-        made =
-            pool_run(&(struct pool){kitchen.sampler.strata.count, plan->jobs, cook, take, &kitchen},
-                     error) &&
-            !kitchen.unwritten &&
-            collection_commit(collection, plan->directory, &kitchen.sampler.spool, error);
+        made = cook_all(&kitchen) && (!shorten(&kitchen) || cook_all(&kitchen)) &&
+               collection_commit(collection, plan->directory, &kitchen.sampler.spool, error);
     }
     if (!made && strncmp(basename(collection->folder), ".", 1) == 0) {
         collection_remove(collection);

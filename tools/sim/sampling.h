@@ -27,7 +27,10 @@ struct sampling_plan {
 
 /* The instructions that fill the pipeline and the first level before an interval of this length. */
 static inline uint64_t sampling_warm_up(uint64_t length) {
-    return length < 200000 ? 50000 : length < 2000000 ? length / 4 : 500000;
+    return length < 50000     ? length
+           : length < 200000  ? 50000
+           : length < 2000000 ? length / 4
+                              : 500000;
 }
 
 /* `ending` is how the program ended. Call collection_free whatever it returns. */

@@ -1,9 +1,12 @@
 #include "tools/sim/summary.h"
 
+#include "common/text.h"
 #include "tools/cli/result.h"
 #include "tools/sim/breakdown.h"
 #include "tools/sim/job.h"
 #include "tools/sim/machine_file.h"
+
+#include <stdlib.h>
 
 const char *const summary_modes[3] = {"optimistic", "timing-directed", "functional-first"};
 
@@ -23,7 +26,7 @@ static void put_interval(json_t *object, const char *name, struct interval figur
 static void put_figures(json_t *object, const struct survey *survey, struct side side) {
     for (size_t sample = 0; sample < survey->count; sample++) {
         const json_t *variant = survey_variant(survey, sample, side.variant);
-        struct counts counts = job_counts(json_object_get(variant, "whole"));
+        struct counts counts = job_counts(json_object_get(variant, "scope"));
         add_count(object, "instructions", (json_int_t)counts.instructions);
         add_count(object, "spinning_instructions", (json_int_t)counts.spun);
         add_count(object, "cycles", count_at(variant, "cycles"));
@@ -113,6 +116,30 @@ static json_t *configuration_of(const struct survey *survey, struct side subject
     return configuration;
 }
 
+/* A fixed cost is paid on entry, so the samples must have seen enough of those. */
+static bool check_entries(const struct survey *survey, struct side side, struct error *error) {
+    enum { LEAST_ENTRIES = 20 };
+    for (size_t index = 0; index < side.warps->count; index++) {
+        const struct warp *warp = &side.warps->items[index];
+        char *name = text_valid(warp->region);
+        long long entries = 0;
+        for (size_t sample = 0; sample < survey->count; sample++) {
+            entries += count_at(
+                json_object_get(
+                    json_object_get(survey_variant(survey, sample, side.variant), "regions"), name),
+                "entries");
+        }
+        free(name);
+        if (warp->effects[EFFECT_TEMPORAL].form == FORM_FIXED && entries < LEAST_ENTRIES) {
+            return FAIL(error, STATUS_FAILED,
+                        "%s: the samples saw only %lld entries, too few to tell what a fixed cost "
+                        "for each comes to; `warpsight run` counts them all",
+                        warp->origin, entries);
+        }
+    }
+    return true;
+}
+
 json_t *summary_of(const struct survey *survey, struct side baseline, struct side subject,
                    struct error *error) {
     const struct campaign *campaign = survey->campaign;
@@ -120,6 +147,10 @@ json_t *summary_of(const struct survey *survey, struct side baseline, struct sid
     if (!survey->count) {
         error_set(error, STATUS_FAILED, "no sample could be simulated: %s",
                   text_at(json_array_get(failures, 0), "reason"));
+        json_decref(failures);
+        return NULL;
+    }
+    if (!check_entries(survey, baseline, error) || !check_entries(survey, subject, error)) {
         json_decref(failures);
         return NULL;
     }

@@ -58,7 +58,8 @@ static size_t count_flag(const struct review *review, const char *key) {
     for (size_t sample = 0; sample < review->survey->count; sample++) {
         const json_t *value =
             json_object_get(survey_variant(review->survey, sample, review->sides[0].variant), key);
-        count += json_is_true(value) || json_object_size(value);
+        count += json_object_size(value) ||
+                 json_is_true(json_object_get(review->survey->samples[sample], key));
     }
     return count;
 }
@@ -76,6 +77,19 @@ static void check_endings(const struct review *review) {
              "fewer cores may be busy than really "
              "are; time in the kernel is never simulated",
              lost, review->survey->count, calls);
+    }
+    if (survey_cut_share(review->survey) > 5 * NOTICEABLE) {
+        WARN("a system call or an ending cut short the samples of %.0f%% of the work, so what "
+             "comes just after those is under-represented, in the tables too; the intervals allow "
+             "for that, and a shorter --length and --warming lessen it",
+             100 * survey_cut_share(review->survey));
+    }
+    const json_t *index = review->survey->campaign->collection->index;
+    if (has_key(index, "gap")) {
+        WARN("the program makes a system call or leaves the region about every %lld instructions, "
+             "so warming and intervals were made far shorter than that; its caches and predictor "
+             "may be colder than they really are",
+             count_at(index, "gap"));
     }
     if (count_flag(review, "partial_stacks")) {
         WARN("in %zu of the samples a stack could not be followed to its start, so a target that "
@@ -108,8 +122,7 @@ static void check_weights(const struct review *review) {
     }
     if (2 * survey->paced < survey->count && most > 1.5 * least) {
         WARN("the host's pace is known for only %zu of %zu samples, and their CPIs range from %.1f "
-             "to %.1f, so phases may be weighted wrongly in the totals; "
-             "figures by region and function are less affected",
+             "to %.1f, so phases may be weighted wrongly ",
              survey->paced, survey->count, least, most);
     }
 }
@@ -192,6 +205,35 @@ static void check_host(const struct review *review) {
     }
 }
 
+static void check_threads(const struct review *review) {
+    const struct campaign *campaign = review->survey->campaign;
+    long long sampled = count_at(campaign->collection->index, "cores");
+    long long cores = campaign->variants[review->sides[1].variant].machine.cores;
+    long long most = 0;
+    const char *unbalanced = "";
+    for (size_t index = 0; index < review->survey->count; index++) {
+        const json_t *sample = review->survey->samples[index];
+        most = count_at(sample, "threads") > most ? count_at(sample, "threads") : most;
+        unbalanced = has_key(sample, "unbalanced") ? text_at(sample, "unbalanced") : unbalanced;
+    }
+    if (cores > most && cores > sampled) {
+        WARN("the samples have at most %lld thread%s, so the rest of the %lld cores are idle; if "
+             "the program sizes its pools by the cores, sample it with --cores %lld",
+             most, plural(most), cores, cores);
+    }
+    if (cores < most &&
+        real_at(json_object_get(review->result, "total"), "spin_share") > 5 * NOTICEABLE) {
+        WARN("there are more threads than cores and none is ever preempted, so spinning may be far "
+             "overstated; use more --cores, or sample with --cores %lld",
+             cores);
+    }
+    if (*unbalanced) {
+        WARN("a thread has begun \"%s\" hundreds of times more than it has ended it; unless that "
+             "is recursion, a WARP_END is being skipped and the region covers too much",
+             unbalanced);
+    }
+}
+
 void summary_warn(json_t *result, const struct survey *survey, struct side baseline,
                   struct side subject) {
     struct review review = {
@@ -203,4 +245,5 @@ void summary_warn(json_t *result, const struct survey *survey, struct side basel
     check_targets(&review);
     check_collection(&review);
     check_host(&review);
+    check_threads(&review);
 }
