@@ -8,7 +8,6 @@
 #include "tools/cli/output.h"
 #include "tools/cli/region_names.h"
 #include "tools/cli/result.h"
-#include "tools/cli/stats.h"
 #include "tools/sim/pool.h"
 #include "tools/sim/sampler.h"
 
@@ -150,24 +149,25 @@ static bool cook_all(struct kitchen *kitchen) {
            !kitchen->unwritten;
 }
 
-/* Warming and intervals only go forward, and cannot cross a system call. If most samples meet one,
+/* Warming and intervals only go forward, and cannot cross a system call. If many samples meet one,
  * what comes just after it would never be measured. So both are made short beside the usual gap.
  * Returns whether they are. */
 static bool shorten(struct kitchen *kitchen) {
     enum { PARTS_OF_A_GAP = 40, SHORTEST = 1000 };
     json_t *points = kitchen->collection->points;
     size_t all = json_array_size(points);
-    double *rooms = must_allocate(all, sizeof *rooms);
+    struct warming *warming = &kitchen->warming;
+    double travelled = 0;
     size_t cut = 0;
     for (size_t index = 0; index < all; index++) {
-        rooms[cut] = real_at(json_array_get(points, index), "room");
-        cut += has_key(json_array_get(points, index), "room");
+        const json_t *point = json_array_get(points, index);
+        cut += has_key(point, "room");
+        travelled += has_key(point, "room") ? real_at(point, "room")
+                                            : real_at(point, "warming") + (double)warming->length;
     }
-    uint64_t gap =
-        2 * cut > all ? (uint64_t)(2 * stats_median(rooms, cut) * (double)all / (double)cut) : 0;
+    uint64_t gap = 4 * cut > all ? (uint64_t)(2 * travelled / (double)cut) : 0;
     uint64_t part = gap / PARTS_OF_A_GAP > SHORTEST ? gap / PARTS_OF_A_GAP : SHORTEST;
-    struct warming *warming = &kitchen->warming;
-    free(rooms);
+
     if (!gap || (warming->most <= part && warming->length <= part)) {
         return false;
     }
@@ -181,6 +181,19 @@ static bool shorten(struct kitchen *kitchen) {
                                      real_at(json_array_get(points, index), "cpu_seconds")));
     }
     return true;
+}
+
+static bool check_any(const struct kitchen *kitchen) {
+    const json_t *point = NULL;
+    for (size_t index = 0; index < json_array_size(kitchen->collection->points) &&
+                           (!point || has_key(point, "reason"));
+         index++) {
+        point = json_array_get(kitchen->collection->points, index);
+    }
+    return !has_key(point, "reason") ||
+           FAIL(kitchen->error, STATUS_FAILED,
+                "no sample could be made into a live-point; in the last, %s",
+                text_at(point, "reason"));
 }
 
 static bool explain_emptiness(const struct kitchen *kitchen) {
@@ -259,6 +272,7 @@ bool sampling_run(const struct sampling_plan *plan, struct collection *collectio
         }
         begin_index(&kitchen);
         made = cook_all(&kitchen) && (!shorten(&kitchen) || cook_all(&kitchen)) &&
+               check_any(&kitchen) &&
                collection_commit(collection, plan->directory, &kitchen.sampler.spool, error);
     }
     if (!made && strncmp(basename(collection->folder), ".", 1) == 0) {
