@@ -123,6 +123,18 @@ static struct llc_line *llc_find(const struct caches *caches, uint64_t line) {
     return &caches->llc[first + least % (1 << WAY_BITS)];
 }
 
+void caches_expect(const struct caches *caches, uint64_t line) {
+    enum { MOST_WAYS = 8 };
+    unsigned ways = caches->machine->llc.ways;
+    size_t first = (line & caches->set_mask) * ways;
+    __builtin_prefetch(&caches->llc_tags[first]);
+    __builtin_prefetch(&caches->llc_uses[first]);
+    __builtin_prefetch(&caches->llc_uses[first + ways - 1]);
+    for (unsigned way = 0; way < ways && way < MOST_WAYS; way++) {
+        __builtin_prefetch(&caches->llc[first + way]);
+    }
+}
+
 bool caches_lost(const struct caches *caches, unsigned core, uint64_t line) {
     const struct l1 *l1 = &caches->l1d[core];
     const struct way *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
