@@ -260,6 +260,9 @@ void start_finish(int exit_status) {
     if (engine.pid != engine.session->program_pid) {
         if (self) {
             processes_exit(self);
+        } else if (engine_self && engine_is_live()) {
+            /* A handler that interrupted us, perhaps with the latch. Its counts would be lost. */
+            tally_flush(engine_self);
         }
         return;
     }

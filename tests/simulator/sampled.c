@@ -209,7 +209,7 @@ APART static void run_mapped(long thread) {
             leaf(1000 + thread);
         }
     }
-    sink = (uint64_t)(ftruncate(file, 0) + unlink(path));
+    sink = ftruncate(file, 0) == 0 && unlink(path) == 0;
 }
 
 static const struct {

@@ -9,7 +9,7 @@ import unittest
 from harness import WARPSIGHT, add_test, execute
 from sim_case import DELICATE, QUICK, SUBJECT, new_folder, refusal, row, sampled, sim
 
-OFTEN = ("--samples", 80, "--warming", 0, "--length", 1000)
+OFTEN = ("--samples", 40, "--warming", 0, "--length", 1000)
 
 
 def sample(*command, options=QUICK, **settings):

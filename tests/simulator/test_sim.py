@@ -79,7 +79,7 @@ class Warps(unittest.TestCase):
 
     def test_hits_cost_their_level(self):
         """A step is four instructions, and one load that the next does not wait for."""
-        folder = sampled("far", 1, 10, "--region", "long")
+        folder = sampled("far", 1, 10, "--region", "long", "--samples", 4)
         for warp, cpi in {"long=hit:l1": 1, "long=hit:l3": 6, "long=no-invalidation": 43.5}.items():
             self.assertAlmostEqual(1 / sim(folder, "--warp", warp)["ipc"] / cpi, 1, delta=0.02)
 

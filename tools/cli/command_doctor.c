@@ -5,8 +5,11 @@
 #include "tools/cli/options.h"
 #include "tools/report/table.h"
 
+#include <signal.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/ptrace.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 static const struct option_table options = {
@@ -24,6 +27,20 @@ static bool can_patch_code(void) {
     }
     bool allowed = mprotect(page, size, PROT_READ | PROT_WRITE | PROT_EXEC) == 0;
     munmap(page, size);
+    return allowed;
+}
+
+static bool can_trace_children(void) {
+    pid_t child = fork();
+    if (child == 0) {
+        pause();
+        _exit(STATUS_OK);
+    }
+    bool allowed = child > 0 && ptrace(PTRACE_SEIZE, child, NULL, NULL) == 0;
+    if (child > 0) {
+        kill(child, SIGKILL);
+        waitpid(child, NULL, 0);
+    }
     return allowed;
 }
 
@@ -56,6 +73,9 @@ static bool show_facilities(const struct calibration *calibration) {
          "virtual PMU"},
         {"BPF", kernel != NULL, false, "profiles see waits inside the kernel, and their wakers",
          kernel_lack.text},
+        {"ptrace", can_trace_children(), false, "programs can be sampled for the simulator",
+         "`sample` and --precise cannot work; set kernel.yama.ptrace_scope to 1 or less, and in a "
+         "container allow ptrace"},
         {"second core", calibration->two_cores, false, "cross-core costs are measured",
          "cross-core costs are estimates and no-invalidation shows nothing; allow two cores"},
     };

@@ -5,6 +5,7 @@
 #include "tools/cli/launch.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -40,6 +41,8 @@ void pool_show(const char *format, ...) {
 
 static _Noreturn void serve(const struct pool *pool, int socket) {
     FILE *stream = must_have(fdopen(socket, "w"));
+    /* Large tables are mostly untouched, and libc would otherwise come to reuse and clear them. */
+    mallopt(M_MMAP_THRESHOLD, 1 << 18);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     prctl(PR_SET_DUMPABLE, 0); /* a core would hold the program's memory */
     for (size_t task; read(socket, &task, sizeof task) == sizeof task;) {
