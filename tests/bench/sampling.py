@@ -84,8 +84,8 @@ def measure_estimates(report: Report) -> None:
             )
 
 
-def padding_error(cores: int) -> Sample:
-    sampling = ["--region", "count", "--cores", str(cores)]
+def padding_error(cores: int, samples: int) -> Sample:
+    sampling = ["--region", "count", "--cores", str(cores), "--samples", str(samples)]
     rounds = str(800 // cores)
     shared = simulated(
         [SUBJECT, "shared", "0", rounds], sampling, ["--warp", "count=no-invalidation"]
@@ -117,10 +117,12 @@ def run(report: Report) -> None:
         "no-invalidation beside the padded program",
         columns | dict.fromkeys(["error", "in IPC", "in CPI"], "+.1%"),
     )
-    for cores in (2, 16) if report.wants("padding") else ():
-        with table.attempt(f"{cores} cores"):
-            figures = measure.interleaved(5, lambda: padding_error(cores))
-            table.add(f"{cores} cores", figures, Target("error", 0.05))
+    for cores, samples in ((2, 30), (16, 30), (2, 200)):
+        name = f"{cores} cores, {samples} samples"
+        if report.wants(f"padding-{cores}-{samples}"):
+            with table.attempt(name):
+                figures = measure.interleaved(5, lambda: padding_error(cores, samples))
+                table.add(name, figures, Target("error", 0.05))
     table = report.table("run --precise", {"native s": ".2f", "seconds": ".1f", "MiB": ".0f"})
     cases = {
         "shared": ([SUBJECT, "shared", "2", "150"], "count=no-invalidation"),

@@ -114,6 +114,11 @@ class Sharing(unittest.TestCase):
         )
         self.assertLess(result["ipc"], 0.7)
 
+    def test_time_has_an_interval(self):
+        result = sim(halves())
+        self.assertLess(result["seconds_low"], result["seconds"])
+        self.assertLess(result["seconds"], result["seconds_high"])
+
     def test_a_stack_adds_up(self):
         total = sim(shared())["total"]
         self.assertAlmostEqual(sum(total["stack"].values()), total["cpi"])

@@ -40,13 +40,18 @@ static void add_side(struct table *table, const char *label, const json_t *side,
     } else {
         table_add(table, "unknown");
     }
+    char low[TABLE_SECONDS_SIZE];
+    char high[TABLE_SECONDS_SIZE];
+    table_add(table, has_interval && has_key(side, "seconds_low") ? "%s to %s" : "",
+              table_format_seconds(real_at(side, "seconds_low"), low),
+              table_format_seconds(real_at(side, "seconds_high"), high));
 }
 
 static void print_sides(FILE *stream, const json_t *simulation) {
     const json_t *baseline = json_object_get(simulation, "baseline");
     bool has_interval = count_at(simulation, "samples") > 1;
-    struct table table = table_new("llrrrr");
-    table_add_headings(&table, "simulated\tmachine\tcores\tIPC\t95% interval\ttime");
+    struct table table = table_new("llrrrrr");
+    table_add_headings(&table, "simulated\tmachine\tcores\tIPC\t95% interval\ttime\t95% interval");
     if (baseline) {
         add_side(&table, "baseline", baseline, has_interval);
     }

@@ -157,15 +157,23 @@ struct interval survey_speedup(const struct survey *survey, size_t before, size_
     return (struct interval){figure.value * clocks, figure.low * clocks, figure.high * clocks};
 }
 
-double survey_seconds(const struct survey *survey, size_t variant) {
-    double *cycles = cycles_of(survey, variant, false);
-    double sum = 0;
+struct interval survey_seconds(const struct survey *survey, size_t variant) {
+    double *spans = must_allocate(survey->count, sizeof *spans);
+    double covered = 0;
     for (size_t index = 0; index < survey->count; index++) {
-        sum += cycles[index];
+        covered += spans[index] = real_at(listing_of(survey, index), "cpu_seconds");
     }
-    free(cycles);
-    return sum / covered_share(survey) /
-           (1e6 * survey->campaign->variants[variant].machine.megahertz);
+    struct interval figures[2];
+    for (int warm = 0; warm < 2; warm++) {
+        double *cycles = cycles_of(survey, variant, warm);
+        figures[warm] = stats_ratio(cycles, spans, survey->count);
+        free(cycles);
+    }
+    free(spans);
+    struct interval figure = hull(survey, figures[0], figures[1], true);
+    double scale = covered / covered_share(survey) /
+                   (1e6 * survey->campaign->variants[variant].machine.megahertz);
+    return (struct interval){figure.value * scale, figure.low * scale, figure.high * scale};
 }
 
 double survey_cold_share(const struct survey *survey, size_t variant) {

@@ -32,7 +32,7 @@ struct interval survey_ipc(const struct survey *survey, size_t variant, bool wit
 struct interval survey_speedup(const struct survey *survey, size_t before, size_t after,
                                bool with_bias);
 
-double survey_seconds(const struct survey *survey, size_t variant);
+struct interval survey_seconds(const struct survey *survey, size_t variant);
 
 /* Of the cycles, those that such misses take. */
 double survey_cold_share(const struct survey *survey, size_t variant);

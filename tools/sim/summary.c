@@ -33,9 +33,11 @@ static void put_figures(json_t *object, const struct survey *survey, struct side
         add_count(object, "violations", count_at(variant, "violations"));
     }
     put_interval(object, "ipc", survey_ipc(survey, side.variant, true));
-    result_put(object, "seconds",
-               2 * survey->paced >= survey->count ? json_real(survey_seconds(survey, side.variant))
-                                                  : json_null());
+    if (2 * survey->paced >= survey->count) {
+        put_interval(object, "seconds", survey_seconds(survey, side.variant));
+    } else {
+        result_put(object, "seconds", json_null());
+    }
     result_put(object, "machine",
                machine_describe(&survey->campaign->variants[side.variant].machine, side.machine));
 }

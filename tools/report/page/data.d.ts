@@ -50,6 +50,8 @@ interface SimulatedSide {
     ipc_low: number;
     ipc_high: number;
     seconds: number | null;
+    seconds_low?: number;
+    seconds_high?: number;
 }
 
 interface SimulatedPlace {

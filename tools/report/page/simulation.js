@@ -74,6 +74,13 @@ const simulatedSection = simulation => {
             className: 'number faint',
         },
         numberColumn('Time', side => side.seconds, duration),
+        {
+            heading: 'Its interval',
+            value: side => (samples > 1 ? side.seconds_low : null),
+            show: side =>
+                `${duration(side.seconds_low ?? 0)}\u2013${duration(side.seconds_high ?? 0)}`,
+            className: 'number faint',
+        },
     ];
     return section(
         'simulated',
