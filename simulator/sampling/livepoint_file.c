@@ -18,7 +18,7 @@
 #define MOST_BYTES (UINT64_C(16) << 30)
 
 enum { VERSION = 1, LEVEL = 1, BUFFER_SIZE = 1 << 17 };
-enum { X87_AND_CONTROL = 160, XSTATE_PRESENT = 512, VECTORS = CPU_FIRST_MASK + 8 };
+enum { X87_AND_CONTROL = 160, VECTORS = CPU_FIRST_MASK + 8 };
 enum part { EXECUTABLE, MAPS, THREADS, EXTENTS, LINES, MARKS, OPENINGS, PARTS };
 
 static const uint64_t most[PARTS] = {1 << 16, 1 << 26, 1 << 14, 1 << 22, 1 << 26, 1 << 16, 1 << 20};
@@ -171,12 +171,12 @@ static void take_thread(struct reader *reader, struct cpu *cpu) {
     *cpu = (struct cpu){.pc = thread.pc, .flags = thread.flags, .fs_base = thread.fs_base};
     memcpy(cpu->gprs, thread.gprs, sizeof thread.gprs);
     memcpy(cpu->xstate, thread.legacy, sizeof thread.legacy);
-    cpu->xstate[XSTATE_PRESENT] = 1;
+    cpu->xstate[CPU_HEADER_AT] = 1;
     cpu_normalise(cpu);
     for (unsigned number = 0; number < VECTORS; number++) {
         cpu_write_vector(cpu, number, thread.vectors[number]);
     }
-    cpu->xstate[XSTATE_PRESENT] |= 1;
+    cpu->xstate[CPU_HEADER_AT] |= 1;
     cpu_normalise(cpu);
 }
 

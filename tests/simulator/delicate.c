@@ -78,14 +78,20 @@ static void *receive(void *unused) {
     return unused;
 }
 
-static void run_transfers(void) {
-    static char bytes[TRANSFER];
+/* Fills `bytes` with what it expects. */
+static pthread_t start_receiver(char bytes[TRANSFER]) {
     pthread_t thread;
     REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, ends) == 0);
     for (size_t at = 0; at < TRANSFER; at++) {
         bytes[at] = (char)(at % 251);
     }
     pthread_create(&thread, NULL, receive, NULL);
+    return thread;
+}
+
+static void run_transfers(void) {
+    static char bytes[TRANSFER];
+    pthread_t thread = start_receiver(bytes);
     for (int round = 0; round < 100; round++) {
         REQUIRE(write(ends[1], bytes, TRANSFER) == TRANSFER);
     }
@@ -96,12 +102,7 @@ static void run_transfers(void) {
 static void run_gathers(void) {
     static char bytes[TRANSFER];
     struct iovec pieces[] = {{bytes, 100000}, {NULL, 0}, {bytes + 100000, TRANSFER - 100000}};
-    pthread_t thread;
-    REQUIRE(socketpair(AF_UNIX, SOCK_STREAM, 0, ends) == 0);
-    for (size_t at = 0; at < TRANSFER; at++) {
-        bytes[at] = (char)(at % 251);
-    }
-    pthread_create(&thread, NULL, receive, NULL);
+    pthread_t thread = start_receiver(bytes);
     for (int round = 0; round < 50; round++) {
         REQUIRE(writev(ends[1], pieces, 3) == TRANSFER);
         REQUIRE(sendmsg(ends[1], &(struct msghdr){.msg_iov = pieces, .msg_iovlen = 3}, 0) ==

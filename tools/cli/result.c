@@ -20,6 +20,10 @@ void result_put(json_t *object, const char *key, json_t *value) {
     json_object_set_new(object, key, must_have(value));
 }
 
+void result_add_count(json_t *object, const char *key, json_int_t count) {
+    result_put(object, key, json_integer(count_at(object, key) + count));
+}
+
 static void put_count(json_t *object, const char *key, uint64_t count) {
     result_put(object, key, json_integer(count > INT64_MAX ? INT64_MAX : (json_int_t)count));
 }

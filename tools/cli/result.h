@@ -14,6 +14,9 @@ json_t *result_new(const char *command, json_t *warnings);
 /* Takes over `value`. */
 void result_put(json_t *object, const char *key, json_t *value);
 
+/* A count that is not there starts from zero. */
+void result_add_count(json_t *object, const char *key, json_int_t count);
+
 json_t *result_warp_text(const struct warp *warp);
 
 void result_warn(json_t *warnings, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -97,15 +97,14 @@ static void open_journal(struct progress *progress, const char *path) {
 
 static bool is_precise(const struct campaign *campaign) {
     struct survey survey = survey_of(campaign);
-    size_t last = campaign->variant_count - 1;
-    struct interval figure =
-        last ? survey_speedup(&survey, 0, last, false) : survey_ipc(&survey, 0, false);
+    struct interval figure = survey_headline(&survey);
     bool precise = survey.count >= LEAST_FOR_PRECISION &&
                    figure.high <= figure.value * (1 + campaign->precision);
     if (survey.count > 1) {
         pool_show("%zu of %zu samples: %s %.3f (%.3f to %.3f)", json_array_size(campaign->samples),
-                  json_array_size(campaign->collection->points), last ? "speedup" : "IPC",
-                  figure.value, figure.low, figure.high);
+                  json_array_size(campaign->collection->points),
+                  campaign->variant_count > 1 ? "speedup" : "IPC", figure.value, figure.low,
+                  figure.high);
     }
     survey_free(&survey);
     return precise && campaign->precision > 0;

@@ -184,3 +184,8 @@ double survey_cold_share(const struct survey *survey, size_t variant) {
     free(warm);
     return share;
 }
+
+struct interval survey_headline(const struct survey *survey) {
+    size_t last = survey->campaign->variant_count - 1;
+    return last ? survey_speedup(survey, 0, last, false) : survey_ipc(survey, 0, false);
+}

@@ -32,6 +32,9 @@ struct interval survey_ipc(const struct survey *survey, size_t variant, bool wit
 struct interval survey_speedup(const struct survey *survey, size_t before, size_t after,
                                bool with_bias);
 
+/* What --precision is held to: the last variant's speedup, or the IPC of the only one. */
+struct interval survey_headline(const struct survey *survey);
+
 struct interval survey_seconds(const struct survey *survey, size_t variant);
 
 /* Of the cycles, those that such misses take. */

@@ -1,15 +1,12 @@
 /* Names a simulation's contended cache lines, and the code that fights for them. */
 #include "common/text.h"
 #include "simulator/sampling/mappings.h"
+#include "tools/cli/result.h"
 #include "tools/report/document.h"
 #include "tools/sim/job.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
-
-static void add_count(json_t *object, const char *key, uint64_t count) {
-    json_object_set_new(object, key, json_integer(count_at(object, key) + (json_int_t)count));
-}
 
 static const char *area_of(const char *maps, uint64_t address) {
     for (struct mapping mapping; mappings_next(&maps, &mapping);) {
@@ -63,7 +60,7 @@ static void add_site(const struct atlas *atlas, const struct shared_site *site, 
     json_object_set_new(item, "function", document_string(frame->function->spelling));
     json_object_set_new(item, "file", document_string(frame->file));
     json_object_set_new(item, "line", json_integer(frame->line));
-    add_count(item, "stall", site->stall);
+    result_add_count(item, "stall", (json_int_t)site->stall);
     free(key);
     free(name);
 }
@@ -96,10 +93,10 @@ json_t *job_lines(const struct atlas *atlas, const struct sharing *sharing, unsi
             free(key);
             free(name);
         }
-        add_count(items[site->line], "misses", site->misses);
-        add_count(items[site->line], "false_misses",
-                  sharing_is_false(sharing, site) ? site->misses : 0);
-        add_count(items[site->line], "stall", site->stall);
+        result_add_count(items[site->line], "misses", (json_int_t)site->misses);
+        result_add_count(items[site->line], "false_misses",
+                         (json_int_t)(sharing_is_false(sharing, site) ? site->misses : 0));
+        result_add_count(items[site->line], "stall", (json_int_t)site->stall);
         add_site(atlas, site, items[site->line]);
     }
     free(misses);

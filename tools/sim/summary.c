@@ -10,10 +10,6 @@
 
 const char *const summary_modes[3] = {"optimistic", "timing-directed", "functional-first"};
 
-static void add_count(json_t *object, const char *key, json_int_t count) {
-    result_put(object, key, json_integer(count_at(object, key) + count));
-}
-
 static void put_interval(json_t *object, const char *name, struct interval figure) {
     char key[32];
     result_put(object, name, json_real(figure.value));
@@ -27,10 +23,10 @@ static void put_figures(json_t *object, const struct survey *survey, struct side
     for (size_t sample = 0; sample < survey->count; sample++) {
         const json_t *variant = survey_variant(survey, sample, side.variant);
         struct counts counts = job_counts(json_object_get(variant, "scope"));
-        add_count(object, "instructions", (json_int_t)counts.instructions);
-        add_count(object, "spinning_instructions", (json_int_t)counts.spun);
-        add_count(object, "cycles", count_at(variant, "cycles"));
-        add_count(object, "violations", count_at(variant, "violations"));
+        result_add_count(object, "instructions", (json_int_t)counts.instructions);
+        result_add_count(object, "spinning_instructions", (json_int_t)counts.spun);
+        result_add_count(object, "cycles", count_at(variant, "cycles"));
+        result_add_count(object, "violations", count_at(variant, "violations"));
     }
     put_interval(object, "ipc", survey_ipc(survey, side.variant, true));
     if (2 * survey->paced >= survey->count) {
@@ -71,7 +67,7 @@ static json_t *failures_of(const struct campaign *campaign) {
             json_array_append_new(failures, json_pack("{ss}", "reason", text_at(sample, "reason")));
         }
         json_t *failure = json_array_get(failures, at);
-        add_count(failure, "samples", 1);
+        result_add_count(failure, "samples", 1);
         if (at && count_at(failure, "samples") > count_at(json_array_get(failures, 0), "samples")) {
             json_array_insert(failures, 0, failure);
             json_array_remove(failures, at + 1);
@@ -82,15 +78,16 @@ static json_t *failures_of(const struct campaign *campaign) {
 
 static void put_endings(json_t *result, const struct survey *survey, size_t variant) {
     json_t *calls = json_object();
-    add_count(result, "short_samples", 0);
+    result_add_count(result, "short_samples", 0);
     for (size_t sample = 0; sample < survey->count; sample++) {
         const char *name;
         json_t *count;
-        add_count(result, "short_samples",
-                  json_is_true(json_object_get(survey_variant(survey, sample, variant), "short")));
+        result_add_count(
+            result, "short_samples",
+            json_is_true(json_object_get(survey_variant(survey, sample, variant), "short")));
         json_object_foreach(json_object_get(survey_variant(survey, sample, variant), "unmodelled"),
                             name, count) {
-            add_count(calls, name, json_integer_value(count));
+            result_add_count(calls, name, json_integer_value(count));
         }
     }
     result_put(result, "unmodelled_calls", calls);
@@ -157,7 +154,7 @@ json_t *summary_of(const struct survey *survey, struct side baseline, struct sid
         return NULL;
     }
     json_t *result = result_new("sim", json_array());
-    add_count(result, "samples", (json_int_t)survey->count);
+    result_add_count(result, "samples", (json_int_t)survey->count);
     put_figures(result, survey, subject);
     if (baseline.variant != subject.variant) {
         json_t *before = question_of(survey, baseline);
@@ -167,11 +164,12 @@ json_t *summary_of(const struct survey *survey, struct side baseline, struct sid
         result_put(result, "baseline", before);
     }
     result_put(result, "host_seconds", json_real(campaign->host_seconds));
-    add_count(result, "live_points", (json_int_t)json_array_size(campaign->collection->points));
-    add_count(result, "failed_samples",
-              (json_int_t)(json_array_size(campaign->samples) - survey->count));
-    add_count(result, "resumed_samples", (json_int_t)campaign->resumed);
-    add_count(result, "paced_samples", (json_int_t)survey->paced);
+    result_add_count(result, "live_points",
+                     (json_int_t)json_array_size(campaign->collection->points));
+    result_add_count(result, "failed_samples",
+                     (json_int_t)(json_array_size(campaign->samples) - survey->count));
+    result_add_count(result, "resumed_samples", (json_int_t)campaign->resumed);
+    result_add_count(result, "paced_samples", (json_int_t)survey->paced);
     put_endings(result, survey, baseline.variant);
     result_put(result, "failures", failures);
     breakdown_add(result, survey, baseline.variant, subject.variant);

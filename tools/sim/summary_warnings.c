@@ -40,9 +40,7 @@ static void check_samples(const struct review *review) {
                           "ask for more --samples",
              count);
     }
-    size_t last = campaign->variant_count - 1;
-    struct interval figure = last ? survey_speedup(review->survey, 0, last, false)
-                                  : survey_ipc(review->survey, 0, false);
+    struct interval figure = survey_headline(review->survey);
     if (campaign->precision > 0 && figure.high > figure.value * (1 + campaign->precision)) {
         WARN("the live-points ran out at a precision of %.1f%%; `warpsight sample --samples %.0f` "
              "would reach about %.3g%%",
@@ -78,11 +76,12 @@ static void check_endings(const struct review *review) {
              "are; time in the kernel is never simulated",
              lost, review->survey->count, calls);
     }
-    if (survey_cut_share(review->survey) > 5 * NOTICEABLE) {
+    double cut_share = survey_cut_share(review->survey);
+    if (cut_share > 5 * NOTICEABLE) {
         WARN("a system call or an ending cut short the samples of %.0f%% of the work, so what "
              "comes just after those is under-represented, in the tables too; the intervals allow "
              "for that, and a shorter --length and --warming lessen it",
-             100 * survey_cut_share(review->survey));
+             100 * cut_share);
     }
     const json_t *index = review->survey->campaign->collection->index;
     if (has_key(index, "gap")) {
