@@ -40,6 +40,7 @@ set(WARPSIGHT_LIB_DIR ${PROJECT_BINARY_DIR}/lib)
 
 add_subdirectory(preload)
 add_subdirectory(simulator)
+add_subdirectory(fpga)
 add_subdirectory(tools/analysis)
 add_subdirectory(tools/bpf)
 add_subdirectory(tools/cli)

@@ -19,6 +19,7 @@ struct census_thread {
     struct census_call *calls;
     size_t depth;
     size_t room;
+    bool is_scout; /* a copy that goes ahead, and counts for nothing */
 };
 
 /* Whose the counts since the last crossing are. */
@@ -64,12 +65,16 @@ static void book(struct census *census, const struct tcore *core) {
 static void pass(struct census *census, struct census_thread *thread, size_t index, bool enters) {
     struct census_region *region = &census->regions[index];
     struct region_frame *frame = region_find(&thread->stack, &region->totals);
+    struct region_totals before = region->totals;
     if (enters) {
         region_begin(&thread->stack, &region->region, &region->totals, 0);
     } else if (frame && frame->recursion) {
         frame->recursion--;
     } else if (frame) {
         region_close(&thread->stack, frame);
+    }
+    if (thread->is_scout) {
+        region->totals = before;
     }
 }
 
@@ -89,6 +94,19 @@ static void move_to(struct census *census, struct census_thread *thread, uint32_
     thread->within = within;
 }
 
+static struct crossing enter_zone(struct census *census, struct census_thread *thread,
+                                  const struct zone *zone) {
+    vtime_t before = thread->stack.clock;
+    move_to(census, thread, standing(thread, zone).within);
+    if (zone->marker_kind == MARKER_BEGIN || zone->marker_kind == MARKER_END) {
+        pass(census, thread, zone->marker_region, zone->marker_kind == MARKER_BEGIN);
+    }
+    const struct region_frame *top = thread->stack.top;
+    return (struct crossing){{top->warp_scale, top->limit != 0, top->is_private, top->hit_level},
+                             top->warp_scale != RATIO_ONE || top->limit || top->is_private,
+                             (uint64_t)(thread->stack.clock - before)};
+}
+
 static void cross(struct observer *observer, struct tcore *core) {
     struct census *census = (struct census *)observer;
     struct census_thread *thread = &census->threads[core->thread];
@@ -96,18 +114,11 @@ static void cross(struct observer *observer, struct tcore *core) {
     book(census, core);
     census->cores[core->id].thread = thread;
     census->cores[core->id].function = zone->function;
-    vtime_t before = thread->stack.clock;
-    move_to(census, thread, standing(thread, zone).within);
-    if (zone->marker_kind == MARKER_BEGIN || zone->marker_kind == MARKER_END) {
-        pass(census, thread, zone->marker_region, zone->marker_kind == MARKER_BEGIN);
-    }
-    uint64_t fixed = (uint64_t)(thread->stack.clock - before);
-    const struct region_frame *top = thread->stack.top;
-    core->next += fixed;
-    core->counts.saved -= fixed;
-    core->warp =
-        (struct core_warp){top->warp_scale, top->limit != 0, top->is_private, top->hit_level};
-    core->warped = top->warp_scale != RATIO_ONE || top->limit || top->is_private;
+    struct crossing crossing = enter_zone(census, thread, zone);
+    core->next += crossing.delay;
+    core->counts.saved -= crossing.delay;
+    core->warp = crossing.warp;
+    core->warped = crossing.warped;
 }
 
 static void push_call(struct census_thread *thread, const struct zone *zone, uint64_t slot) {
@@ -120,16 +131,49 @@ static void push_call(struct census_thread *thread, const struct zone *zone, uin
 }
 
 /* Going by the stack's addresses also drops the calls that an exception or a longjmp has left. */
-static void call(struct observer *observer, struct tcore *core, uint64_t slot, bool returns) {
-    struct census *census = (struct census *)observer;
-    struct census_thread *thread = &census->threads[core->thread];
+static void follow_call(struct census_thread *thread, const struct zone *zone, uint64_t slot,
+                        bool returns) {
     while (thread->depth && thread->calls[thread->depth - 1].slot <= slot) {
         thread->depth--;
     }
     if (!returns) {
-        push_call(thread, &census->zones[core->zone], slot);
+        push_call(thread, zone, slot);
     }
+}
+
+static void call(struct observer *observer, struct tcore *core, uint64_t slot, bool returns) {
+    struct census *census = (struct census *)observer;
+    follow_call(&census->threads[core->thread], &census->zones[core->zone], slot, returns);
     core->zone = UINT32_MAX;
+}
+
+static struct crossing foresee_cross(struct observer *observer, unsigned thread, uint32_t zone) {
+    struct census *census = (struct census *)observer;
+    return enter_zone(census, &census->scouts[thread], &census->zones[zone]);
+}
+
+static void foresee_call(struct observer *observer, unsigned thread, uint32_t zone, uint64_t slot,
+                         bool returns) {
+    struct census *census = (struct census *)observer;
+    follow_call(&census->scouts[thread], &census->zones[zone], slot, returns);
+}
+
+static void retract(struct observer *observer, unsigned thread) {
+    struct census *census = (struct census *)observer;
+    const struct census_thread *own = &census->threads[thread];
+    struct census_thread *scout = &census->scouts[thread];
+    size_t open = (size_t)(own->stack.top - own->stack.frames);
+    memcpy(&scout->stack, &own->stack,
+           offsetof(struct region_stack, frames) + (open + 1) * sizeof(struct region_frame));
+    scout->stack.top = scout->stack.frames + open;
+    while (scout->room < own->depth) {
+        (void)APPEND(scout->calls, scout->room);
+    }
+    for (scout->depth = 0; scout->depth < own->depth; scout->depth++) {
+        scout->calls[scout->depth] = own->calls[scout->depth];
+    }
+    scout->within = own->within;
+    scout->is_scout = true;
 }
 
 static void share(struct observer *observer, const struct tcore *core,
@@ -161,14 +205,16 @@ static void account(struct observer *observer, const struct timing *timing, bool
 
 void census_init(struct census *census, const struct image *image, const struct machine *machine,
                  bool follows_calls, uint64_t seed) {
-    census->observer =
-        (struct observer){zone_of, cross, follows_calls ? call : NULL, share, account};
+    census->observer = (struct observer){zone_of,      cross,   follows_calls ? call : NULL,
+                                         share,        account, foresee_cross,
+                                         foresee_call, retract};
     census->memory = image->memory;
     census->line_size = machine->line_size;
     census->regions = must_allocate(census->region_count, sizeof *census->regions);
     census->zones = must_allocate(MOST_ZONES, sizeof *census->zones);
     census->cores = must_allocate(machine->cores, sizeof *census->cores);
     census->threads = must_allocate(image->thread_count, sizeof *census->threads);
+    census->scouts = must_allocate(image->thread_count, sizeof *census->scouts);
     census->thread_count = image->thread_count;
     for (size_t index = 0; index < image->thread_count; index++) {
         region_stack_init(&census->threads[index].stack, 0, region_mix(seed + index),
@@ -180,9 +226,10 @@ void census_init(struct census *census, const struct image *image, const struct 
 void census_free(struct census *census) {
     for (size_t index = 0; index < census->thread_count; index++) {
         free(census->threads[index].calls);
+        free(census->scouts[index].calls);
     }
-    void *owned[] = {census->regions, census->zones, census->cores, census->threads,
-                     census->functions};
+    void *owned[] = {census->regions, census->zones,  census->cores,
+                     census->threads, census->scouts, census->functions};
     for (size_t index = 0; index < COUNT_OF(owned); index++) {
         free(owned[index]);
     }

@@ -45,6 +45,7 @@ struct census {
     uint32_t zone_count;
     struct map zone_numbers;
     struct census_thread *threads;
+    struct census_thread *scouts; /* by thread */
     size_t thread_count;
     struct census_core *cores;
 };

@@ -1,5 +1,7 @@
 #include "simulator/simulation.h"
 
+#include "simulator/timing/backend.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -29,6 +31,10 @@ static void explain(struct outcome *outcome, const struct memory *memory, const 
 static void run(struct kernel *kernel, struct outcome *outcome) {
     for (;;) {
         struct halt halt = timing_run(kernel->timing, kernel->deadline);
+        if (halt.kind == HALT_BROKEN) {
+            outcome->ending = ENDING_FAULT;
+            return;
+        }
         if (halt.kind == HALT_TIME && halt.cycle == TIMING_NEVER) {
             outcome->ending = ENDING_IDLE;
             return;
@@ -108,15 +114,14 @@ static struct machine trimmed(const struct plan *plan) {
 }
 
 static void warm(struct timing *timing, const struct warmth *warmth) {
-    timing->caches.holds_all = fits(warmth, timing->machine.llc.size);
-    /* Then only the first levels need their lines. */
+    /* If the last level holds it all, only the first levels need their lines. */
     size_t needed = 4 * (size_t)timing->machine.cores *
                     (timing->machine.l1d.size + timing->machine.l1i.size) / WARM_LINE_SIZE;
     size_t first = timing->caches.holds_all && warmth->count > needed ? warmth->count - needed : 0;
     for (size_t index = first; index < warmth->count; index++) {
         const struct warm_line *used = &warmth->lines[index];
         for (uint64_t at = 0; at < WARM_LINE_SIZE; at += timing->machine.line_size) {
-            caches_warm(&timing->caches, used->thread % timing->machine.cores,
+            timing_warm(timing, used->thread % timing->machine.cores,
                         (used->address + at) >> timing->line_bits, (enum line_use)used->use);
         }
     }
@@ -156,12 +161,21 @@ bool simulate(struct image *image, const struct plan *plan, struct outcome *outc
     struct timing *timing = timing_new(&machine, memory, partition_port(partition));
     timing->observer = plan->observer;
     timing->advance = plan->advance ? plan->advance : timing->advance;
+    timing->witness = plan->witness;
+    timing->backend = plan->backend;
+    timing->caches.holds_all = fits(&plan->warmth, machine.llc.size);
+    if (plan->backend) {
+        plan->backend->begin(plan->backend, timing);
+    }
     warm(timing, &plan->warmth);
     struct kernel kernel = {
         .timing = timing, .partition = partition, .image = image, .bytes = outcome->bytes};
     kernel_begin(&kernel);
     measure(&kernel, plan, outcome);
-    collect(&kernel, outcome);
+    bool sound = !plan->backend || plan->backend->end(plan->backend, error);
+    if (sound) {
+        collect(&kernel, outcome);
+    }
     if (plan->advance) {
         kernel_suspend(&kernel);
     }
@@ -169,5 +183,5 @@ bool simulate(struct image *image, const struct plan *plan, struct outcome *outc
     timing_free(timing);
     partition_free(partition);
     library_free(library);
-    return true;
+    return sound;
 }

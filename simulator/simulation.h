@@ -31,7 +31,9 @@ struct plan {
     uint64_t warm_up; /* useful instructions before those that count; they do if it ends sooner */
     uint64_t length;
     struct warmth warmth;
-    struct observer *observer; /* may be null */
+    struct observer *observer; /* may be null, as may the next two */
+    struct backend *backend;   /* for the optimistic mode only */
+    struct witness *witness;
     /* For functional warming: stands in for the pipeline, and the image is left fit to go on. */
     uint64_t (*advance)(struct timing *timing, struct tcore *core, uint64_t horizon);
 };

@@ -32,6 +32,8 @@ struct counts {
     uint64_t mispredictions;
 };
 
+enum { COUNTS_WORDS = sizeof(struct counts) / sizeof(uint64_t) };
+
 static inline uint64_t counts_busy(const struct counts *counts) {
     uint64_t cycles = counts->instructions - counts->saved;
     for (unsigned stall = 0; stall < STALLS; stall++) {
@@ -45,9 +47,9 @@ static inline void counts_add(struct counts *sum, const struct counts *from,
                               const struct counts *to) {
     union {
         struct counts counts;
-        uint64_t words[sizeof *sum / sizeof(uint64_t)];
+        uint64_t words[COUNTS_WORDS];
     } total = {*sum}, first = {*from}, last = {*to};
-    for (size_t word = 0; word < sizeof *sum / sizeof(uint64_t); word++) {
+    for (size_t word = 0; word < COUNTS_WORDS; word++) {
         total.words[word] += last.words[word] - first.words[word];
     }
     *sum = total.counts;

@@ -3,8 +3,7 @@
 #ifndef SIMULATOR_TIMING_OBSERVER_H
 #define SIMULATOR_TIMING_OBSERVER_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "simulator/timing/caches.h"
 
 struct tcore;
 struct timing;
@@ -16,6 +15,13 @@ struct shared_access {
     bool stores;
     bool lost; /* it missed because of another core */
     uint64_t stall;
+};
+
+/* What entering a zone does to a core. */
+struct crossing {
+    struct core_warp warp;
+    bool warped;
+    uint64_t delay;
 };
 
 struct observer {
@@ -34,6 +40,14 @@ struct observer {
 
     /* What counts begins, or is over. May be null. */
     void (*account)(struct observer *observer, const struct timing *timing, bool begins);
+
+    /* For a backend that reads traces ahead of what it commits. These go as `cross` and `call`
+     * will, but on a copy of the thread's state, which `retract` makes anew from what is committed.
+     */
+    struct crossing (*foresee_cross)(struct observer *observer, unsigned thread, uint32_t zone);
+    void (*foresee_call)(struct observer *observer, unsigned thread, uint32_t zone, uint64_t slot,
+                         bool returns);
+    void (*retract)(struct observer *observer, unsigned thread);
 };
 
 #endif

@@ -4,6 +4,7 @@
 #include "simulator/timing/oracle.h"
 #include "simulator/timing/stride.h"
 #include "simulator/timing/timing.h"
+#include "simulator/timing/witness.h"
 
 enum { FRONT_STAGES = 4 };
 
@@ -62,16 +63,15 @@ static bool fetch_line(struct timing *timing, struct tcore *core, uint64_t line)
     return true;
 }
 
-/* The program-counter oracle has disagreed with the trace. The ops there are squashed before they
- * execute, so only their bytes matter. */
-static void enter_wrong_path(const struct timing *timing, struct tcore *core, uint64_t pc) {
+/* The ops there are squashed before they execute, so only their bytes matter. */
+unsigned pipeline_wrong_lines(const struct timing *timing, uint64_t pc) {
     const struct block *block = timing->port->wrong_path(timing->port, pc);
     uint64_t end = pc;
     for (uint32_t index = 0; index < block->count && index < FRONT_STAGES; index++) {
         end += block->ops[index].length;
     }
-    core->wrong_line = pc >> timing->line_bits;
-    core->wrong_lines = end == pc ? 0 : ((end - 1) >> timing->line_bits) - core->wrong_line + 1;
+    return end == pc ? 0
+                     : (unsigned)(((end - 1) >> timing->line_bits) - (pc >> timing->line_bits)) + 1;
 }
 
 static bool fetch(struct timing *timing, struct tcore *core, const struct op *op) {
@@ -189,8 +189,8 @@ end_block(const struct timing *timing, struct tcore *core, const struct op *op, 
                                               core->block->target, actual});
         core->counts.branches++;
         core->counts.spun += actual == core->block->target ? op->spin : 0;
-        bool stacks = op->kind == OP_CALL || op->kind >= OP_INDIRECT_CALL;
-        if (timing->observer && timing->observer->call && stacks) {
+
+        if (timing->observer && timing->observer->call && op_moves_stack(op)) {
             timing->observer->call(timing->observer, core, core->window.at[-3],
                                    op->kind == OP_RETURN);
         }
@@ -199,7 +199,8 @@ end_block(const struct timing *timing, struct tcore *core, const struct op *op, 
             core->counts.stalls[STALL_BRANCH] += ready + FRONT_STAGES - core->next;
             core->next = ready + FRONT_STAGES;
             core->pending = core->latest > core->next ? core->pending : 0;
-            enter_wrong_path(timing, core, predicted);
+            core->wrong_line = predicted >> timing->line_bits;
+            core->wrong_lines = pipeline_wrong_lines(timing, predicted);
         }
     }
     core->block = NULL;
@@ -222,6 +223,12 @@ static void note_pending(struct tcore *core, uint64_t latest, uint64_t registers
     core->pending =
         (core->latest > core->next ? core->pending : 0) | (latest > core->next ? registers : 0);
     core->latest = later(core->latest, latest);
+}
+
+static void testify(const struct timing *timing, const struct tcore *core, uint64_t pc) {
+    if (timing->witness) {
+        witness_note(timing->witness, core, pc, 0);
+    }
 }
 
 /* One op, by every rule. Returns the turn that the core must wait for, or GO_ON. */
@@ -271,11 +278,13 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
     core->counts.instructions++;
     uint64_t unscaled_from = core->next + (done - issue);
     uint64_t spun = core->counts.spun;
+    uint64_t pc = core->pc;
     core->next = next;
     note_results(core, op, ready);
     note_pending(core, ready, UINT64_MAX);
     if (for_kernel) {
         burst_settle(core, unscaled_from, issue + timing->machine.llc.latency);
+        testify(timing, core, pc);
         core->header = NULL;
         return halt(timing, core, HALT_KERNEL, issue, 0);
     }
@@ -288,6 +297,7 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
         burst_settle(core, unscaled_from, 0);
         core->burst_left *= op->kind != OP_PAUSE && spun == core->counts.spun;
     }
+    testify(timing, core, pc);
     return GO_ON;
 }
 
@@ -451,7 +461,7 @@ static uint64_t leap(struct timing *timing, struct tcore *core, uint64_t horizon
 }
 
 uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t horizon) {
-    bool optimistic = timing->port->correct != NULL;
+    bool hurries = timing->port->correct && !timing->witness;
     uint64_t turn;
     do {
         if (!core->block) {
@@ -464,9 +474,9 @@ uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t ho
             core->wrong_line++;
         }
         bool plain = !(core->wrong_lines | core->acting | core->warped | core->burst_until);
-        turn = !optimistic || !plain ? NEEDS_STEP
-               : core->done          ? hurry(timing, core, horizon)
-                                     : leap(timing, core, horizon);
+        turn = !hurries || !plain ? NEEDS_STEP
+               : core->done       ? hurry(timing, core, horizon)
+                                  : leap(timing, core, horizon);
         turn = turn == NEEDS_STEP ? step(timing, core, horizon) : turn;
     } while (turn == GO_ON);
     return turn;

@@ -1,5 +1,5 @@
 /* Gives the cores their turns. */
-#include "simulator/timing/timing.h"
+#include "simulator/timing/backend.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -71,6 +71,14 @@ static uint64_t first_threat(const struct timing *timing, unsigned core) {
     return turn;
 }
 
+void timing_warm(struct timing *timing, unsigned core, uint64_t line, enum line_use use) {
+    if (timing->backend) {
+        timing->backend->warm(timing->backend, core, line, use);
+    } else {
+        caches_warm(&timing->caches, core, line, use);
+    }
+}
+
 void timing_start(struct timing *timing, unsigned core, unsigned thread, uint64_t cycle) {
     struct tcore *tcore = &timing->cores[core];
     tcore->thread = thread;
@@ -81,7 +89,11 @@ void timing_start(struct timing *timing, unsigned core, unsigned thread, uint64_
     tcore->acting = false;
     tcore->zone = UINT32_MAX;
     tcore->burst_until = 0;
-    set_turn(timing, tcore, timing_turn(tcore->next, core));
+    if (timing->backend) {
+        timing->backend->start(timing->backend, tcore);
+    } else {
+        set_turn(timing, tcore, timing_turn(tcore->next, core));
+    }
 }
 
 static struct halt take_halt(struct timing *timing, struct tcore *core) {
@@ -114,6 +126,9 @@ uint64_t timing_progress(const struct timing *timing) {
 }
 
 struct halt timing_run(struct timing *timing, uint64_t until) {
+    if (timing->backend) {
+        return timing->backend->run(timing->backend, until);
+    }
     for (;;) {
         uint64_t last = timing_turn(earlier(until, timing->epoch_end), 0);
         while (timing->turns[1] < last) {

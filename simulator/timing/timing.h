@@ -20,6 +20,7 @@ enum halt_kind {
     HALT_UNSUPPORTED, /* at an op that cannot be simulated, or where there is no code */
     HALT_EXCEPTION,
     HALT_ACCESS, /* to memory that is missing, or that does not allow it */
+    HALT_BROKEN, /* a backend has failed */
 };
 
 struct halt {
@@ -64,7 +65,9 @@ struct timing {
     unsigned line_bits;
     struct memory *memory;
     struct trace_port *port;
-    struct observer *observer; /* may be null */
+    struct observer *observer; /* may be null, as may the next two */
+    struct backend *backend;
+    struct witness *witness;
     uint64_t (*advance)(struct timing *timing, struct tcore *core, uint64_t horizon);
     uint64_t goal; /* for timing_progress */
     struct caches caches;
@@ -84,6 +87,9 @@ struct timing *timing_new(const struct machine *machine, struct memory *memory,
                           struct trace_port *port);
 void timing_free(struct timing *timing);
 
+/* Before the first thread starts: changes the tags as this use of a line would. */
+void timing_warm(struct timing *timing, unsigned core, uint64_t line, enum line_use use);
+
 /* Puts a thread on an idle core. */
 void timing_start(struct timing *timing, unsigned core, unsigned thread, uint64_t cycle);
 
@@ -96,6 +102,9 @@ struct halt timing_run(struct timing *timing, uint64_t until);
 /* In pipeline.c, and the usual `advance`: takes the core's turn and those after it that come before
  * `horizon`, up to its next action. Returns its next turn. */
 uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t horizon);
+
+/* Likewise: how many lines a core fetches on a wrong path that starts here. */
+unsigned pipeline_wrong_lines(const struct timing *timing, uint64_t pc);
 
 static inline uint64_t timing_turn(uint64_t cycle, unsigned core) {
     return cycle * MACHINE_MOST_CORES + core;

@@ -91,6 +91,11 @@ static inline struct accesses op_accesses(const struct op *op, const uint64_t *h
     return op->flags & OP_SLOW ? header_at(header).slow : op->accesses;
 }
 
+/* A call or a return. Its last access is to its return address. */
+static inline bool op_moves_stack(const struct op *op) {
+    return op->kind == OP_CALL || op->kind >= OP_INDIRECT_CALL;
+}
+
 static inline size_t access_words(unsigned size) { return 1 + (size + 7) / 8; }
 
 struct trace_window {

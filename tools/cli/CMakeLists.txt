@@ -10,7 +10,7 @@ set_target_properties(warpsight_cli PROPERTIES
   OUTPUT_NAME warpsight RUNTIME_OUTPUT_DIRECTORY ${WARPSIGHT_BIN_DIR})
 target_compile_definitions(warpsight_cli PRIVATE WARPSIGHT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(warpsight_cli PRIVATE
-  PkgConfig::JANSSON warpsight_analysis warpsight_bpf warpsight_simulator)
+  PkgConfig::JANSSON warpsight_analysis warpsight_bpf warpsight_fpga)
 include(../report/assets.cmake)
 warpsight_embed_report(warpsight_cli)
 install(TARGETS warpsight_cli DESTINATION bin)

@@ -1,4 +1,5 @@
 /* `warpsight sim`: simulates stored live-points, alone or as matched pairs. */
+#include "fpga/host/lockstep.h"
 #include "tools/cli/commands.h"
 #include "tools/cli/number.h"
 #include "tools/cli/options.h"
@@ -23,6 +24,7 @@ struct settings {
     uint64_t cores;
     uint64_t jobs;
     uint64_t helpers;
+    struct timing_choice timing;
     struct campaign campaign;
 };
 
@@ -73,9 +75,7 @@ static bool set_mode(void *settings, const char *value, struct error *error) {
 }
 
 static bool set_timing(void *settings, const char *value, struct error *error) {
-    (void)settings;
-    return strcasecmp(value, "c") == 0 ||
-           FAIL(error, STATUS_USAGE, "bad --timing \"%s\"; this version has only c", value);
+    return timing_choice_parse(value, &OWN->timing.rtl, error);
 }
 
 static bool refuse_slurm(void *settings, const char *value, struct error *error) {
@@ -99,11 +99,17 @@ static const struct option_rule rules[] = {
      set_precision, 0},
     {"mode", 0, "optimistic|timing-directed|functional-first", "(default: optimistic)", set_mode,
      0},
+    {"timing", 0, "c|rtl", "the C model (default), or the FPGA's design under Verilator",
+     set_timing, 0},
+    {"lockstep", 0, NULL, "with rtl: run both, and stop at the first instruction that differs",
+     FIELD(timing.lockstep)},
+    {"waveform", 0, "FILE", "with --lockstep: write the clocks before that, as VCD",
+     FIELD(timing.waveform)},
     {"jobs", 0, "N", "samples at a time (default: this host's cores)", set_jobs, 0},
     {"helpers", 0, "N", "more threads for each, to run ahead on (default: 0)", set_helpers, 0},
     {"seed", 0, "N", "for the order, and effects with a probability (default: 1)", set_seed, 0},
     {"json", 0, "FILE", "write the result as JSON; - is standard output", FIELD(request.json_path)},
-    {"timing", 0, "c", NULL, set_timing, 0},
+
     {"slurm", 0, NULL, NULL, refuse_slurm, 0},
 };
 
@@ -161,7 +167,26 @@ static bool add_side(struct settings *settings, struct side *side, struct error 
     }
     machine.cores = settings->cores ? (unsigned)settings->cores : machine.cores;
     side->variant = campaign_add(&settings->campaign, &machine, side->warps, false);
-    return true;
+    return timing_choice_prepare(&settings->timing, &machine, side->machine, error);
+}
+
+static bool check_timing(const struct settings *settings, struct error *error) {
+    const struct timing_choice *timing = &settings->timing;
+    if (timing->rtl && settings->campaign.settings.mode != MODE_OPTIMISTIC) {
+        return FAIL(
+            error, STATUS_USAGE,
+            "--timing rtl has only --mode optimistic, whose results are those of timing-directed");
+    }
+    if (timing->lockstep && settings->campaign.length > LOCKSTEP_MOST_LENGTH) {
+        return FAIL(error, STATUS_USAGE,
+                    "--lockstep remembers each instruction, so --length can be at most %d",
+                    LOCKSTEP_MOST_LENGTH);
+    }
+    return (timing->rtl || !timing->lockstep ||
+            FAIL(error, STATUS_USAGE, "--lockstep is for --timing rtl")) &&
+           (!timing->waveform ||
+            ((timing->lockstep || FAIL(error, STATUS_USAGE, "--waveform is for --lockstep")) &&
+             output_check(timing->waveform, error)));
 }
 
 static json_t *simulate_all(struct settings *settings, struct error *error) {
@@ -170,11 +195,13 @@ static json_t *simulate_all(struct settings *settings, struct error *error) {
     struct side baseline = {
         0, settings->baseline_machine ? settings->baseline_machine : settings->machine,
         &settings->baseline_warps};
-    campaign->jobs = (unsigned)settings->jobs;
+    campaign->timing = &settings->timing;
+    /* Several could find a mismatch, and write the one file. */
+    campaign->jobs = settings->timing.waveform ? 1 : (unsigned)settings->jobs;
     campaign->settings.helpers = (unsigned)settings->helpers;
     campaign->length = campaign->length ? campaign->length
                                         : (uint64_t)count_at(campaign->collection->index, "length");
-    if (!add_targets(campaign, &settings->request.warps, error) ||
+    if (!check_timing(settings, error) || !add_targets(campaign, &settings->request.warps, error) ||
         !add_targets(campaign, &settings->baseline_warps, error) ||
         !add_side(settings, &baseline, error) ||
         ((campaign->targets.count || settings->baseline_machine) &&
@@ -210,6 +237,7 @@ int command_sim(int argc, char **argv) {
     int status = result ? task_publish(request, result) : error_report(&error);
     json_decref(result);
     campaign_free(&settings.campaign);
+    timing_choice_free(&settings.timing);
     collection_free(&collection);
     warps_free(&settings.baseline_warps);
     request_free(request);

@@ -88,7 +88,7 @@ struct kernel_waits *host_open_kernel_waits(struct error *error) {
 
 char *host_find_runtime(struct error *error) { return host_find_library("libwarpsight.so", error); }
 
-char *host_find_library(const char *name, struct error *error) {
+char *host_prefix(struct error *error) {
     char *prefix = realpath("/proc/self/exe", NULL);
     if (!prefix) {
         error_set(error, STATUS_FAILED, "cannot read /proc/self/exe: %s; is /proc mounted?",
@@ -100,6 +100,14 @@ char *host_find_library(const char *name, struct error *error) {
         if (slash) {
             *slash = '\0';
         }
+    }
+    return prefix;
+}
+
+char *host_find_library(const char *name, struct error *error) {
+    char *prefix = host_prefix(error);
+    if (!prefix) {
+        return NULL;
     }
     char *path = text_format("%s/lib/%s", prefix, name);
     free(prefix);

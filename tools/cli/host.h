@@ -25,6 +25,9 @@ bool host_switch(const char *name);
 /* As kernel_waits_open, unless the user has turned BPF off. */
 struct kernel_waits *host_open_kernel_waits(struct error *error);
 
+/* The directory that holds our bin/, which the caller frees, or NULL. */
+char *host_prefix(struct error *error);
+
 /* The path of libwarpsight.so beside this executable, which the caller frees, or NULL. */
 char *host_find_runtime(struct error *error);
 char *host_find_library(const char *name, struct error *error);

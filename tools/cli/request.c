@@ -121,6 +121,8 @@ static const struct option_rule run_rules[] = {
      FIELD(precise)},
     {"machine", 0, "FILE", "for --precise: an INI file, atom or host (default: host)",
      FIELD(machine)},
+    {"timing", 0, "c|rtl", "for --precise: the C model (default), or the FPGA's design",
+     FIELD(timing)},
 };
 
 static const struct option_rule profile_rules[] = {
@@ -211,7 +213,9 @@ static bool check_precise(const struct request *request, struct error *error) {
         }
     }
     if (!request->precise) {
-        return !request->machine || FAIL(error, STATUS_USAGE, "--machine is for --precise");
+        return (!request->machine && !request->timing) ||
+               FAIL(error, STATUS_USAGE, "--%s is for --precise",
+                    request->machine ? "machine" : "timing");
     }
     if (request->once || request_has_window(request)) {
         return FAIL(

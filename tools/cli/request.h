@@ -27,6 +27,7 @@ struct request {
     bool strict;
     bool precise;
     const char *machine;
+    const char *timing;
     bool show_output;
     const char *prepare;
     const char *input;

@@ -50,6 +50,7 @@ size_t campaign_add(struct campaign *campaign, const struct machine *machine,
 static char *journal_path(const struct campaign *campaign) {
     uint64_t key = map_combine(map_text_key(WARPSIGHT_VERSION),
                                map_text_key(text_at(campaign->collection->index, "id")));
+    key = map_combine(key, campaign->timing->rtl + campaign->timing->lockstep);
     key = map_combine(map_combine(key, campaign->settings.mode),
                       map_combine(campaign->length, campaign->seed));
     for (const struct variant *variant = campaign->variants;

@@ -5,6 +5,7 @@
 #include "simulator/simulation.h"
 #include "tools/cli/warps.h"
 #include "tools/sim/collection.h"
+#include "tools/sim/timing_choice.h"
 
 struct variant {
     struct machine machine;
@@ -17,6 +18,7 @@ struct campaign {
     const struct collection *collection;
     struct warps targets; /* their effects are of no account */
     struct partition_settings settings;
+    struct timing_choice *timing; /* prepared for each variant's machine */
     uint64_t length;
     uint64_t seed;
     unsigned jobs;

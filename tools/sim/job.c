@@ -1,6 +1,7 @@
 #include "tools/sim/job.h"
 
 #include "common/text.h"
+#include "fpga/host/lockstep.h"
 #include "tools/report/document.h"
 #include "tools/sim/sampling.h"
 
@@ -8,22 +9,22 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-enum { WORDS = sizeof(struct counts) / sizeof(uint64_t), DEEPEST_RECURSION = 200 };
+enum { DEEPEST_RECURSION = 200 };
 
 static json_t *counts_json(const struct counts *counts) {
-    json_int_t words[WORDS];
+    json_int_t words[COUNTS_WORDS];
     json_t *array = json_array();
     memcpy(words, counts, sizeof words);
-    for (size_t word = 0; word < WORDS; word++) {
+    for (size_t word = 0; word < COUNTS_WORDS; word++) {
         json_array_append_new(array, json_integer(words[word]));
     }
     return array;
 }
 
 struct counts job_counts(const json_t *array) {
-    json_int_t words[WORDS];
+    json_int_t words[COUNTS_WORDS];
     struct counts counts;
-    for (size_t word = 0; word < WORDS; word++) {
+    for (size_t word = 0; word < COUNTS_WORDS; word++) {
         words[word] = json_integer_value(json_array_get(array, word));
     }
     memcpy(&counts, words, sizeof counts);
@@ -115,21 +116,49 @@ static void set_effects(const struct variant *variant, const struct atlas *atlas
     }
 }
 
-/* Adds to the sample, unless it fails. */
-static void run_variant(const struct campaign *campaign, const struct variant *variant,
-                        struct atlas *atlas, uint64_t seed, json_t *sample) {
+struct attempt {
+    const struct campaign *campaign;
+    const struct variant *variant;
+    struct atlas *atlas;
+    uint64_t seed;
+    json_t *result; /* of the last run: its "variant" or a "reason", and "partial_stacks" */
+};
+
+static json_t *result_of(const struct attempt *attempt, const struct census *census,
+                         const struct outcome *outcome, bool unwound) {
+    if (outcome->ending == ENDING_FAULT || !outcome->counts.instructions) {
+        return json_pack("{so}", "reason",
+                         document_string(outcome->ending == ENDING_FAULT ? outcome->reason
+                                                                         : "no thread can go on"));
+    }
+    struct counts scope = scope_of(attempt->campaign, attempt->atlas, census, outcome);
+    return json_pack("{so sb}", scope.instructions ? "variant" : "reason",
+                     scope.instructions
+                         ? variant_of(attempt->atlas, census, outcome, scope)
+                         : json_string("the region was over before the interval began"),
+                     "partial_stacks", !unwound);
+}
+
+/* Fails only if the campaign cannot go on. */
+static bool run_once(void *context, struct backend *backend, struct witness *witness,
+                     struct outcome *outcome, struct error *error) {
+    struct attempt *attempt = context;
+    const struct campaign *campaign = attempt->campaign;
+    const struct variant *variant = attempt->variant;
+    struct atlas *atlas = attempt->atlas;
     struct image image;
-    struct error error;
-    if (!livepoint_image(atlas->point, &image, &error)) {
-        document_put(sample, "reason", document_string(error.text));
+    json_decref(attempt->result);
+    *outcome = (struct outcome){0};
+    if (!livepoint_image(atlas->point, &image, error)) {
+        attempt->result = json_pack("{so}", "reason", document_string(error->text));
         image_free(&image);
-        return;
+        return true;
     }
     struct census census = {.survey = atlas_survey,
                             .context = atlas,
                             .region_count = atlas->region_count,
                             .all_private = variant->all_private};
-    census_init(&census, &image, &variant->machine, atlas->target_count != 0, seed);
+    census_init(&census, &image, &variant->machine, atlas->target_count != 0, attempt->seed);
     set_effects(variant, atlas, &census);
     bool unwound = atlas_start(atlas, &census, &image);
     struct plan plan = {.machine = &variant->machine,
@@ -137,28 +166,44 @@ static void run_variant(const struct campaign *campaign, const struct variant *v
                         .warm_up = sampling_warm_up(campaign->length),
                         .length = campaign->length,
                         .warmth = atlas->point->warmth,
-                        .observer = &census.observer};
-    struct outcome outcome;
-    if (!simulate(&image, &plan, &outcome, &error)) {
-        document_put(sample, "refusal", document_string(error.text));
-        document_put(sample, "status", json_integer(error.status));
-    } else if (outcome.ending == ENDING_FAULT || !outcome.counts.instructions) {
-        document_put(sample, "reason",
-                     document_string(outcome.ending == ENDING_FAULT ? outcome.reason
-                                                                    : "no thread can go on"));
-    } else {
-        struct counts scope = scope_of(campaign, atlas, &census, &outcome);
-        if (scope.instructions) {
-            json_array_append_new(json_object_get(sample, "variants"),
-                                  variant_of(atlas, &census, &outcome, scope));
-        } else {
-            document_put(sample, "reason",
-                         json_string("the region was over before the interval began"));
-        }
-        document_put(sample, "partial_stacks", json_boolean(!unwound));
-    }
+                        .observer = &census.observer,
+                        .backend = backend,
+                        .witness = witness};
+    bool ran = simulate(&image, &plan, outcome, error);
+    attempt->result = ran ? result_of(attempt, &census, outcome, unwound) : NULL;
     census_free(&census);
     image_free(&image);
+    return ran;
+}
+
+static bool run_on_rtl(struct attempt *attempt, struct error *error) {
+    struct timing_choice *timing = attempt->campaign->timing;
+    struct driver driver =
+        driver_for(models_find(&timing->models, &attempt->variant->machine, error));
+    struct lockstep lockstep = {&driver, {.waveform = timing->waveform}, run_once, attempt};
+    bool ran = driver.transport && (timing->lockstep ? lockstep_check(&lockstep, error)
+                                                     : run_once(attempt, &driver.backend, NULL,
+                                                                &(struct outcome){0}, error));
+    json_object_set_new(json_object_get(attempt->result, "variant"), "rtl_clocks",
+                        json_integer((json_int_t)driver.effort.clocks));
+    return ran;
+}
+
+/* Adds to the sample, unless it fails. */
+static void run_variant(struct attempt attempt, json_t *sample) {
+    struct error error;
+    if (attempt.campaign->timing->rtl
+            ? run_on_rtl(&attempt, &error)
+            : run_once(&attempt, NULL, NULL, &(struct outcome){0}, &error)) {
+        json_array_append(json_object_get(sample, "variants"),
+                          json_object_get(attempt.result, "variant"));
+        json_object_del(attempt.result, "variant");
+        json_object_update(sample, attempt.result);
+    } else {
+        document_put(sample, "refusal", document_string(error.text));
+        document_put(sample, "status", json_integer(error.status));
+    }
+    json_decref(attempt.result);
 }
 
 json_t *job_run(const struct campaign *campaign, size_t point, struct space *library) {
@@ -182,8 +227,9 @@ json_t *job_run(const struct campaign *campaign, size_t point, struct space *lib
         for (size_t index = 0; index < campaign->variant_count &&
                                index == json_array_size(json_object_get(sample, "variants"));
              index++) {
-            run_variant(campaign, &campaign->variants[index], &atlas,
-                        region_mix(campaign->seed) + (point << 16), sample);
+            run_variant((struct attempt){campaign, &campaign->variants[index], &atlas,
+                                         region_mix(campaign->seed) + (point << 16), NULL},
+                        sample);
         }
         for (size_t index = 0; index < livepoint.opening_count; index++) {
             if (livepoint.openings[index].depth > DEEPEST_RECURSION) {

@@ -4,7 +4,7 @@
  * go on. Otherwise it has "threads" and "variants". Each of those has counts: "scope", which the
  * figures are of, "whole", "outside", and by name "regions" and "functions". It has the scope's
  * share of the "cycles" in which some thread ran, "violations", "short", "cut" if it lost a worker,
- * "unmodelled", and its contended "lines". */
+ * "unmodelled", its contended "lines", and "rtl_clocks" if the RTL timed it. */
 #ifndef TOOLS_SIM_JOB_H
 #define TOOLS_SIM_JOB_H
 

@@ -27,6 +27,7 @@ struct precise {
     struct experiment *experiment;
     const char *machine_name;
     struct machine machine;
+    struct timing_choice timing;
     struct campaign campaign;
     struct warps locality; /* the request's warps, with no other effects */
     struct pair pairs[MACHINE_MOST_CORES + 1];
@@ -137,6 +138,7 @@ static json_t *simulate_trials(struct precise *precise, struct error *error) {
     for (size_t index = 0; index < experiment->trial_count; index++) {
         precise->variants[index] = variant_for(precise, &experiment->trials[index]);
     }
+    precise->campaign.length = (uint64_t)count_at(precise->campaign.collection->index, "length");
     if (!campaign_run(&precise->campaign, error)) {
         return NULL;
     }
@@ -189,6 +191,19 @@ static bool sample_program(const struct precise *precise, const char *program_pa
     return sampled;
 }
 
+/* An engine for the most cores serves for fewer. */
+static bool choose_machine(struct precise *precise, struct error *error) {
+    const struct request *request = precise->experiment->request;
+    unsigned most = request_most_cores(request);
+    if (!machine_load(precise->machine_name, 1, &precise->machine, error)) {
+        return false;
+    }
+    precise->machine.cores = most > request->host_cores ? most : request->host_cores;
+    return (!request->timing ||
+            timing_choice_parse(request->timing, &precise->timing.rtl, error)) &&
+           timing_choice_prepare(&precise->timing, &precise->machine, precise->machine_name, error);
+}
+
 json_t *precise_prepare(struct experiment *experiment, const char *program_path,
                         struct launch_outcome *last, struct error *error) {
     const struct request *request = experiment->request;
@@ -200,11 +215,11 @@ json_t *precise_prepare(struct experiment *experiment, const char *program_path,
     *precise = (struct precise){.experiment = experiment,
                                 .machine_name = request->machine ? request->machine : "host",
                                 .campaign = {.collection = &collection,
-                                             .length = SAMPLING_LENGTH,
+                                             .timing = &precise->timing,
                                              .seed = request->seed,
                                              .jobs = pool_default_jobs()}};
     *last = (struct launch_outcome){0};
-    bool ready = machine_load(precise->machine_name, 1, &precise->machine, error) &&
+    bool ready = choose_machine(precise, error) &&
                  (mkdtemp(directory) || output_fail(directory, STATUS_FAILED, error)) &&
                  sample_program(precise, program_path, directory, &collection, last, error) &&
                  copy_warps(precise, error);
@@ -218,6 +233,7 @@ json_t *precise_prepare(struct experiment *experiment, const char *program_path,
     }
     collection_free(&collection);
     campaign_free(&precise->campaign);
+    timing_choice_free(&precise->timing);
     warps_free(&precise->locality);
     free(precise->variants);
     free(precise);

@@ -27,6 +27,9 @@ static void put_figures(json_t *object, const struct survey *survey, struct side
         result_add_count(object, "spinning_instructions", (json_int_t)counts.spun);
         result_add_count(object, "cycles", count_at(variant, "cycles"));
         result_add_count(object, "violations", count_at(variant, "violations"));
+        if (has_key(variant, "rtl_clocks")) {
+            result_add_count(object, "rtl_clocks", count_at(variant, "rtl_clocks"));
+        }
     }
     put_interval(object, "ipc", survey_ipc(survey, side.variant, true));
     if (2 * survey->paced >= survey->count) {
@@ -108,10 +111,12 @@ static json_t *configuration_of(const struct survey *survey, struct side subject
     json_t *configuration = question_of(survey, subject);
     json_object_update_new(
         configuration,
-        json_pack("{sO sO? ss sI sI si sf}", "program", json_object_get(index, "program"), "region",
-                  json_object_get(index, "region"), "mode", summary_modes[campaign->settings.mode],
-                  "length", (json_int_t)campaign->length, "seed", (json_int_t)campaign->seed,
-                  "jobs", (int)campaign->jobs, "precision", campaign->precision));
+        json_pack("{sO sO? ss ss sI sI si sf}", "program", json_object_get(index, "program"),
+                  "region", json_object_get(index, "region"), "mode",
+                  summary_modes[campaign->settings.mode], "timing",
+                  campaign->timing->rtl ? "rtl" : "c", "length", (json_int_t)campaign->length,
+                  "seed", (json_int_t)campaign->seed, "jobs", (int)campaign->jobs, "precision",
+                  campaign->precision));
     return configuration;
 }
 
