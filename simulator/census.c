@@ -114,11 +114,7 @@ static void cross(struct observer *observer, struct tcore *core) {
     book(census, core);
     census->cores[core->id].thread = thread;
     census->cores[core->id].function = zone->function;
-    struct crossing crossing = enter_zone(census, thread, zone);
-    core->next += crossing.delay;
-    core->counts.saved -= crossing.delay;
-    core->warp = crossing.warp;
-    core->warped = crossing.warped;
+    timing_cross(core, enter_zone(census, thread, zone));
 }
 
 static void push_call(struct census_thread *thread, const struct zone *zone, uint64_t slot) {

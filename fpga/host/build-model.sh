@@ -9,7 +9,7 @@ set -euo pipefail
 library=$1
 rtl=$2
 shift 2
-here=$(dirname "${BASH_SOURCE[0]}")
+here=${BASH_SOURCE[0]%/*}
 compiler=${CXX:-c++}
 read -ra optimisation <<<"${WARPSIGHT_RTL_FLAGS:--O2}"
 
@@ -40,15 +40,15 @@ cp "$rtl"/*.sv "$here"/model.{h,cpp} "$work"
     echo '#include "model.cpp"' >hot.cpp
     for file in Vws_engine*.cpp; do
         [[ $file == *__Slow.cpp ]] && unit=cold.cpp || unit=hot.cpp
-        echo "#include \"$file\"" >>$unit
+        echo "#include \"$file\"" >>"$unit"
     done
     compile=("$compiler" -std=c++17 -c -w -fPIC -fvisibility=hidden -fcf-protection=none
-        -fno-stack-protector -DVM_TRACE=$traces -I. -I"$include" -I"$include/vltstd")
+        -fno-stack-protector -DVM_TRACE="$traces" -I. -I"$include" -I"$include/vltstd")
     "${compile[@]}" -O0 cold.cpp &
     cold=$!
     status=0
     "${compile[@]}" "${optimisation[@]}" hot.cpp || status=$?
-    wait $cold
+    wait "$cold"
     ((status == 0))
     "$compiler" -shared -pthread -s -o model.so hot.o cold.o
 )

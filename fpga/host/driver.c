@@ -1,7 +1,6 @@
 #include "fpga/host/driver.h"
 
 #include "fpga/host/encoder.h"
-#include "fpga/host/shape.h"
 #include "simulator/timing/oracle.h"
 #include "simulator/timing/witness.h"
 
@@ -15,65 +14,13 @@ struct lane {
     struct encoder encoder;
 };
 
-static void fail(struct driver *driver, const char *what) {
-    if (!driver->failed) {
-        driver->failed = true;
-        error_set(&driver->error, STATUS_FAILED, "the RTL engine %s", what);
-    }
-}
-
-static void fail_by_status(struct driver *driver) {
-    static const char *const causes[WIRE_ERRORS] = {
-        [WIRE_FINE] = "has stopped answering",
-        [WIRE_BAD_HEADER] = "was sent a malformed packet header",
-        [WIRE_TRUNCATED] = "was sent a truncated packet",
-        [WIRE_BAD_POINTER] = "has missed a packet",
-        [WIRE_OVERRUN] = "had an ingress queue overrun",
-        [WIRE_BAD_ENTRY] = "was sent a malformed trace entry",
-        [WIRE_UNTIMELY] = "was sent a command that it could not take then",
-        [WIRE_CLOCK_OVER] = "cannot count beyond 2^47 cycles; use --timing c"};
-    uint32_t status = 0;
-    driver->transport->read(driver->transport, REGISTER_STATUS, &status);
-    unsigned cause = status >> STATUS_ERROR_AT & 0xf;
-    bool is_first = !driver->failed;
-    fail(driver, cause < WIRE_ERRORS ? causes[cause] : "has an unknown error");
-    if (is_first) {
-        error_prefix(&driver->error, "status %#x, core %u", status,
-                     status >> STATUS_CORE_AT & 0xff);
-    }
-}
-
-static void exchange(struct driver *driver, enum awaited awaited) {
-    driver->warming = NULL;
-    if (!driver->failed && !driver->transport->exchange(driver->transport, awaited)) {
-        fail_by_status(driver);
-    }
-}
-
-/* Returns the packet's header, with its entries' places after it; or null. */
-static union beat *open_packet(struct driver *driver, struct packet packet) {
-    struct ring *down = &driver->link.down;
-    if (ring_room(down) <= packet.count) {
-        exchange(driver, AWAIT_ROOM);
-    }
-    if (driver->failed) {
-        return NULL;
-    }
-    union beat *beats = ring_at(down, down->written);
-    packet.magic = WIRE_MAGIC;
-    *beats = (union beat){{0}};
-    beats->packet = packet;
-    down->written += 1U + packet.count;
-    driver->warming = NULL;
-    return beats;
-}
-
 static void send_pieces(struct driver *driver, struct lane *lane, enum packet_kind kind,
                         uint64_t from, uint64_t to) {
-    union beat *beats = open_packet(driver, (struct packet){.kind = kind,
-                                                            .core = (uint8_t)(lane - driver->lanes),
-                                                            .pointer = from % WIRE_POINTERS,
-                                                            .count = (uint16_t)(to - from)});
+    union beat *beats =
+        channel_send(&driver->channel, (struct packet){.kind = kind,
+                                                       .core = (uint8_t)(lane - driver->lanes),
+                                                       .pointer = from % WIRE_POINTERS,
+                                                       .count = (uint16_t)(to - from)});
     for (uint64_t number = from; beats && number < to; number++) {
         (++beats)->entry = encoder_piece(&lane->encoder, number)->entry;
     }
@@ -81,8 +28,8 @@ static void send_pieces(struct driver *driver, struct lane *lane, enum packet_ki
 
 /* A header costs the link a beat, so a queue is topped up only by a quarter or more. */
 static void feed(struct driver *driver, struct lane *lane, enum packet_kind kind) {
-    uint64_t most = lane->committed + driver->queue_size;
-    if (most - lane->sent >= driver->queue_size / 4) {
+    uint64_t most = lane->committed + driver->channel.queue_size;
+    if (most - lane->sent >= driver->channel.queue_size / 4) {
         encoder_fill(&lane->encoder, most);
         uint64_t to = lane->encoder.made < most ? lane->encoder.made : most;
         if (to > lane->sent) {
@@ -161,7 +108,7 @@ static void roll_back(struct driver *driver, struct lane *lane, struct place pla
         foreseen &= oracle_check(timing->memory, access, accesses.size);
     }
     if (foreseen) {
-        fail(driver, "has refuted a load that was right");
+        channel_fail(&driver->channel, "has refuted a load that was right");
         return;
     }
     timing->violations++;
@@ -197,20 +144,24 @@ static void take_pass(struct driver *driver, struct lane *lane, const struct not
     if (last && last->entry.last && driver->timing->witness) {
         witness_note(driver->timing->witness, core, last->place.pc, driver->last_clock);
     }
+    if (notice->kind == NOTICE_PROGRESS) {
+        return;
+    }
     bool of_last = notice->kind == NOTICE_WATCHED || notice->kind == NOTICE_KERNEL;
-    if (notice->kind != NOTICE_PROGRESS && (of_last ? !last : lane->committed == lane->sent)) {
-        fail(driver, "has sent a notice about no entry");
+    const struct piece *subject = of_last ? last : lane->committed < lane->sent ? head : NULL;
+    if (!subject) {
+        channel_fail(&driver->channel, "has sent a notice about no entry");
     } else if (notice->kind == NOTICE_WATCHED) {
-        share(driver, core, last, false, 0);
+        share(driver, core, subject, false, 0);
     } else if (notice->kind == NOTICE_REFUTED) {
         roll_back(driver, lane, head->place);
     } else if (notice->kind == NOTICE_ASTRAY) {
         head->entry.wrong_lines = pipeline_wrong_lines(driver->timing, notice->detail);
         head->entry.hinted = true;
         send_pieces(driver, lane, PACKET_PATCH, lane->committed, lane->committed + 1);
-    } else if (notice->kind != NOTICE_PROGRESS) {
+    } else {
         lane->occupied = !of_last;
-        note_halt(driver, core, of_last ? last : head, notice);
+        note_halt(driver, core, subject, notice);
     }
 }
 
@@ -221,7 +172,7 @@ static void take(struct driver *driver, const union beat *beat) {
     uint64_t head = lane->committed + (notice->head - lane->committed) % WIRE_POINTERS;
     const struct piece *last = NULL;
     if (!core || head > lane->sent) {
-        fail(driver, "has committed an entry that it was never sent");
+        channel_fail(&driver->channel, "has committed an entry that it was never sent");
         return;
     }
     if (notice->kind < NOTICE_CODE_FILL) {
@@ -269,7 +220,7 @@ static struct halt stop(struct driver *driver, const struct notice *notice, uint
     struct halt halt = timing->cores[notice->core].halt;
     timing->cores[notice->core].halt.kind = HALT_NONE;
     if (!halt.kind) {
-        fail(driver, "has stopped for a core that had not halted");
+        channel_fail(&driver->channel, "has stopped for a core that had not halted");
         halt.kind = HALT_BROKEN;
     }
     return halt;
@@ -277,19 +228,13 @@ static struct halt stop(struct driver *driver, const struct notice *notice, uint
 
 static struct halt run(struct backend *backend, uint64_t until) {
     struct driver *driver = (struct driver *)backend;
-    struct ring *up = &driver->link.up;
-    open_packet(driver, (struct packet){.kind = PACKET_RUN,
-                                        .until = wire_capped(until),
-                                        .goal = wire_capped(driver->timing->goal)});
-    while (!driver->failed) {
-        if (up->read == up->written) {
-            exchange(driver, AWAIT_NOTICE);
-            continue;
-        }
-        union beat beat = *ring_at(up, up->read++);
+    channel_send(&driver->channel, (struct packet){.kind = PACKET_RUN,
+                                                   .until = wire_capped(until),
+                                                   .goal = wire_capped(driver->timing->goal)});
+    for (union beat beat; channel_receive(&driver->channel, &beat);) {
         driver->last_clock = driver->transport->clocks;
         if (beat.notice.kind >= NOTICE_KINDS || beat.notice.core >= driver->timing->machine.cores) {
-            fail(driver, "has sent a malformed notice");
+            channel_fail(&driver->channel, "has sent a malformed notice");
         } else if (beat.notice.kind >= NOTICE_AT_TIME) {
             return stop(driver, &beat.notice, until);
         } else {
@@ -312,92 +257,33 @@ static void start(struct backend *backend, struct tcore *core) {
 
 static void warm(struct backend *backend, unsigned core, uint64_t line, enum line_use use) {
     struct driver *driver = (struct driver *)backend;
-    struct ring *down = &driver->link.down;
-    if (driver->warming && ring_room(down)) {
-        driver->warming->count++;
-        down->written++;
-    } else {
-        driver->warming =
-            (struct packet *)open_packet(driver, (struct packet){.kind = PACKET_WARM, .count = 1});
-    }
-    if (driver->warming) {
-        ring_at(down, down->written - 1)->entry =
-            (struct trace_entry){.address = line << driver->timing->line_bits,
-                                 .first = (uint64_t)use << WARM_USE_AT | core};
-    }
-}
-
-static bool clear(struct driver *driver) {
-    enum { MOST_POLLS = 1 << 26 };
-    struct transport *transport = driver->transport;
-    const struct timing *timing = driver->timing;
-    uint32_t status = STATUS_CLEARING;
-    bool good =
-        shape_configure(transport, &timing->machine) &&
-        transport->write(transport, REGISTER_CONTROL,
-                         CONTROL_CLEAR | (timing->caches.holds_all ? CONTROL_HOLDS_ALL : 0) |
-                             (timing->witness ? CONTROL_VERBOSE : 0));
-    for (int left = MOST_POLLS; good && (status & STATUS_CLEARING); left--) {
-        good = left && transport->read(transport, REGISTER_STATUS, &status);
-    }
-    return good;
+    channel_warm(&driver->channel,
+                 (struct trace_entry){.address = line << driver->timing->line_bits,
+                                      .first = (uint64_t)use << WARM_USE_AT | core});
 }
 
 static void begin(struct backend *backend, struct timing *timing) {
     struct driver *driver = (struct driver *)backend;
-    struct shape shape = {{0}};
     *driver = driver_for(driver->transport);
     driver->timing = timing;
-    driver->link.memory = timing->memory;
     driver->lanes = must_allocate(timing->machine.cores, sizeof *driver->lanes);
     driver->hints = must_allocate(TRACE_MOST_BLOCKS, sizeof *driver->hints);
-    driver->transport->attach(driver->transport, &driver->link);
-    driver->failed = !ring_init(&driver->link.down, &driver->error) ||
-                     !ring_init(&driver->link.up, &driver->error) ||
-                     !shape_check(&timing->machine, &driver->error) ||
-                     !shape_read(driver->transport, &shape, &driver->error);
-    driver->queue_size = 1U << shape.values[SHAPE_QUEUE_BITS];
-    if (!shape_fits(&shape, &timing->machine)) {
-        fail(driver, "was built for another machine");
-    } else if (!driver->failed && !clear(driver)) {
-        fail_by_status(driver);
-    }
-}
-
-static void check_totals(struct driver *driver) {
-    struct {
-        struct counts counts;
-        struct effort effort;
-    } totals;
-    uint32_t words[sizeof totals / sizeof(uint32_t)];
-    bool read = true;
-    for (unsigned word = 0; word < COUNT_OF(words); word++) {
-        read &=
-            driver->transport->read(driver->transport, REGISTER_TOTALS + 4 * word, &words[word]);
-    }
-    memcpy(&totals, words, sizeof totals);
-    driver->effort = totals.effort;
-    if (!read) {
-        fail_by_status(driver);
-    } else if (memcmp(&totals.counts, &driver->heard, sizeof driver->heard) != 0) {
-        fail(driver, "has totals that differ from its notices, so some were lost or damaged");
-    }
+    channel_open(&driver->channel, driver->transport, &timing->machine, timing->memory,
+                 (timing->caches.holds_all ? CONTROL_HOLDS_ALL : 0) |
+                     (timing->witness ? CONTROL_VERBOSE : 0));
 }
 
 static bool end(struct backend *backend, struct error *error) {
     struct driver *driver = (struct driver *)backend;
-    if (!driver->failed) {
-        check_totals(driver);
+    struct totals totals = channel_totals(&driver->channel);
+    if (memcmp(&totals.counts, &driver->heard, sizeof driver->heard) != 0) {
+        channel_fail(&driver->channel,
+                     "has totals that differ from its notices, so some were lost or damaged");
     }
-    driver->transport->attach(driver->transport, NULL);
-    ring_free(&driver->link.down);
-    ring_free(&driver->link.up);
+    driver->effort = totals.effort;
     free(driver->lanes);
     free(driver->hints);
-    if (driver->failed) {
-        *error = driver->error;
-    }
-    return !driver->failed;
+    return channel_close(&driver->channel, error);
 }
 
 struct driver driver_for(struct transport *transport) {

@@ -2,7 +2,7 @@
 #ifndef FPGA_HOST_DRIVER_H
 #define FPGA_HOST_DRIVER_H
 
-#include "fpga/host/transport.h"
+#include "fpga/host/channel.h"
 #include "simulator/timing/backend.h"
 
 struct driver {
@@ -12,14 +12,11 @@ struct driver {
     uint64_t last_clock;  /* the transport's, at its last notice */
 
     struct timing *timing;
-    struct link link;
+    struct channel channel;
     struct lane *lanes; /* by core */
     uint8_t (*hints)[2];
-    unsigned queue_size;
-    struct packet *warming; /* the packet that references are being added to */
-    struct counts heard;    /* summed from the notices */
-    bool failed;
-    struct error error;
+
+    struct counts heard; /* summed from the notices */
 };
 
 /* It holds nothing between simulations. The engine's shape must fit their machines. */

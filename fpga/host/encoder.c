@@ -4,7 +4,7 @@
 
 enum {
     LINE_STEPS = STEP_PROBE | STEP_TOUCH,
-    WORD_STEPS = STEP_COMPARE | STEP_WRITE,
+
     COUNT_STEPS = STEP_COUNT_LOAD | STEP_COUNT_STORE,
 };
 
@@ -94,7 +94,7 @@ static bool can_join(const struct cutting *cutting, unsigned steps, uint64_t add
     return (had & ~(unsigned)(STEP_OWNING | COUNT_STEPS)) < (ordered & -ordered) &&
            !(had & steps & COUNT_STEPS) &&
            (uint64_t)entry->address >> line_bits == address >> line_bits &&
-           !((had & WORD_STEPS) && (steps & WORD_STEPS) && entry->address != address) &&
+
            !((had & LINE_STEPS) && (steps & LINE_STEPS) && ((had ^ steps) & STEP_OWNING));
 }
 

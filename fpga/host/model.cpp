@@ -20,24 +20,24 @@ struct Instance : model {
     VerilatedVcdC waveform;
     uint64_t time = 0;
 #endif
-
-    void edge(CData level) {
-        top.aclk = level;
-        top.eval_step();
-#if VM_TRACE
-        if (waveform.isOpen()) {
-            waveform.dump(time++);
-        }
-#endif
-    }
 };
+
+void edge(Instance *instance, CData level) {
+    instance->top.aclk = level;
+    instance->top.eval_step();
+#if VM_TRACE
+    if (instance->waveform.isOpen()) {
+        instance->waveform.dump(instance->time++);
+    }
+#endif
+}
 
 template <typename Pin> Pin *address_of(Pin &pin) { return &pin; }
 uint32_t *address_of(VlWide<8> &pin) { return pin.data(); }
 
 void tick(model *base) {
-    static_cast<Instance *>(base)->edge(0);
-    static_cast<Instance *>(base)->edge(1);
+    edge(static_cast<Instance *>(base), 0);
+    edge(static_cast<Instance *>(base), 1);
 }
 
 int record([[maybe_unused]] model *base, [[maybe_unused]] const char *path,

@@ -1,6 +1,7 @@
-// The cycle barrier. What a core does to others takes effect one last-level latency after its issue,
-// so all cores may run, in any order, to that far past the earliest. Each parks at this horizon, or
-// when it must act. Once all have parked, the horizon moves on, or the earliest acts alone.
+// The cycle barrier. What a core does to others takes effect one last-level latency after its
+// issue, so all cores may run, in any order, to that far past the earliest. Each parks at this
+// horizon, or when it must act. Once all have parked, the horizon moves on, or the earliest acts
+// alone.
 module ws_barrier #(
     parameter int CORES = 64
 ) (
@@ -63,21 +64,14 @@ module ws_barrier #(
       .core_o (lowest_halting)
   );
 
-  function automatic logic [TURN_BITS-1:0] earlier(logic [TURN_BITS-1:0] a, logic [TURN_BITS-1:0] b);
+  function automatic logic [TURN_BITS-1:0] earlier(logic [TURN_BITS-1:0] a,
+                                                   logic [TURN_BITS-1:0] b);
     earlier = a < b ? a : b;
-  endfunction
-
-  function automatic logic [TURN_BITS-1:0] turn_of(logic [CORE_BITS-1:0] at);
-    turn_of = parked_q[at] ? {cycles[at], 8'(at)} : NO_TURN;
-  endfunction
-
-  function automatic logic [TURN_BITS-1:0] first_of_four(logic [CORE_BITS-3:0] four);
-    first_of_four = earlier(earlier(turn_of({four, 2'd0}), turn_of({four, 2'd1})),
-                            earlier(turn_of({four, 2'd2}), turn_of({four, 2'd3})));
   endfunction
 
   always_ff @(posedge clk_i) begin : step
     (* mem2reg *) logic [TURN_BITS-1:0] tree[2*GROUPS];
+    (* mem2reg *) logic [TURN_BITS-1:0] twigs[16];
     logic [TURN_BITS-1:0] threat, limit;
     logic [ws_pkg::CYCLE_BITS-1:0] reached;
     logic [CORE_BITS-1:0] halter;
@@ -107,10 +101,17 @@ module ws_barrier #(
 
       PHASE:
       if (awake_o == 0) begin
-        for (int at = 0; at < GROUPS; at++) begin
-          if (parked_q[8*at+:8] == 0) group_firsts[at] <= NO_TURN;
-          else group_firsts[at] <= earlier(first_of_four((CORE_BITS - 2)'(2 * at)),
-                                           first_of_four((CORE_BITS - 2)'(2 * at + 1)));
+        for (int group = 0; group < GROUPS; group++) begin
+          if (parked_q[8*group+:8] == 0) begin
+            group_firsts[group] <= NO_TURN;
+          end else begin
+            for (int at = 0; at < 8; at++) begin
+              twigs[8+at] =
+                  parked_q[8*group+at] ? {cycles[8*group+at], 8'(8 * group + at)} : NO_TURN;
+            end
+            for (int at = 7; at > 0; at--) twigs[at] = earlier(twigs[2*at], twigs[2*at+1]);
+            group_firsts[group] <= twigs[1];
+          end
         end
         state_q <= BOUND;
       end

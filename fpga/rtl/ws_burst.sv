@@ -43,7 +43,8 @@ module ws_burst #(
     scaled_o = ws_pkg::SCALED_BITS'(span_i);
     carry = carry_q;
     if (open_o) begin
-      {scaled_o, carry} = PRODUCT_BITS'(span_i) * PRODUCT_BITS'(warp_q.scale) + PRODUCT_BITS'(carry_q);
+      {scaled_o, carry} =
+          PRODUCT_BITS'(span_i) * PRODUCT_BITS'(warp_q.scale) + PRODUCT_BITS'(carry_q);
     end
   end
 
@@ -53,7 +54,8 @@ module ws_burst #(
       carry_q <= carries[look_core_i];
     end
     if (clear_i || verdict_i == ws_pkg::DO_CROSS) warps[core_i] <= clear_i ? '0 : warp_i;
-    if (clear_i || (open_o && verdict_i == ws_pkg::DO_RETIRE)) carries[core_i] <= clear_i ? '0 : carry;
+    if (clear_i || (open_o && verdict_i == ws_pkg::DO_RETIRE))
+      carries[core_i] <= clear_i ? '0 : carry;
     if (clear_i || verdict_i == ws_pkg::DO_CLOSE_BURST || halts_i) begin
       open_o <= 1'b0;
     end else if (verdict_i == ws_pkg::DO_OPEN_BURST) begin

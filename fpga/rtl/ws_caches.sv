@@ -1,5 +1,5 @@
-// Every cache's tags. The pipeline looks the first levels up and records its hits; the directory has
-// them while it serves a request, when the pipeline is empty.
+// Every cache's tags. The pipeline looks the first levels up and records its hits; the directory
+// has them while it serves a request, when the pipeline is empty.
 module ws_caches #(
     parameter int CORES = 64,
     parameter int LINE_WIDTH = 42,

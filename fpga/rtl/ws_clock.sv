@@ -54,25 +54,21 @@ module ws_clock #(
   assign for_kernel = op_i.kind == ws_pkg::OP_CLOCK || op_i.kind == ws_pkg::OP_SYSTEM;
   assign holds = op_i.kind >= ws_pkg::OP_DIVIDE && op_i.kind <= ws_pkg::OP_SYSTEM;
 
+  // This does not wait for the verdict, as a warp has yet to scale it.
   always_comb begin
-    latency = '0;
-    after = '0;
-    span_o = '0;
-    if (verdict_i == ws_pkg::DO_RETIRE) begin
-      case (op_i.kind)
-        ws_pkg::OP_MULTIPLY: latency = latencies_i.multiply;
-        ws_pkg::OP_FLOAT: latency = latencies_i.floating;
-        ws_pkg::OP_DIVIDE: latency = latencies_i.divide;
-        ws_pkg::OP_PAUSE: latency = latencies_i.pause;
-        ws_pkg::OP_CLOCK: latency = latencies_i.clock;
-        ws_pkg::OP_SYSTEM: latency = latencies_i.system;
-        default: latency = 1;
-      endcase
-      if (op_i.loads) latency += latencies_i.l1d;
-      if (for_kernel && latency < llc_latency_i) latency = llc_latency_i;
-      after  = holds ? latency : mispredicted_i ? latency + FRONT_STAGES : 1;
-      span_o = after + LATENCY_BITS'(wait_i);
-    end
+    case (op_i.kind)
+      ws_pkg::OP_MULTIPLY: latency = latencies_i.multiply;
+      ws_pkg::OP_FLOAT: latency = latencies_i.floating;
+      ws_pkg::OP_DIVIDE: latency = latencies_i.divide;
+      ws_pkg::OP_PAUSE: latency = latencies_i.pause;
+      ws_pkg::OP_CLOCK: latency = latencies_i.clock;
+      ws_pkg::OP_SYSTEM: latency = latencies_i.system;
+      default: latency = 1;
+    endcase
+    if (op_i.loads) latency += latencies_i.l1d;
+    if (for_kernel && latency < llc_latency_i) latency = llc_latency_i;
+    after  = holds ? latency : mispredicted_i ? latency + FRONT_STAGES : 1;
+    span_o = after + LATENCY_BITS'(wait_i);
   end
 
   always_comb begin
@@ -116,7 +112,8 @@ module ws_clock #(
         acts = 1'b0;
         if (in_burst_i) begin
           new_next_o = unscaled - CYCLE_BITS'(span_o) + CYCLE_BITS'(scaled_i);
-          if (for_kernel) new_next_o = ws_pkg::later(new_next_o, issue_o + CYCLE_BITS'(llc_latency_i));
+          if (for_kernel)
+            new_next_o = ws_pkg::later(new_next_o, issue_o + CYCLE_BITS'(llc_latency_i));
           saved_o = 40'(unscaled - new_next_o);
         end
         if (holds) dependence_o = span_o - 1'b1;
@@ -125,7 +122,8 @@ module ws_clock #(
         else if (!holds) pending_o = ws_pkg::WAIT_BITS'(latency - 1'b1);
         // Parking now spares the pass that would find that the next instruction is not in turn.
         if (for_kernel) parking_o = {3'b111, issue_o};
-        else parking_o = {!in_burst_i && !op_i.eager && {unscaled, 8'(core_i)} >= horizon_i, 2'b00, unscaled};
+        else parking_o =
+            {!in_burst_i && !op_i.eager && {unscaled, 8'(core_i)} >= horizon_i, 2'b00, unscaled};
       end else if (parking_o.valid && verdict_i != ws_pkg::DO_FLUSH) begin
         acts = parking_o.acts;
       end
@@ -137,7 +135,8 @@ module ws_clock #(
 
   always_ff @(posedge clk_i) begin
     if (look_i) {acting_o, next_o} <= clocks[look_core_i];
-    if (clear_i || verdict_i != ws_pkg::DO_NOTHING) clocks[core_i] <= clear_i ? '0 : {acts, new_next_o};
+    if (clear_i || verdict_i != ws_pkg::DO_NOTHING)
+      clocks[core_i] <= clear_i ? '0 : {acts, new_next_o};
     if (clear_i || verdict_i == ws_pkg::DO_RETIRE) delayed_q <= 1'b0;
     else if (verdict_i == ws_pkg::DO_REQUEST_DATA) delayed_q <= 1'b1;
   end

@@ -116,7 +116,8 @@ module ws_control #(
       if (read_at_q[6]) rdata_o <= read_at_q[0] ? total_i[63:32] : total_i[31:0];
       else if (read_at_q[6:4] == SHAPE_PAGE) rdata_o <= SHAPE[32*read_at_q[3:0]+:32];
       else if (read_at_q == AT_IDENTITY) rdata_o <= IDENTITY;
-      else if (read_at_q == AT_STATUS) rdata_o <= {8'b0, error_core_q, 4'b0, error_q, 6'b0, running_i, clear_o};
+      else if (read_at_q == AT_STATUS)
+        rdata_o <= {8'b0, error_core_q, 4'b0, error_q, 6'b0, running_i, clear_o};
       else {rresp_o, rdata_o} <= {SLVERR, 32'b0};
     end
     if (!rst_ni) {reading_q, rvalid_o} <= '0;
@@ -129,7 +130,8 @@ module ws_control #(
       sweep_o <= '0;
       last_q <= 4095;
       if (rst_ni) begin
-        last_q <= ws_pkg::SWEEP_BITS'({cores_o - 1'b1, {ROW_BITS{1'b1}}}) | ws_pkg::SWEEP_BITS'(llc_o.set_mask) | 4095;
+        last_q <= ws_pkg::SWEEP_BITS'({cores_o - 1'b1, {ROW_BITS{1'b1}}}) |
+            ws_pkg::SWEEP_BITS'(llc_o.set_mask) | 4095;
       end
     end else if (clear_o) begin
       if (sweep_o != last_q) sweep_o <= sweep_o + 1'b1;

@@ -1,5 +1,5 @@
-// Changes the tags for one request: the last level's, the other cores' and the requester's. It takes
-// a request in every clock until one needs other cores probed, which costs a clock for each.
+// Changes the tags for one request: the last level's, the other cores' and the requester's. It
+// takes a request in every clock until one needs other cores probed, which costs a clock for each.
 //
 // The first levels' tags are the exact directory. A line of the last level only has a bit for each
 // group of cores that may hold it, which a first level's eviction leaves set.

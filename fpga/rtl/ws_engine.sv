@@ -12,7 +12,7 @@ module ws_engine #(
     parameter int L1D_WAYS = 4,
     parameter int LLC_SET_BITS = 13,
     parameter int LLC_WAYS = 8,
-    parameter int FLEXIBLE = 0  // if 1, the registers may choose fewer sets, and not only fewer ways
+    parameter int FLEXIBLE = 0  // if 1, the registers may choose fewer sets as well as ways
 ) (
     input logic aclk,
     input logic aresetn,
@@ -68,7 +68,8 @@ module ws_engine #(
   localparam int LINE_WIDTH = ws_pkg::ADDRESS_BITS - LINE_BITS;
   localparam int SLOT_BITS = LLC_SET_BITS + larger($clog2(LLC_WAYS), 1);
   localparam int BANK_WIDTH = larger(BANK_BITS, 1);
-  localparam int ROW_BITS = larger(larger(8, PREDICTOR_BITS - 4), larger(L1I_SET_BITS, L1D_SET_BITS));
+  localparam int ROW_BITS =
+      larger(larger(8, PREDICTOR_BITS - 4), larger(L1I_SET_BITS, L1D_SET_BITS));
   localparam logic [16*32-1:0] SHAPE = page(0, CORES) | page(1, LINE_BITS) | page(2, QUEUE_BITS) |
       page(3, PREDICTOR_BITS) | page(4, BANK_BITS) | page(5, L1I_SET_BITS) | page(6, L1I_WAYS) |
       page(7, L1D_SET_BITS) | page(8, L1D_WAYS) | page(9, LLC_SET_BITS) | page(10, LLC_WAYS) |
@@ -120,7 +121,7 @@ module ws_engine #(
 
   // The caches.
   logic look_code, look_data, code_hit, data_known, touch_code, touch_data, modify;
-  logic [LINE_WIDTH-1:0] code_line, data_line, request_line;
+  logic [LINE_WIDTH-1:0] code_line, data_line, request_line, warm_line;
   ws_pkg::line_t data_state;
   logic request, request_lost, caches_ready, caches_idle, filled;
   ws_pkg::use_t request_use;
@@ -130,6 +131,8 @@ module ws_engine #(
   logic found, allocated, cold, dirty, absent, exclusive;
   logic [SLOT_BITS-1:0] slot;
   logic [8:0] demoted;
+
+  assign warm_line = LINE_WIDTH'(beat.access.address >> LINE_BITS);
 
   always_comb begin
     if (overflow) error = ws_pkg::ERROR_CLOCK;
@@ -239,7 +242,7 @@ module ws_engine #(
       .touch_data_i(touch_data), .modify_i(modify),
       .ready_o(caches_ready), .idle_o(caches_idle), .request_i(request || warms),
       .request_core_i(running ? core : beat.first[7:0]),
-      .request_line_i(running ? request_line : LINE_WIDTH'(beat.access.address >> LINE_BITS)),
+      .request_line_i(running ? request_line : warm_line),
       .request_use_i(running ? request_use : beat.first[9:8]),
       .found_o(found), .slot_o(slot), .allocated_o(allocated), .cold_o(cold), .dirty_o(dirty),
       .absent_o(absent), .exclusive_o(exclusive), .demoted_o(demoted)

@@ -1,5 +1,5 @@
-// Each core's program counter, the line that it holds, and the lines of a wrong path that it has yet
-// to fetch. A pass looks up one line.
+// Each core's program counter, the line that it holds, and the lines of a wrong path that it has
+// yet to fetch. A pass looks up one line.
 module ws_fetch #(
     parameter int CORES = 64,
     parameter int LINE_BITS = 6,

@@ -85,7 +85,7 @@ module ws_ingress #(
       .write_address_i({fill_core, place[QUEUE_BITS-1:0]}),
       .write_data_i(entry_i),
       .read_i,
-      .read_address_i({read_core, QUEUE_BITS'(heads[read_core])}),
+      .read_address_i({read_core, heads[read_core][QUEUE_BITS-1:0]}),
       .read_data_o(entry_o)
   );
 

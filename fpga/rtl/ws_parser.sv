@@ -53,13 +53,15 @@ module ws_parser #(
       interrupts = running_i && (is_run || is_warm || packet.kind == ws_pkg::PACKET_START);
       bad_header = packet.magic != ws_pkg::MAGIC || packet.kind > ws_pkg::PACKET_RUN ||
           9'(packet.core) >= cores_i || packet.pointer >> ws_pkg::POINTER_BITS != 0 ||
-          is_run != (packet.count == 0) || (packet.kind == ws_pkg::PACKET_PATCH && packet.count != 1);
+          is_run != (packet.count == 0) ||
+          (packet.kind == ws_pkg::PACKET_PATCH && packet.count != 1);
       if (bad_header) error_o = ws_pkg::ERROR_HEADER;
       else if (last_q && !is_run) error_o = ws_pkg::ERROR_TRUNCATED;
       else if (interrupts) error_o = ws_pkg::ERROR_UNTIMELY;
     end else if (valid_q) begin
       last_byte = {1'b0, access.address[LINE_BITS-1:0]} + (LINE_BITS + 1)'(access.size);
-      bad_entry = is_warm ? 9'(entry_o.first[7:0]) >= cores_i || entry_o.first[9:8] > ws_pkg::USE_STORE
+      bad_entry =
+          is_warm ? 9'(entry_o.first[7:0]) >= cores_i || entry_o.first[9:8] > ws_pkg::USE_STORE
           : op.kind > ws_pkg::OP_RETURN || access.unused != 0 || last_byte[LINE_BITS];
       if (last_q && left_q != 1) error_o = ws_pkg::ERROR_TRUNCATED;
       else if (bad_entry) error_o = ws_pkg::ERROR_ENTRY;

@@ -254,10 +254,10 @@ module ws_pipeline #(
   ws_ram #(.WIDTH(1), .ADDRESS_BITS(WATCH_BITS)) watches (
       .clk_i,
       .write_i(clear_i || (request_o && request_lost_o)),
-      .write_address_i(clear_i ? WATCH_BITS'(sweep_i) : WATCH_BITS'(data_line)),
+      .write_address_i(clear_i ? sweep_i[WATCH_BITS-1:0] : data_line[WATCH_BITS-1:0]),
       .write_data_i(!clear_i),
       .read_i(look_data_o),
-      .read_address_i(WATCH_BITS'(data_line_o)),
+      .read_address_i(data_line_o[WATCH_BITS-1:0]),
       .read_data_o(watched)
   );
 

@@ -66,7 +66,8 @@ module ws_predictor #(
       index_q <= index;
       slot_q <= look_pc_i[7:0];
       if (look_kind_i == ws_pkg::OP_BRANCH) row_q <= counters[ROW_BITS'({look_core_i, index} >> 4)];
-      else if (look_kind_i == ws_pkg::OP_RETURN) return_q <= returns[{look_core_i, past[PREDICTOR_BITS+:4]}];
+      else if (look_kind_i == ws_pkg::OP_RETURN)
+        return_q <= returns[{look_core_i, past[PREDICTOR_BITS+:4]}];
       else target_q <= targets[{look_core_i, look_pc_i[7:0]}];
     end
 
@@ -78,10 +79,12 @@ module ws_predictor #(
       top = calls ? top_q + 1'b1 : kind_i == ws_pkg::OP_RETURN ? top_q - 1'b1 : top_q;
       history = conditional ? {history_q[PREDICTOR_BITS-2:0], taken} : history_q;
       row = row_q;
-      if (counter != {2{taken}}) row[{index_q[3:0], 1'b0}+:2] = taken ? counter + 1'b1 : counter - 1'b1;
+      if (counter != {2{taken}})
+        row[{index_q[3:0], 1'b0}+:2] = taken ? counter + 1'b1 : counter - 1'b1;
       pasts[core_i] <= clear_i ? '0 : {top, history};
       if (conditional || clear_i) begin
-        counters[clear_i ? ROW_BITS'(sweep_i) : ROW_BITS'({core_i, index_q} >> 4)] <= clear_i ? '0 : row;
+        counters[clear_i ? ROW_BITS'(sweep_i) : ROW_BITS'({core_i, index_q} >> 4)] <=
+            clear_i ? '0 : row;
       end
       if (indirect || clear_i) begin
         targets[clear_i ? (CORE_BITS + 8)'(sweep_i) : {core_i, slot_q}] <=

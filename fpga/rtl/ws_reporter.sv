@@ -1,6 +1,6 @@
 // Counts for each core, and words the notices. Any notice about a core's pass carries its counts
-// since the last, and one is sent at least every sixteen entries, which keeps the counters short and
-// the host's view of the queue fresh.
+// since the last, and one is sent at least every sixteen entries, which keeps the counters short
+// and the host's view of the queue fresh.
 module ws_reporter #(
     parameter int CORES = 64
 ) (

@@ -1,5 +1,5 @@
-// Totals since the last clearing: those of `struct counts` over all cores, and then the engine's own.
-// Most are summed from the notices, so the host can check that it has had them all.
+// Totals since the last clearing: those of `struct counts` over all cores, and then the engine's
+// own. Most are summed from the notices, so the host can check that it has had them all.
 module ws_statistics (
     input logic clk_i,
     input logic clear_i,
@@ -83,7 +83,8 @@ module ws_statistics (
         totals[COLD_MISSES] <= totals[COLD_MISSES] + 64'(fill.cold_miss);
         if (kind == ws_pkg::NOTICE_CODE_FILL) begin
           totals[L1I_MISSES] <= totals[L1I_MISSES] + 1;
-          totals[FETCH_STALL] <= totals[FETCH_STALL] + fill.llc_stall + fill.dram_stall + fill.coherence_stall;
+          totals[FETCH_STALL] <=
+              totals[FETCH_STALL] + fill.llc_stall + fill.dram_stall + fill.coherence_stall;
         end else begin
           totals[L1D_MISSES] <= totals[L1D_MISSES] + 64'(fill.l1_miss);
           totals[INVALIDATIONS] <= totals[INVALIDATIONS] + 64'(fill.invalidations);

@@ -49,23 +49,35 @@ module ws_tags #(
   logic [LINE_WIDTH-1:0] line_q;
   logic [WAY_BITS-1:0] rank;
   logic [WIDTH-1:0] way, chosen;
-  logic [WAY_BITS+1:0] claim, least;
-  logic valid, same;
+  logic [WAY_BITS:0] claim, least;
+  logic same;
 
+  // A hit is on the pipeline's longest path, so it does not wait for the search for a victim.
   always_comb begin
     {hit_o, known_o, way_o} = '0;
-    {valid, same, claim} = '0;
+    {same, claim} = '0;
     way = '0;
     chosen = '0;
     least = '1;
     if (wanted_i) begin
       for (int at = 0; at < WAYS; at++) begin
         if (at < geometry_i.ways) begin
-          way = row_q[at*WIDTH+:WIDTH];
-          valid = way[STATE_AT+:3] >= ws_pkg::LINE_SHARED;
+          way  = row_q[at*WIDTH+:WIDTH];
           same = way[TAG_BITS-1:0] == line_q[LINE_WIDTH-1:IMPLIED];
-          claim = valid && same ? '0 : {1'b1, valid, way[RANK_AT+:WAY_BITS] ^ WAY_BITS'(at)};
-          known_o |= same && way[STATE_AT+:3] != ws_pkg::LINE_EMPTY;
+          if (same && way[STATE_AT+:3] != ws_pkg::LINE_EMPTY) known_o = 1'b1;
+          if (same && way[STATE_AT+:3] >= ws_pkg::LINE_SHARED) begin
+            hit_o = 1'b1;
+            chosen |= way;
+            way_o |= WAY_BITS'(at);
+          end
+        end
+      end
+    end
+    if (wanted_i && !hit_o) begin
+      for (int at = 0; at < WAYS; at++) begin
+        if (at < geometry_i.ways) begin
+          way   = row_q[at*WIDTH+:WIDTH];
+          claim = {way[STATE_AT+:3] >= ws_pkg::LINE_SHARED, way[RANK_AT+:WAY_BITS] ^ WAY_BITS'(at)};
           if (claim <= least) begin
             least  = claim;
             chosen = way;
@@ -73,14 +85,14 @@ module ws_tags #(
           end
         end
       end
-      hit_o = least == 0;
     end
   end
 
   assign rank = chosen[RANK_AT+:WAY_BITS] ^ way_o;
   assign state_o = chosen[STATE_AT+:3];
   assign extra_o = chosen[EXTRA_AT+:EXTRA_BITS];
-  assign line_o = LINE_WIDTH'(chosen[TAG_BITS-1:0]) << IMPLIED | (line_q & LINE_WIDTH'(2 ** IMPLIED - 1));
+  assign line_o =
+      LINE_WIDTH'(chosen[TAG_BITS-1:0]) << IMPLIED | (line_q & LINE_WIDTH'(2 ** IMPLIED - 1));
 
   always_ff @(posedge clk_i) begin : access
     logic [WAYS*WIDTH-1:0] row;

@@ -46,8 +46,10 @@ module ws_verdict (
       else if (op.role == ws_pkg::ROLE_CROSS) verdict_o = ws_pkg::DO_CROSS;
       else if (op.role == ws_pkg::ROLE_JUMP) verdict_o = ws_pkg::DO_JUMP;
       else if (acting_i && warped_i && !in_burst_i) verdict_o = ws_pkg::DO_OPEN_BURST;
-      else if (!acting_i && (in_burst_i ? !goes_on_i : warped_i)) verdict_o = ws_pkg::DO_CLOSE_BURST;
-      else if (needs_code_i && !code_hit_i) verdict_o = acts ? ws_pkg::DO_REQUEST_CODE : ws_pkg::DO_AWAIT_CODE;
+      else if (!acting_i && (in_burst_i ? !goes_on_i : warped_i))
+        verdict_o = ws_pkg::DO_CLOSE_BURST;
+      else if (needs_code_i && !code_hit_i)
+        verdict_o = acts ? ws_pkg::DO_REQUEST_CODE : ws_pkg::DO_AWAIT_CODE;
       else if (!final_line_i) verdict_o = ws_pkg::DO_NEXT_LINE;
       else if (!acts && !in_turn_i) verdict_o = ws_pkg::DO_AWAIT_TURN;
       else if (!acts && misses && (access.probe || access.touch)) verdict_o = ws_pkg::DO_AWAIT_DATA;

@@ -106,6 +106,14 @@ uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t ho
 /* Likewise: how many lines a core fetches on a wrong path that starts here. */
 unsigned pipeline_wrong_lines(const struct timing *timing, uint64_t pc);
 
+/* For an observer's `cross`. */
+static inline void timing_cross(struct tcore *core, struct crossing crossing) {
+    core->next += crossing.delay;
+    core->counts.saved -= crossing.delay;
+    core->warp = crossing.warp;
+    core->warped = crossing.warped;
+}
+
 static inline uint64_t timing_turn(uint64_t cycle, unsigned core) {
     return cycle * MACHINE_MOST_CORES + core;
 }

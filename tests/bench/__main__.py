@@ -10,6 +10,7 @@ from . import (
     applications,
     cores,
     coz,
+    engine,
     hooks,
     measure,
     overhead,
@@ -46,6 +47,7 @@ SECTIONS = {
     "views": (views.run, views.DEFAULT_RUNS),
     "simulator": (simulator.run, simulator.DEFAULT_RUNS),
     "sampling": (sampling.run, sampling.DEFAULT_RUNS),
+    "engine": (engine.run, engine.DEFAULT_RUNS),
 }
 
 

@@ -28,6 +28,15 @@ warpsight report out --format html -o report.html
 """
 
 
+# With no compiler to build a model with.
+SIMULATION = """
+warpsight sample --samples 2 --length 10k --warming 10k -o points -- ./app
+for machine in atom host; do
+    CXX=false warpsight sim points --machine $machine --timing rtl --lockstep
+done
+"""
+
+
 def open_folder():
     folder = new_folder()
     for path in (folder, folder.parent):
@@ -76,10 +85,10 @@ def build_consumer(*options):
 
 
 class Installed(unittest.TestCase):
-    def assert_works(self, prefix):
+    def assert_works(self, prefix, more=""):
         """As root, this hides the checkout and the build, and becomes another user."""
         home = open_folder()
-        command = ["sh", "-c", SESSION, "sh", prefix]
+        command = ["sh", "-c", SESSION + more, "sh", prefix]
         if os.geteuid() == 0:
             os.chown(home, NOBODY, NOBODY)
             hide = "".join(
@@ -106,11 +115,9 @@ class Installed(unittest.TestCase):
     def test_the_deb(self):
         root = open_folder()
         execute(["dpkg-deb", "--extract", packages()[".deb"], root])
-        self.assert_works(root / "usr")
+        self.assert_works(root / "usr", SIMULATION)
         depends = execute(["dpkg-deb", "--field", packages()[".deb"], "Depends"]).stdout
-        headers = execute(
-            ["readelf", "-d", root / "usr/bin/warpsight", root / "usr/lib/libwarpsight.so"]
-        )
+        headers = execute(["readelf", "-d", root / "usr/bin/warpsight", *root.rglob("*.so")])
         needed = set(re.findall(r"\(NEEDED\).*\[(.+)\]", headers.stdout))
         owners = execute(
             ["dpkg-query", "--search", *[f"*/x86_64-linux-gnu/{name}" for name in needed]]
@@ -135,7 +142,8 @@ class Installed(unittest.TestCase):
     def test_a_build_from_a_git_url(self):
         work, prefix = new_folder(), open_folder() / "prefix"
         execute(["git", "clone", repository(), work])
-        execute(["cmake", "-S", work, "-B", work / "build", "-DCMAKE_BUILD_TYPE=None"])
+        options = ["-DCMAKE_BUILD_TYPE=None", "-DWARPSIGHT_VERILATOR=OFF"]
+        execute(["cmake", "-S", work, "-B", work / "build", *options])
         execute(["cmake", "--build", work / "build", "--parallel", os.cpu_count()])
         execute(["cmake", "--install", work / "build", "--prefix", prefix])
         shutil.rmtree(work)

@@ -7,7 +7,7 @@ get_target_property(sources warpsight_simulator SOURCES)
 set(needed common/error.c common/map.c common/marker_note.c common/text.c
   coordinator/region.c coordinator/sampled.c)
 list(TRANSFORM needed PREPEND ${PROJECT_SOURCE_DIR}/)
-add_library(simulator_under_test STATIC tracee.c ${sources} ${needed})
+add_library(simulator_under_test STATIC scenario.c tracee.c ${sources} ${needed})
 target_compile_options(simulator_under_test PRIVATE
   -O1 -fsanitize=address,undefined -fno-sanitize-recover=all)
 target_compile_definitions(simulator_under_test PUBLIC GUEST="$<TARGET_FILE:simulator_guest>")

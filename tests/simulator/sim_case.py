@@ -1,13 +1,12 @@
 """What the end-to-end tests of `sample` and `sim` share."""
 
-import functools
 import json
 import tempfile
 import unittest
 from pathlib import Path
 from typing import Any
 
-from harness import BUILD, WARPSIGHT, execute
+from harness import BUILD, WARPSIGHT, execute, measured_once
 
 HERE = Path(__file__).resolve().parent
 SUBJECT = BUILD / "tests" / "simulator" / "simulator_sampled"
@@ -22,7 +21,7 @@ def new_folder() -> Path:
     return Path(folder.name)
 
 
-@functools.cache
+@measured_once
 def sampled(scenario: str, threads: int, millions: int, *options: object) -> Path:
     folder = new_folder() / "points"
     execute(

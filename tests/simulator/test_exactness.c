@@ -1,70 +1,24 @@
 /* An optimistic run is a timing-directed one, however far ahead and on however many host threads.
  */
-#include "simulator/census.h"
-#include "tests/simulator/guest.h"
-#include "tests/simulator/tracee.h"
+#include "tests/simulator/scenario.h"
 
 #include <sys/syscall.h>
-
-#define STACKS UINT64_C(0x100000000000)
 
 static const struct partition_settings DIRECTED = {.mode = MODE_TIMING_DIRECTED};
 static struct tracee guest;
 
-struct scenario {
-    enum pattern pattern;
-    unsigned threads;
-    unsigned cores;
-    uint64_t seed;
-    uint64_t length;
-};
-
-/* If set, the effects of four regions, among which the code is dealt out in pieces of this size. */
-static const struct effects *warps;
-static uint64_t piece_size;
-
-static struct zone survey(void *context, uint64_t pc) {
-    (void)context;
-    return (struct zone){.within = (uint32_t)(region_mix(pc / piece_size) % 16)};
-}
-
-static struct simulated run_warped(struct image image, struct scenario what,
-                                   struct partition_settings settings) {
-    struct machine machine = machine_atom(what.cores);
-    struct census census = {.survey = survey, .region_count = 4};
-    census_init(&census, &image, &machine, false, what.seed);
-    for (size_t index = 0; index < census.region_count; index++) {
-        census.regions[index].region = (struct region){warps[index], RATIO_ONE};
-    }
-    struct simulated simulated =
-        simulated_under(&census.observer, image, what.cores, settings, what.length);
-    census_free(&census);
-    return simulated;
-}
+static const struct warping *warping; /* may be null */
 
 static struct simulated run(struct scenario what, struct partition_settings settings) {
-    struct image image;
-    tracee_capture(&guest, &image);
-    struct image many;
-    struct error error;
-    assert_true(image_init(&many, what.threads, &error));
-    memory_free(many.memory);
-    many.memory = image.memory;
-    image.memory = NULL;
-    assert_true(memory_set_rights(many.memory, STACKS, (uint64_t)what.threads * MEMORY_PAGE,
-                                  RIGHT_READ | RIGHT_WRITE));
-    for (uint64_t thread = 0; thread < what.threads; thread++) {
-        many.threads[thread] =
-            (struct cpu){.pc = image.threads[0].pc,
-                         .gprs = {[GPR_SP] = STACKS + (thread + 1) * MEMORY_PAGE - 8,
-                                  [GPR_DI] = thread,
-                                  [GPR_SI] = what.threads,
-                                  [GPR_DX] = what.pattern,
-                                  [GPR_CX] = what.seed}};
+    struct simulated simulated = {.image = scenario_image(&guest, what)};
+    struct machine machine = machine_atom(what.cores);
+    if (!warping) {
+        return simulated_from(simulated.image, what.cores, settings, what.length);
     }
-    image_free(&image);
-    return warps ? run_warped(many, what, settings)
-                 : simulated_from(many, what.cores, settings, what.length);
+    assert_true(warping_simulate(
+        warping, (struct plan){.machine = &machine, .settings = settings, .length = what.length},
+        &simulated, &(struct error){0}));
+    return simulated;
 }
 
 static uint64_t largest_answer(const struct simulated *simulated) {
@@ -147,29 +101,16 @@ TEST(racy_programs_are_exact_and_functional_first_is_not) {
 }
 
 TEST(any_warps_keep_a_run_exact_and_its_answer_right) {
-    static const struct effects kinds[] = {
-        {0},
-        {.temporal_chance = RATIO_ONE, .cost_scale = RATIO_ONE / 3},
-        {.temporal_chance = RATIO_ONE, .cost_scale = RATIO_ONE * 2},
-        {.temporal_chance = RATIO_ONE / 2, .fixed_ns = 7},
-        {.ordering_chance = RATIO_ONE, .limit = 1},
-        {.locality_chance = RATIO_ONE},
-        {.locality_chance = RATIO_ONE, .hit_level = 1},
-        {.locality_chance = RATIO_ONE / 2, .hit_level = 3}};
     uint64_t dice = 5;
     uint64_t violations = 0;
     for (uint64_t seed = 0; seed < 25; seed++) {
-        struct effects chosen[4];
-        for (size_t index = 0; index < COUNT_OF(chosen); index++) {
-            chosen[index] = kinds[draw(&dice, COUNT_OF(kinds))];
-        }
-        warps = chosen;
-        piece_size = 8 + draw(&dice, 60);
+        struct warping drawn = warping_draw(&dice);
+        warping = &drawn;
         enum pattern pattern = (enum pattern)(PATTERN_ATOMIC + seed % 5);
         unsigned count = 2 + 2 * (unsigned)draw(&dice, 4);
         struct simulated reference = assert_exact((struct scenario){
             pattern, count, count, seed, pattern == PATTERN_RACE ? 10000 : UINT64_MAX});
-        warps = NULL;
+        warping = NULL;
         assert_true(pattern == PATTERN_RACE ||
                     largest_answer(&reference) == (uint64_t)count * GUEST_ROUNDS);
         violations += reference.outcome.violations;

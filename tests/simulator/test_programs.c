@@ -1,37 +1,14 @@
 /* Debian's own binaries, stopped in the midst of their work. */
-#include "tests/simulator/tracee.h"
+#include "tests/simulator/scenario.h"
 
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 enum { STEPS = 6000, LENGTH = 300000 };
 
-/* Makes our standard input, which the programs inherit, a text that takes each a second or so. */
-static int write_input(void **state) {
-    enum { SIZE = 32 << 20, WORDS = 5000 };
-    char *text = must_allocate(SIZE + 16, 1);
-    uint64_t seed = 1;
-    for (size_t at = 0; at < SIZE; text[at++] = ' ') {
-        for (uint64_t word = 1 + draw(&seed, 1 + draw(&seed, WORDS)) * 7919; word; word /= 26) {
-            text[at++] = (char)('a' + word % 26);
-        }
-    }
-    int file = memfd_create("text", 0);
-    bool written = write(file, text, SIZE) == SIZE && dup2(file, STDIN_FILENO) == STDIN_FILENO;
-    free(text);
-    (void)state;
-    return !written;
-}
-
-static struct tracee at_work(const char *const *words) {
-    lseek(STDIN_FILENO, 0, SEEK_SET);
-    return tracee_interrupt(words, 100);
-}
-
 /* Returns how many instructions were compared; a system call may cut that short. */
 static uint64_t assert_exact(const char *const *words) {
-    struct tracee tracee = at_work(words);
+    struct tracee tracee = scenario_at_work(words);
     struct simulated results[3];
     const struct partition_settings ways[] = {{.mode = MODE_TIMING_DIRECTED}, {0}, {.helpers = 1}};
     for (size_t index = 0; index < COUNT_OF(ways); index++) {
@@ -84,10 +61,10 @@ static void assert_in_step(struct tracee tracee) {
 }
 
 TEST(stretches_of_real_programs_agree_with_the_processor) {
-    assert_in_step(
-        at_work((const char *[]){"zstd", "--single-thread", "--no-asyncio", "-19", "-c", NULL}));
-    assert_in_step(at_work((const char *[]){"xz", "-T1", "-c", NULL}));
-    assert_in_step(at_work((const char *[]){
+    assert_in_step(scenario_at_work(
+        (const char *[]){"zstd", "--single-thread", "--no-asyncio", "-19", "-c", NULL}));
+    assert_in_step(scenario_at_work((const char *[]){"xz", "-T1", "-c", NULL}));
+    assert_in_step(scenario_at_work((const char *[]){
         "awk", "BEGIN { for (;;) s = sprintf(\"%g %s\", sin(i++), substr(s, 1, 90)) }", NULL}));
 }
 
@@ -96,5 +73,5 @@ int main(void) {
         cmocka_unit_test(real_programs_are_exact),
         cmocka_unit_test(stretches_of_real_programs_agree_with_the_processor),
     };
-    return cmocka_run_group_tests(tests, write_input, NULL);
+    return cmocka_run_group_tests(tests, scenario_write_input, NULL);
 }

@@ -8,7 +8,7 @@ import time
 import unittest
 
 from browser import Browser
-from harness import HANG_SECONDS, WARPSIGHT, execute
+from harness import HANG_SECONDS, WARPSIGHT, TimedCase, execute
 from lsp_client import Client
 from sim_case import HERE, SHARED_LINE, new_folder, refusal, row, sampled, sim
 
@@ -124,7 +124,7 @@ class Sharing(unittest.TestCase):
         self.assertAlmostEqual(sum(total["stack"].values()), total["cpi"])
 
 
-class Campaigns(unittest.TestCase):
+class Campaigns(TimedCase):
     def test_the_result_depends_on_neither_mode_nor_jobs(self):
         words = [sampled("atomic", 2, 10), "--cores", 2, "--length", "20k", "--warp", "fn:main=2x"]
         reference = sim(*words, "--mode", "timing-directed")
@@ -170,7 +170,8 @@ class Campaigns(unittest.TestCase):
         result = sim(
             sampled("calling", 1, 300, "--samples", 100), "--warp", "fn:first_half=zero-cost"
         )
-        self.assertGreater(row(result, "regions", "fn:first_half")["cycle_share"], 0.25)
+        with self.timing():
+            self.assertGreater(row(result, "regions", "fn:first_half")["cycle_share"], 0.25)
         self.assertIn("were made far shorter", " ".join(result["warnings"]))
 
     def test_doubts_about_markers_and_cores(self):

@@ -119,24 +119,17 @@ void tracee_capture(const struct tracee *tracee, struct image *image) {
     image->realtime_ns = image->monotonic_ns = 0;
 }
 
-struct simulated simulated_under(struct observer *observer, struct image image, unsigned cores,
-                                 struct partition_settings settings, uint64_t length) {
+struct simulated simulated_from(struct image image, unsigned cores,
+                                struct partition_settings settings, uint64_t length) {
     struct simulated simulated = {.image = image};
     struct machine machine = machine_atom(cores);
     struct error error;
-    if (!simulate(
-            &simulated.image,
-            &(struct plan){
-                .machine = &machine, .settings = settings, .length = length, .observer = observer},
-            &simulated.outcome, &error)) {
+    if (!simulate(&simulated.image,
+                  &(struct plan){.machine = &machine, .settings = settings, .length = length},
+                  &simulated.outcome, &error)) {
         fail_msg("%s", error.text);
     }
     return simulated;
-}
-
-struct simulated simulated_from(struct image image, unsigned cores,
-                                struct partition_settings settings, uint64_t length) {
-    return simulated_under(NULL, image, cores, settings, length);
 }
 
 static bool same_cpu(const struct cpu *a, const struct cpu *b) {
@@ -153,6 +146,9 @@ const char *simulated_difference(const struct simulated *a, const struct simulat
     if (left->cycles != right->cycles ||
         memcmp(&left->counts, &right->counts, sizeof left->counts) != 0) {
         return left->cycles != right->cycles ? "cycles" : "counts";
+    }
+    if (a->findings != b->findings) {
+        return "findings";
     }
     if (left->ending == ENDING_FAULT) {
         return NULL;

@@ -30,15 +30,14 @@ void tracee_capture(const struct tracee *tracee, struct image *image);
 struct simulated {
     struct image image;
     struct outcome outcome;
+    uint64_t findings; /* a digest of an observer's, if there was one */
 };
 
-/* Takes over the image. The observer may be null. */
-struct simulated simulated_under(struct observer *observer, struct image image, unsigned cores,
-                                 struct partition_settings settings, uint64_t length);
+/* Takes over the image. */
 struct simulated simulated_from(struct image image, unsigned cores,
                                 struct partition_settings settings, uint64_t length);
 
-/* In cycles, counts, registers and memory. Returns the first that differs, or null. */
+/* In cycles, counts, findings, registers and memory. Returns the first that differs, or null. */
 const char *simulated_difference(const struct simulated *a, const struct simulated *b);
 
 /* One instruction, in the simulator and in the tracee, from the same state. */

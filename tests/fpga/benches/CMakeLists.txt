@@ -15,14 +15,14 @@ add_custom_target(warpsight_rtl_benches ALL DEPENDS ${program})
 list(FILTER rtl EXCLUDE REGEX "_pkg\\.sv$")
 foreach(file ${rtl})
   get_filename_component(module ${file} NAME_WE)
-  add_test(NAME bench_${module} COMMAND ${program} +bench=${module})
-  set_tests_properties(bench_${module} PROPERTIES TIMEOUT 60
+  add_test(NAME fpga_bench_${module} COMMAND ${program} +bench=${module})
+  set_tests_properties(fpga_bench_${module} PROPERTIES TIMEOUT 60
     PASS_REGULAR_EXPRESSION "PASSED [0-9]+ checks" FAIL_REGULAR_EXPRESSION "%Error")
 endforeach()
 
 # An assertion aborts, which CTest would count as a failure whatever was printed.
-add_test(NAME bench_assertions
+add_test(NAME fpga_bench_assertions
   COMMAND sh -c "ulimit -c 0; ! \"$0\" +bench=ws_fifo +underflow" ${program})
-set_tests_properties(bench_assertions PROPERTIES TIMEOUT 60
+set_tests_properties(fpga_bench_assertions PROPERTIES TIMEOUT 60
   PASS_REGULAR_EXPRESSION "[ /]ws_fifo\\.sv:[0-9]+: Assertion failed"
   FAIL_REGULAR_EXPRESSION "PASSED")
