@@ -15,8 +15,6 @@ foreach(name link lockstep traces)
 endforeach()
 foreach(name commands models synthesis)
   warpsight_python_test(fpga_${name} test_${name}.py)
-  set_property(TEST fpga_${name} APPEND PROPERTY ENVIRONMENT
-    PYTHONPATH=${PROJECT_SOURCE_DIR}/tests:${PROJECT_SOURCE_DIR}/tests/simulator)
 endforeach()
 
 add_subdirectory(benches)

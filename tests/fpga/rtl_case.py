@@ -6,7 +6,7 @@ from typing import Any
 
 import harness
 from harness import BUILD, execute
-from sim_case import new_folder, sim
+from simulator.sim_case import new_folder, sim
 
 harness.HANG_SECONDS = 500  # for building and synthesising
 QUICK_BUILD = {"WARPSIGHT_RTL_FLAGS": "-O0"}

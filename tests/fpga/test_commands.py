@@ -5,7 +5,7 @@ import unittest
 
 from harness import WARPSIGHT, execute
 from rtl_case import assert_same_as_c, machine_file
-from sim_case import SUBJECT, new_folder, refusal, sampled, sim
+from simulator.sim_case import SUBJECT, new_folder, refusal, sampled, sim
 
 NOTHING_TO_BUILD_WITH = {"CXX": "/nonexistent"}
 

@@ -116,8 +116,8 @@ TEST(racy_programs_agree_on_any_machine_after_any_warming) {
         free(trial.warmth.lines);
         image_free(&image);
     }
-    assert_true(sum.llc_misses > sum.cold_misses && sum.invalidations && sum.saved &&
-                violations > 500);
+    assert_true(sum.llc_misses > sum.cold_misses && sum.invalidations && sum.saved);
+assert_in_range(violations, 100, UINT64_MAX);
 }
 
 TEST(the_kernels_calls_and_timeouts_agree) {

@@ -7,7 +7,7 @@ from unittest import mock
 
 from harness import SOURCE, WARPSIGHT, execute
 from rtl_case import QUICK_BUILD, assert_same_as_c, machine_file, random_traces
-from sim_case import new_folder, refusal, sampled
+from simulator.sim_case import new_folder, refusal, sampled
 
 ODD = """
 [machine]

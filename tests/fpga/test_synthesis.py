@@ -5,7 +5,7 @@ import unittest
 
 from harness import SOURCE, execute
 from rtl_case import QUICK_BUILD, random_traces
-from sim_case import new_folder
+from simulator.sim_case import new_folder
 
 SMALL = ["CORES=8", "L1I_WAYS=2", "L1D_WAYS=2", "LLC_WAYS=2", "LLC_SET_BITS=12"]
 
