@@ -90,12 +90,12 @@ static uint64_t *say_accesses(const struct world *world, unsigned thread, const 
                               uint64_t *dice, uint64_t *at, const uint64_t *limit) {
     struct accesses accesses = op->accesses;
     uint64_t addresses[8] = {0};
+    size_t reach = draw(dice, 2) ? OWN_SIZE : 4; /* so that loads often follow stores closely */
     for (unsigned index = 0; index < (unsigned)accesses.loads + accesses.stores; index++) {
         bool again = index && ((op->flags & OP_COMMON) || draw(dice, 3) == 0);
-        addresses[index] = again ? addresses[0]
-                           : draw(dice, 6)
-                               ? BABBLE_DATA + (thread + 1) * 4096 + draw(dice, OWN_SIZE)
-                               : BABBLE_DATA + draw(dice, SHARED_SIZE);
+        addresses[index] = again           ? addresses[0]
+                           : draw(dice, 6) ? BABBLE_DATA + (thread + 1) * 4096 + draw(dice, reach)
+                                           : BABBLE_DATA + draw(dice, SHARED_SIZE);
     }
     for (unsigned index = 0; index < (unsigned)accesses.loads + accesses.stores; index++) {
         *at = addresses[index];
