@@ -12,8 +12,10 @@
 #include "tools/sim/machine_file.h"
 #include "tools/sim/pool.h"
 #include "tools/sim/sampling.h"
+#include "tools/sim/slurm.h"
 #include "tools/sim/summary.h"
 
+#include <stdlib.h>
 #include <unistd.h>
 
 struct settings {
@@ -24,6 +26,8 @@ struct settings {
     uint64_t cores;
     uint64_t jobs;
     uint64_t helpers;
+    bool slurm;
+    struct slurm_options sbatch;
     struct timing_choice timing;
     struct campaign campaign;
 };
@@ -78,11 +82,8 @@ static bool set_timing(void *settings, const char *value, struct error *error) {
     return timing_choice_parse(value, &OWN->timing.rtl, error);
 }
 
-static bool refuse_slurm(void *settings, const char *value, struct error *error) {
-    (void)settings;
-    (void)value;
-    return FAIL(error, STATUS_USAGE,
-                "this version cannot do --slurm; --jobs runs samples side by side here");
+static bool add_sbatch(void *settings, const char *value, struct error *error) {
+    return slurm_add_option(&OWN->sbatch, value, error);
 }
 
 static const struct option_rule rules[] = {
@@ -109,8 +110,9 @@ static const struct option_rule rules[] = {
     {"helpers", 0, "N", "more threads for each, to run ahead on (default: 0)", set_helpers, 0},
     {"seed", 0, "N", "for the order, and effects with a probability (default: 1)", set_seed, 0},
     {"json", 0, "FILE", "write the result as JSON; - is standard output", FIELD(request.json_path)},
-
-    {"slurm", 0, NULL, NULL, refuse_slurm, 0},
+    {"slurm", 0, NULL, "simulate as a Slurm job array, of at most --jobs tasks", FIELD(slurm)},
+    {"sbatch", 0, "OPTION", "pass this to sbatch, such as --sbatch=--time=10; may be repeated",
+     add_sbatch, 0},
 };
 
 static const struct option_table table = {
@@ -189,6 +191,16 @@ static bool check_timing(const struct settings *settings, struct error *error) {
              output_check(timing->waveform, error)));
 }
 
+static bool choose_place(struct settings *settings, struct error *error) {
+    if (!settings->slurm) {
+        settings->jobs = settings->jobs ? settings->jobs : pool_default_jobs();
+        return !settings->sbatch.count || FAIL(error, STATUS_USAGE, "--sbatch is for --slurm");
+    }
+    settings->campaign.slurm = &settings->sbatch;
+    return !settings->timing.waveform ||
+           FAIL(error, STATUS_USAGE, "--waveform is written on this host; leave out --slurm");
+}
+
 static json_t *simulate_all(struct settings *settings, struct error *error) {
     struct campaign *campaign = &settings->campaign;
     struct side subject = {0, settings->machine, &settings->request.warps};
@@ -218,7 +230,6 @@ static json_t *simulate_all(struct settings *settings, struct error *error) {
 int command_sim(int argc, char **argv) {
     struct collection collection = {0};
     struct settings settings = {.machine = "atom",
-                                .jobs = pool_default_jobs(),
                                 .campaign = {.collection = &collection, .seed = 1}};
     struct request *request = &settings.request;
     struct error error;
@@ -227,6 +238,7 @@ int command_sim(int argc, char **argv) {
                  ((request->argv[0] && !request->argv[1]) ||
                   FAIL(&error, STATUS_USAGE, "expected one directory; usage: warpsight sim %s",
                        table.operands)) &&
+                 choose_place(&settings, &error) &&
                  (!request->json_path || output_check(request->json_path, &error)) &&
                  collection_load(&collection, request->argv[0], &error);
     json_t *result = ready ? simulate_all(&settings, &error) : NULL;
@@ -240,6 +252,7 @@ int command_sim(int argc, char **argv) {
     timing_choice_free(&settings.timing);
     collection_free(&collection);
     warps_free(&settings.baseline_warps);
+    free(settings.sbatch.items);
     request_free(request);
     return status;
 }

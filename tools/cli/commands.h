@@ -15,4 +15,7 @@ int command_doctor(int argc, char **argv);
 /* Started by the runtime when there is no launcher; see common/session.h. */
 int command_serve(int argc, char **argv);
 
+/* Started by Slurm, for `sim --slurm`; see tools/sim/handover.h. */
+int command_slurm_task(int argc, char **argv);
+
 #endif

@@ -3,6 +3,7 @@
 #include "common/session.h"
 #include "common/text.h"
 #include "tools/cli/commands.h"
+#include "tools/sim/handover.h"
 
 #include <fcntl.h>
 #include <signal.h>
@@ -37,6 +38,7 @@ static const struct command {
     {"-h", show_help, NULL},
     {"--version", show_version, NULL},
     {SESSION_SERVE_FLAG, command_serve, NULL},
+    {HANDOVER_FLAG, command_slurm_task, NULL},
 };
 
 static void print_usage(FILE *stream) {

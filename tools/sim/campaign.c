@@ -5,6 +5,7 @@
 #include "coordinator/region.h"
 #include "tools/cli/host.h"
 #include "tools/report/document.h"
+#include "tools/sim/cluster.h"
 #include "tools/sim/estimate.h"
 #include "tools/sim/job.h"
 #include "tools/sim/machine_file.h"
@@ -176,11 +177,11 @@ bool campaign_run(struct campaign *campaign, struct error *error) {
     campaign->samples = must_have(json_array());
     open_journal(&progress, path);
     draw_lot(&progress);
-    bool done =
-        !admit(&progress) ||
-        (pool_run(&(struct pool){progress.pending_count, campaign->jobs, work, take, &progress},
-                  error) &&
-         !progress.refused);
+    struct pool pool = {progress.pending_count, campaign->jobs, work, take, &progress};
+    bool done = !admit(&progress) ||
+                ((campaign->slurm ? cluster_run(campaign, &pool, progress.pending, path, error)
+                                  : pool_run(&pool, error)) &&
+                 !progress.refused);
     if (!done && error->status > STATUS_SIGNAL_BASE && progress.journal) {
         text_append(error->text, sizeof error->text,
                     "; the same command goes on from the samples that are finished");

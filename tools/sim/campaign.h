@@ -13,10 +13,11 @@ struct variant {
     bool all_private;        /* no code pays for coherence */
 };
 
-/* Starts zeroed, but for the first group. */
+/* Starts zeroed, but for the first group. A new pointer here or above needs code in handover.c. */
 struct campaign {
     const struct collection *collection;
-    struct warps targets; /* their effects are of no account */
+    const struct slurm_options *slurm; /* null to simulate on this host */
+    struct warps targets;              /* their effects are of no account */
     struct partition_settings settings;
     struct timing_choice *timing; /* prepared for each variant's machine */
     uint64_t length;

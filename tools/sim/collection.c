@@ -21,7 +21,11 @@ static void remove_folder(const char *path) {
     int file = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     DIR *listing = file < 0 ? NULL : fdopendir(file);
     for (const struct dirent *entry; listing && (entry = readdir(listing)) != NULL;) {
-        unlinkat(file, entry->d_name, 0);
+        if (unlinkat(file, entry->d_name, 0) != 0 && errno == EISDIR && *entry->d_name != '.') {
+            char *inner = text_format("%s/%s", path, entry->d_name);
+            remove_folder(inner);
+            free(inner);
+        }
     }
     if (listing) {
         closedir(listing);
@@ -30,6 +34,8 @@ static void remove_folder(const char *path) {
 }
 
 void collection_remove(const struct collection *collection) { remove_folder(collection->folder); }
+
+void collection_remove_part(const char *path) { remove_folder(path); }
 
 bool collection_begin(struct collection *collection, const char *directory, struct error *error) {
     *collection = (struct collection){.folder = text_format("%s/" DRAFT, directory)};

@@ -25,8 +25,9 @@ void collection_free(struct collection *collection);
 bool collection_commit(struct collection *collection, const char *directory,
                        const struct spool *spool, struct error *error);
 
-/* Removes its folder. */
+/* Removes its folder, or one that was made in that. */
 void collection_remove(const struct collection *collection);
+void collection_remove_part(const char *path);
 
 /* The caller frees it. */
 char *collection_point_path(const struct collection *collection, size_t point);

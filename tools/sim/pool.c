@@ -95,8 +95,10 @@ static json_t *receive(struct worker *worker) {
         getline(&line, &(size_t){0}, worker->stream) > 0 ? json_loads(line, 0, NULL) : NULL;
     free(line);
     if (!result) {
-        char *ending = ending_describe(dismiss(worker));
-        result = json_pack("{so}", "reason", json_sprintf("the simulator %s", ending));
+        int status = dismiss(worker);
+        char *ending = ending_describe(status);
+        result = json_pack("{so si}", "reason", json_sprintf("the simulator %s", ending),
+                           "wait_status", status);
         free(ending);
     }
     return must_have(result);

@@ -12,7 +12,8 @@ struct pool {
     size_t count;
     unsigned jobs;
     json_t *(*work)(void *context, size_t task); /* in a worker, which goes on to other tasks */
-    /* Takes over the result, which has only a "reason" if the worker died. False ends the work. */
+    /* Takes over the result, which has only a "reason" and a "wait_status" if the worker died.
+     * False ends the work. */
     bool (*take)(void *context, size_t task, json_t *result);
     void *context;
 };

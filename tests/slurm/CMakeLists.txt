@@ -1,0 +1,5 @@
+foreach(name gate loopback)
+  add_library(slurm_${name} MODULE ${name}.c)
+endforeach()
+warpsight_python_test(slurm test_slurm.py)
+set_property(TEST slurm PROPERTY SKIP_RETURN_CODE 77)
