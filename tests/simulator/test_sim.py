@@ -146,6 +146,24 @@ class Campaigns(TimedCase):
         self.assertEqual(result["machine"]["l1d"]["size"], 256 << 10)
         self.assertAlmostEqual(result["speedup"], 2 * 6, delta=0.1)
 
+    def test_a_sweep_gives_what_separate_runs_do(self):
+        fast, spec = machine("[machine]\nmegahertz = 3200\n"), new_folder() / "warps.ini"
+        spec.write_text("[fn:leaf]\ntemporal = 3x\n[fn:first_half]\nlocality = hit:l1\n")
+        short = [halves(), "--length", "20k"]
+        sweep = ["--sweep-machine", fast, "--sweep-warp", "second=2x", "--sweep-spec", spec]
+        result = sim(*short, *sweep)
+        self.assertNotIn("speedup", result)
+        self.assertRegex(execute([WARPSIGHT, "report", halves()]).stdout, r"atom .*x .* second=2x")
+        rows = iter(result["sweep"])
+        for name in ("atom", fast):
+            for warps in ([], ["--warp", "second=2x"], ["--spec", spec]):
+                alone = sim(*short, "--baseline-machine", "atom", "--machine", name, *warps)
+                swept = next(rows)
+                self.assertEqual(swept["warps"], alone["configuration"]["warps"])
+                for key in ("machine", "cycles", "ipc", "speedup"):
+                    self.assertEqual(swept[key], alone[key], (name, warps, key))
+        self.assertIn("divide it", refusal("sim", halves(), *sweep * 12))
+
     def test_an_interrupted_run_goes_on(self):
         folder = copy_of(halves())
         words = ["--mode", "timing-directed", "--jobs", "1", "--warp", "second=2x"]

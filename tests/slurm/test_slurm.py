@@ -115,15 +115,19 @@ class Held:
 
 
 class Case(unittest.TestCase):
-    def assert_queue_empties(self):
-        wait_for(lambda: not slurm.queue(), "the queue to empty")
+    def setUp(self):
+        wait_for(lambda: not slurm.queue("--states=PENDING,RUNNING"), "earlier jobs to end")
+
+    def assert_no_job_is_left(self):
+        self.assertEqual(slurm.queue("--states=PENDING,RUNNING"), [])
 
 
 class Results(Case):
     def test_they_are_those_of_a_local_run_whatever_the_paths_and_options(self):
         folder = points("a b'\"$(touch x)`touch x`;%j%%\\\n#SBATCH -p no\xe9")
         comment = "$(touch x); 'b' \"c\""
-        options = (*WARP, "--baseline-warp", "fn:leaf=2x@50%", "--machine", "host", "--seed", 7)
+        options = (*WARP, "--baseline-warp", "fn:leaf=2x@50%", "--seed", 7)
+        options += ("--sweep-machine", "host", "--sweep-warp", "fn:main=3x", "--length", "20k")
         run = sim(
             folder.name,
             *options,
@@ -172,7 +176,7 @@ class Results(Case):
         self.assertEqual(status, 0, errors)
         self.assertEqual(figures(output), local(*options))
         self.assertEqual(local(*options)["samples"], 10)
-        self.assert_queue_empties()
+        self.assert_no_job_is_left()
 
 
 class Interruptions(Case):
@@ -184,7 +188,7 @@ class Interruptions(Case):
         status, _, errors = run.finish()
         self.assertEqual(status, 130)
         self.assertIn("goes on from", errors)
-        self.assert_queue_empties()
+        self.assert_no_job_is_left()
         self.assertEqual(leftovers(folder), [".jsonl"])
         refused = sim(folder, *WARP, "--slurm", "--sbatch=--partition=no", status=1).stderr
         self.assertRegex(refused, f"Invalid partition name.* the {ARRAY_SIZE} finished samples")
@@ -196,15 +200,15 @@ class Interruptions(Case):
         folder = points()
         run = Held(self, folder, *WARP, "--jobs", "2", tasks=2)
         run.process.kill()
-        run.finish()
+        [job] = re.findall(r"submitted Slurm job (\d+)", run.finish()[2])
         [shared] = folder.glob("live-points/*.slurm")
         (run.gate / str(run.pids()[0])).unlink()
-        wait_for(lambda: len(slurm.queue()) == 1, "one task to finish")
+        wait_for(lambda: len(slurm.queue("-t", "RUNNING", "-j", job)) == 1, "one task to finish")
         max(shared.glob("*.result"), key=os.path.getmtime).write_text('{"variants": [{"cyc')
         output = sim(folder, *WARP, "--slurm").stdout
         self.assertEqual(json.loads(output)["resumed_samples"], SAMPLES // 2)
         self.assertEqual((figures(output), leftovers(folder)), (local(*WARP), []))
-        self.assert_queue_empties()
+        self.assertEqual(slurm.queue("--states=RUNNING", "--jobs", job), [])
 
     def test_a_task_that_slurm_forgets_is_resubmitted(self):
         """Nothing is listed of a task that is cancelled as it waits. Once, squeue fails too."""
@@ -261,7 +265,7 @@ class Refused(Case):
         env = wrapped(sbatch='set -- "${@/#*%A_%a.log//dev/null/unmounted}"')
         errors = sim(two_points(), "--slurm", env=env, status=1).stderr
         self.assertRegex(errors, "failed 3 times: .* ended as FAILED.*left no log, so check")
-        self.assert_queue_empties()
+        self.assert_no_job_is_left()
 
     def test_a_node_with_another_version(self):
         env = wrapped(sbatch='''sed -i 's/"version":"[^ ]*/"version":"0.0.1/' "${@: -1}"''')

@@ -13,7 +13,7 @@
 #include "tools/sim/pool.h"
 #include "tools/sim/sampling.h"
 #include "tools/sim/slurm.h"
-#include "tools/sim/summary.h"
+#include "tools/sim/sweep.h"
 
 #include <stdlib.h>
 #include <unistd.h>
@@ -21,6 +21,7 @@
 struct settings {
     struct request request; /* its warps, and where the result goes */
     struct warps baseline_warps;
+    struct sweep sweep;
     const char *machine;
     const char *baseline_machine;
     uint64_t cores;
@@ -43,6 +44,15 @@ static bool add_spec(void *settings, const char *value, struct error *error) {
 }
 static bool add_baseline_warp(void *settings, const char *value, struct error *error) {
     return warps_add_option(&OWN->baseline_warps, value, error);
+}
+static bool sweep_machine(void *settings, const char *value, struct error *error) {
+    return sweep_add_machine(&OWN->sweep, value, error);
+}
+static bool sweep_warp(void *settings, const char *value, struct error *error) {
+    return sweep_add_warp(&OWN->sweep, value, error);
+}
+static bool sweep_spec(void *settings, const char *value, struct error *error) {
+    return sweep_add_spec(&OWN->sweep, value, error);
 }
 static bool set_cores(void *settings, const char *value, struct error *error) {
     return options_count("cores", value, 1, MACHINE_MOST_CORES, &OWN->cores, error);
@@ -94,6 +104,11 @@ static const struct option_rule rules[] = {
     {"spec", 0, "FILE", "read warps from an INI file", add_spec, 0},
     {"baseline-machine", 0, "FILE", "compare with another machine", FIELD(baseline_machine)},
     {"baseline-warp", 0, "TARGET=EFFECT", "compare with other warps", add_baseline_warp, 0},
+    {"sweep-machine", 0, "FILE", "try this too, in place of --machine; may be repeated",
+     sweep_machine, 0},
+    {"sweep-warp", 0, "TARGET=EFFECT", "try this too, in place of the warps; may be repeated",
+     sweep_warp, 0},
+    {"sweep-spec", 0, "FILE", "the same for the warps of an INI file", sweep_spec, 0},
     {"length", 0, "N", "useful instructions in each sample (default: as sampled for)", set_length,
      0},
     {"precision", 0, "SHARE", "stop once the 95% interval is within this, such as 3%",
@@ -172,6 +187,23 @@ static bool add_side(struct settings *settings, struct side *side, struct error 
     return timing_choice_prepare(&settings->timing, &machine, side->machine, error);
 }
 
+static bool add_sweep_targets(struct settings *settings, struct error *error) {
+    bool added = true;
+    for (size_t index = 0; added && index < settings->sweep.warp_count; index++) {
+        added = add_targets(&settings->campaign, &settings->sweep.warps[index], error);
+    }
+    return added;
+}
+
+static bool add_sweep_sides(struct settings *settings, struct side subject, struct error *error) {
+    bool added = true;
+    sweep_combine(&settings->sweep, subject);
+    for (size_t index = 1; added && index < settings->sweep.side_count; index++) {
+        added = add_side(settings, &settings->sweep.sides[index], error);
+    }
+    return added;
+}
+
 static bool check_timing(const struct settings *settings, struct error *error) {
     const struct timing_choice *timing = &settings->timing;
     if (timing->rtl && settings->campaign.settings.mode != MODE_OPTIMISTIC) {
@@ -215,14 +247,18 @@ static json_t *simulate_all(struct settings *settings, struct error *error) {
                                         : (uint64_t)count_at(campaign->collection->index, "length");
     if (!check_timing(settings, error) || !add_targets(campaign, &settings->request.warps, error) ||
         !add_targets(campaign, &settings->baseline_warps, error) ||
-        !add_side(settings, &baseline, error) ||
-        ((campaign->targets.count || settings->baseline_machine) &&
+        !add_sweep_targets(settings, error) || !add_side(settings, &baseline, error) ||
+        ((subject.warps->count || baseline.warps->count || settings->baseline_machine) &&
          !add_side(settings, &subject, error)) ||
-        !campaign_run(campaign, error)) {
+        !add_sweep_sides(settings, subject, error) || !campaign_run(campaign, error)) {
         return NULL;
     }
     struct survey survey = survey_of(campaign);
     json_t *result = summary_of(&survey, baseline, subject, error);
+    if (result && !sweep_summarise(&settings->sweep, &survey, baseline, result, error)) {
+        json_decref(result);
+        result = NULL;
+    }
     survey_free(&survey);
     return result;
 }
@@ -252,6 +288,7 @@ int command_sim(int argc, char **argv) {
     timing_choice_free(&settings.timing);
     collection_free(&collection);
     warps_free(&settings.baseline_warps);
+    sweep_free(&settings.sweep);
     free(settings.sbatch.items);
     request_free(request);
     return status;

@@ -59,6 +59,31 @@ static void print_sides(FILE *stream, const json_t *simulation) {
     print(stream, &table);
 }
 
+static void print_sweep(FILE *stream, const json_t *simulation) {
+    bool has_interval = count_at(simulation, "samples") > 1;
+    struct table table = table_new("lrrrrl");
+    table_add_headings(&table, "swept machine\tcores\tIPC\tspeedup\t95% interval\twarps");
+    size_t index;
+    const json_t *row;
+    json_array_foreach(json_object_get(simulation, "sweep"), index, row) {
+        const json_t *machine = json_object_get(row, "machine");
+        const json_t *warps = json_object_get(row, "warps");
+        char text[512] = "";
+        for (size_t at = 0; at < json_array_size(warps); at++) {
+            text_append(text, sizeof text, "%s%s", at ? " " : "",
+                        text_at(json_array_get(warps, at), "warp"));
+        }
+        table_add(&table, "%s", text_at(machine, "name"));
+        table_add(&table, "%lld", count_at(machine, "cores"));
+        table_add(&table, "%.3f", real_at(row, "ipc"));
+        table_add(&table, "%.2fx", real_at(row, "speedup"));
+        table_add(&table, has_interval ? "%.2f to %.2f" : "unknown", real_at(row, "speedup_low"),
+                  real_at(row, "speedup_high"));
+        table_add(&table, "%s", *text ? text : "none");
+    }
+    print(stream, &table);
+}
+
 static void add_name(struct table *table, const char *name) {
     size_t length = strlen(name);
     size_t kept = length > LONGEST_NAME ? LONGEST_NAME - 3 : length;
@@ -179,6 +204,9 @@ void text_simulation_render(FILE *stream, const json_t *simulation) {
         print_applied(stream, json_object_get(simulation, "applied"));
     } else {
         print_sides(stream, simulation);
+    }
+    if (has_key(simulation, "sweep")) {
+        print_sweep(stream, simulation);
     }
     print_rows(stream, simulation);
     print_lines(stream, simulation);

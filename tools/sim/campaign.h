@@ -23,7 +23,7 @@ struct campaign {
     uint64_t length;
     uint64_t seed;
     unsigned jobs;
-    double precision; /* of the last variant beside the first; zero to use every point */
+    double precision; /* of each variant beside the first; zero to use every point */
 
     struct variant *variants;
     size_t variant_count;

@@ -187,5 +187,11 @@ double survey_cold_share(const struct survey *survey, size_t variant) {
 
 struct interval survey_headline(const struct survey *survey) {
     size_t last = survey->campaign->variant_count - 1;
-    return last ? survey_speedup(survey, 0, last, false) : survey_ipc(survey, 0, false);
+    struct interval widest =
+        last ? survey_speedup(survey, 0, last, false) : survey_ipc(survey, 0, false);
+    for (size_t variant = 1; variant < last; variant++) {
+        struct interval other = survey_speedup(survey, 0, variant, false);
+        widest = other.high / other.value > widest.high / widest.value ? other : widest;
+    }
+    return widest;
 }

@@ -32,7 +32,7 @@ struct interval survey_ipc(const struct survey *survey, size_t variant, bool wit
 struct interval survey_speedup(const struct survey *survey, size_t before, size_t after,
                                bool with_bias);
 
-/* What --precision is held to: the last variant's speedup, or the IPC of the only one. */
+/* What --precision is held to: the least certain speedup, or the IPC of the only variant. */
 struct interval survey_headline(const struct survey *survey);
 
 struct interval survey_seconds(const struct survey *survey, size_t variant);

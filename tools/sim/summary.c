@@ -144,6 +144,20 @@ static bool check_entries(const struct survey *survey, struct side side, struct 
     return true;
 }
 
+json_t *summary_of_side(const struct survey *survey, struct side baseline, struct side side,
+                        struct error *error) {
+    if (!check_entries(survey, side, error)) {
+        return NULL;
+    }
+    json_t *row = question_of(survey, side);
+    put_figures(row, survey, side);
+    put_interval(row, "speedup",
+                 side.variant == baseline.variant
+                     ? (struct interval){.value = 1, .low = 1, .high = 1}
+                     : survey_speedup(survey, baseline.variant, side.variant, true));
+    return row;
+}
+
 json_t *summary_of(const struct survey *survey, struct side baseline, struct side subject,
                    struct error *error) {
     const struct campaign *campaign = survey->campaign;

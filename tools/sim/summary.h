@@ -15,6 +15,10 @@ struct side {
 json_t *summary_of(const struct survey *survey, struct side baseline, struct side subject,
                    struct error *error);
 
+/* Only the warps, figures and speedup of one side, once summary_of has succeeded. */
+json_t *summary_of_side(const struct survey *survey, struct side baseline, struct side side,
+                        struct error *error);
+
 /* In summary_warnings.c. It reads the rest of the result. */
 void summary_warn(json_t *result, const struct survey *survey, struct side baseline,
                   struct side subject);
