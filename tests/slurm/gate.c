@@ -3,6 +3,7 @@
  * process, and waits until that is gone. */
 #include <fcntl.h>
 #include <limits.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -18,6 +19,11 @@ int rename(const char *from, const char *to) {
         if (file >= 0) {
             close(file);
         }
+        /* Slurm keeps a node idle for seconds if a cancelled task does not end at once. */
+        sigset_t none;
+        sigemptyset(&none);
+        signal(SIGTERM, SIG_DFL);
+        sigprocmask(SIG_SETMASK, &none, NULL);
         while (access(path, F_OK) == 0) {
             usleep(10000);
         }

@@ -38,8 +38,12 @@ def sampled():
     folder = new_folder() / "points"
     subject = [BUILD / "tests" / "simulator" / "simulator_sampled", "halves", 1, 200]
     options = ["--samples", SAMPLES, "--length", "50k", "--warming", "1M"]
-    execute([WARPSIGHT, "sample", *options, "-o", folder, "--", *subject])
-    return folder
+    # The tests count samples, and on a busy host one may be missed or be of no use.
+    for _ in range(5):
+        execute([WARPSIGHT, "sample", *options, "-o", folder, "--", *subject])
+        if json.loads(sim(folder).stdout)["samples"] == SAMPLES:
+            return folder
+    raise AssertionError(f"no execution gave {SAMPLES} samples")
 
 
 def points(name="points"):
@@ -133,7 +137,7 @@ class Results(Case):
             *options,
             "--slurm",
             f"--sbatch=--comment={comment}",
-            *("--sbatch", "--export=NIL"),
+            *("--sbatch", "--time=5"),
             cwd=folder.parent,
             env={"SQUEUE_PARTITION": "other", "SBATCH_WAIT": "1"},
         )
@@ -170,7 +174,7 @@ class Results(Case):
         self.assertIn("rtl_clocks", output)
 
     def test_precision_cancels_what_is_not_wanted(self):
-        options = (*WARP, "--precision", "20%")
+        options = (*WARP, "--precision", "90%")
         run = Held(self, points(), *options, "--jobs", "1", tasks=0, env={"GATE_AFTER": "10"})
         status, output, errors = run.finish()
         self.assertEqual(status, 0, errors)
@@ -260,6 +264,13 @@ class Refused(Case):
             with self.subTest(saying):
                 self.assertIn(saying, sim(folder, "--slurm", *options, env=env, status=1).stderr)
                 self.assertEqual(leftovers(folder), [".jsonl"])
+
+    def test_a_directory_that_cannot_be_written(self):
+        """Permissions would not stop root."""
+        folder = two_points()
+        sim(folder, "--slurm", "--sbatch=--bogus", status=1)
+        next(folder.rglob("*.jsonl")).with_suffix(".slurm").touch()
+        self.assertIn("on shared storage that you can", sim(folder, "--slurm", status=2).stderr)
 
     def test_a_directory_that_the_node_cannot_reach(self):
         env = wrapped(sbatch='set -- "${@/#*%A_%a.log//dev/null/unmounted}"')

@@ -28,8 +28,8 @@ static bool find_paths(struct cluster_place *place, const char *journal, struct 
     bool found = resolve("/proc/self/exe", &place->executable, error) &&
                  resolve(dirname(collection), &place->directory, error);
     if (found) {
-        place->folder = text_format("%s/%s/%.*s.slurm", place->directory, collection_name,
-                                    (int)strcspn(stem, "."), stem);
+        place->folder = text_format("%s/%s/%.*s" COLLECTION_PART_SUFFIX, place->directory,
+                                    collection_name, (int)strcspn(stem, "."), stem);
         place->name = text_format("warpsight-%016" PRIx64, map_text_key(place->folder));
     }
     free(copy);

@@ -8,6 +8,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <sys/sendfile.h>
 #include <sys/stat.h>
@@ -17,15 +18,11 @@
 #define DRAFT ".live-points.draft"
 #define INDEX "index.json"
 
-static void remove_folder(const char *path) {
+void collection_remove_part(const char *path) {
     int file = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     DIR *listing = file < 0 ? NULL : fdopendir(file);
     for (const struct dirent *entry; listing && (entry = readdir(listing)) != NULL;) {
-        if (unlinkat(file, entry->d_name, 0) != 0 && errno == EISDIR && *entry->d_name != '.') {
-            char *inner = text_format("%s/%s", path, entry->d_name);
-            remove_folder(inner);
-            free(inner);
-        }
+        unlinkat(file, entry->d_name, 0);
     }
     if (listing) {
         closedir(listing);
@@ -33,9 +30,23 @@ static void remove_folder(const char *path) {
     rmdir(path);
 }
 
-void collection_remove(const struct collection *collection) { remove_folder(collection->folder); }
+static void remove_folder(const char *path) {
+    int file = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    DIR *listing = file < 0 ? NULL : fdopendir(file);
+    for (const struct dirent *entry; listing && (entry = readdir(listing)) != NULL;) {
+        if (fnmatch("*" COLLECTION_PART_SUFFIX, entry->d_name, 0) == 0) {
+            char *part = text_format("%s/%s", path, entry->d_name);
+            collection_remove_part(part);
+            free(part);
+        }
+    }
+    if (listing) {
+        closedir(listing);
+    }
+    collection_remove_part(path);
+}
 
-void collection_remove_part(const char *path) { remove_folder(path); }
+void collection_remove(const struct collection *collection) { remove_folder(collection->folder); }
 
 bool collection_begin(struct collection *collection, const char *directory, struct error *error) {
     *collection = (struct collection){.folder = text_format("%s/" DRAFT, directory)};

@@ -25,8 +25,11 @@ void collection_free(struct collection *collection);
 bool collection_commit(struct collection *collection, const char *directory,
                        const struct spool *spool, struct error *error);
 
-/* Removes its folder, or one that was made in that. */
+/* Removes its folder. */
 void collection_remove(const struct collection *collection);
+
+/* A folder of files in that one, whose name ends so, goes with it. This removes one alone. */
+#define COLLECTION_PART_SUFFIX ".slurm"
 void collection_remove_part(const char *path);
 
 /* The caller frees it. */
