@@ -13,16 +13,17 @@ struct variant {
     bool all_private;        /* no code pays for coherence */
 };
 
-/* Starts zeroed, but for the first group. */
+/* Starts zeroed, but for the first group. A new pointer here or above needs code in handover.c. */
 struct campaign {
     const struct collection *collection;
-    struct warps targets; /* their effects are of no account */
+    const struct slurm_options *slurm; /* null to simulate on this host */
+    struct warps targets;              /* their effects are of no account */
     struct partition_settings settings;
     struct timing_choice *timing; /* prepared for each variant's machine */
     uint64_t length;
     uint64_t seed;
     unsigned jobs;
-    double precision; /* of the last variant beside the first; zero to use every point */
+    double precision; /* of each variant beside the first; zero to use every point */
 
     struct variant *variants;
     size_t variant_count;

@@ -28,6 +28,10 @@ bool collection_commit(struct collection *collection, const char *directory,
 /* Removes its folder. */
 void collection_remove(const struct collection *collection);
 
+/* A folder of files in that one, whose name ends so, goes with it. This removes one alone. */
+#define COLLECTION_PART_SUFFIX ".slurm"
+void collection_remove_part(const char *path);
+
 /* The caller frees it. */
 char *collection_point_path(const struct collection *collection, size_t point);
 
