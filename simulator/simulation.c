@@ -114,9 +114,11 @@ static struct machine trimmed(const struct plan *plan) {
 }
 
 static void warm(struct timing *timing, const struct warmth *warmth) {
-    /* If the last level holds it all, only the first levels need their lines. */
-    size_t needed = 4 * (size_t)timing->machine.cores *
-                    (timing->machine.l1d.size + timing->machine.l1i.size) / WARM_LINE_SIZE;
+    /* If the last level holds it all, only the cores' own caches need their lines. */
+    size_t needed =
+        4 * (size_t)timing->machine.cores *
+        (timing->machine.l1d.size + timing->machine.l1i.size + timing->machine.l2.size) /
+        WARM_LINE_SIZE;
     size_t first = timing->caches.holds_all && warmth->count > needed ? warmth->count - needed : 0;
     for (size_t index = first; index < warmth->count; index++) {
         const struct warm_line *used = &warmth->lines[index];
@@ -163,7 +165,7 @@ bool simulate(struct image *image, const struct plan *plan, struct outcome *outc
     timing->advance = plan->advance ? plan->advance : timing->advance;
     timing->witness = plan->witness;
     timing->backend = plan->backend;
-    timing->caches.holds_all = fits(&plan->warmth, machine.llc.size);
+    timing->caches.holds_all = !machine.directory_only && fits(&plan->warmth, machine.llc.size);
     if (plan->backend) {
         plan->backend->begin(plan->backend, timing);
     }

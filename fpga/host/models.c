@@ -1,5 +1,6 @@
 #include "fpga/host/models.h"
 
+#include "common/cache_folder.h"
 #include "common/map.h"
 #include "common/text.h"
 #include "fpga/host/verilator.h"
@@ -12,7 +13,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
+
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -66,29 +67,6 @@ static bool digest_folder(const char *folder, uint64_t *digest, struct error *er
     }
     closedir(listing);
     return true;
-}
-
-static char *cache_folder(struct error *error) {
-    const char *cache = getenv("XDG_CACHE_HOME");
-    const char *home = getenv("HOME");
-    bool has_cache = cache && *cache == '/';
-    if (!has_cache && !(home && *home)) {
-        error_set(error, STATUS_FAILED, "nowhere to keep an RTL model; set XDG_CACHE_HOME");
-        return NULL;
-    }
-    char *folder =
-        text_format("%s%s/warpsight", has_cache ? cache : home, has_cache ? "" : "/.cache");
-    for (char *slash = folder; (slash = strchr(slash + 1, '/')); *slash = '/') {
-        *slash = '\0';
-        mkdir(folder, 0700);
-    }
-    if ((mkdir(folder, 0700) != 0 && errno != EEXIST)) {
-        error_set(error, STATUS_FAILED, "cannot make %s for RTL models: %s; set XDG_CACHE_HOME",
-                  folder, strerror(errno));
-        free(folder);
-        return NULL;
-    }
-    return folder;
 }
 
 /* Returns the script's status as waitpid gives it, or -1. */

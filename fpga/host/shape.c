@@ -1,7 +1,8 @@
 #include "fpga/host/shape.h"
 
 /* A result may be 63 cycles ahead of its core, and other latencies have 14 bits. */
-enum { MOST_OVERLAPPED = 32, MOST_LATENCY = 10000, MOST_SET_BITS = 24, CACHES = 3 };
+enum { MOST_OVERLAPPED = 32, MOST_LATENCY = 10000, MOST_SET_BITS = 24, MOST_CORES = 256 };
+enum { CACHES = 3, LATENCIES = 12 };
 
 const char *const shape_names[SHAPE_PARAMETERS] = {
     "CORES",    "LINE_BITS",    "QUEUE_BITS", "PREDICTOR_BITS", "BANK_BITS", "L1I_SET_BITS",
@@ -9,14 +10,14 @@ const char *const shape_names[SHAPE_PARAMETERS] = {
 
 #define AT(member) offsetof(struct machine, member)
 
-/* The latencies are in the order of their registers. */
+/* The latencies come first, in the order of their registers. */
 static const struct limit {
     const char *key;
     size_t offset;
     unsigned least;
     unsigned most;
 } limits[] = {
-    {"[core] predictor_entries", AT(predictor_entries), 16, 1 << 16},
+
     {"[core] multiply", AT(latencies[OP_MULTIPLY]), 1, MOST_OVERLAPPED},
     {"[core] float", AT(latencies[OP_FLOAT]), 1, MOST_OVERLAPPED},
     {"[core] divide", AT(latencies[OP_DIVIDE]), 1, MOST_LATENCY},
@@ -29,6 +30,13 @@ static const struct limit {
     {"[llc] remote_latency", AT(remote_latency), 0, MOST_LATENCY},
     {"[dram] latency", AT(dram_latency), 0, MOST_LATENCY},
     {"[dram] interval", AT(dram_interval), 0, MOST_LATENCY},
+    {"[machine] cores", AT(cores), 1, MOST_CORES},
+    {"[core] predictor_entries", AT(predictor_entries), 16, 1 << 16},
+    {"[core] rob", AT(rob), 0, 0},
+    {"[l2] size", AT(l2.size), 0, 0},
+    {"[llc] directory_only", AT(directory_only), 0, 0},
+    {"[dram] controllers", AT(dram_controllers), 1, 1},
+    {"[mesh] hop_latency", AT(hop_latency), 0, 0},
 };
 
 static unsigned value_of(const struct machine *machine, const struct limit *limit) {
@@ -47,6 +55,9 @@ static unsigned set_bits(const struct machine *machine, unsigned cache) {
 }
 
 bool shape_check(const struct machine *machine, struct error *error) {
+    if (machine->protocol != PROTOCOL_MESI) {
+        return FAIL(error, STATUS_USAGE, "the RTL supports only [llc] protocol = mesi");
+    }
     for (const struct limit *limit = limits; limit < limits + COUNT_OF(limits); limit++) {
         unsigned value = value_of(machine, limit);
         if (value < limit->least || value > limit->most) {
@@ -63,7 +74,7 @@ bool shape_check(const struct machine *machine, struct error *error) {
 struct shape shape_for(const struct machine *machine) {
     enum { FEW_CORES = 64, QUEUE_BITS = 6 };
     struct shape shape = {{
-        [SHAPE_CORES] = machine->cores <= FEW_CORES ? FEW_CORES : MACHINE_MOST_CORES,
+        [SHAPE_CORES] = machine->cores <= FEW_CORES ? FEW_CORES : MOST_CORES,
         [SHAPE_LINE_BITS] = bits_of(machine->line_size),
         [SHAPE_QUEUE_BITS] = QUEUE_BITS,
         [SHAPE_PREDICTOR_BITS] = bits_of(machine->predictor_entries),
@@ -113,7 +124,7 @@ bool shape_configure(struct transport *transport, const struct machine *machine)
         written &=
             transport->write(transport, offset += 4, mask << 8 | cache_of(machine, cache).ways);
     }
-    for (const struct limit *limit = limits + 1; limit < limits + COUNT_OF(limits); limit++) {
+    for (const struct limit *limit = limits; limit < limits + LATENCIES; limit++) {
         written &= transport->write(transport, offset += 4, value_of(machine, limit));
     }
     return written;

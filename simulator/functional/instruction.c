@@ -204,7 +204,8 @@ static uint8_t tracked(ZydisRegister name) {
     }
 }
 
-static void add_register(uint8_t *list, size_t room, ZydisRegister name) {
+/* Returns a bit for its place, or zero. */
+static uint8_t add_register(uint8_t *list, size_t room, ZydisRegister name) {
     uint8_t number = tracked(name);
     size_t at = 0;
     while (at < room && list[at] && list[at] != number) {
@@ -213,6 +214,23 @@ static void add_register(uint8_t *list, size_t room, ZydisRegister name) {
     if (at < room) {
         list[at] = number;
     }
+    return at < room && number ? 1U << at : 0;
+}
+
+/* Such as xor eax, eax, whose result does not depend on its operands. */
+static bool is_clearing(const struct instruction *instruction) {
+    unsigned count = instruction->decoded.operand_count_visible;
+    const ZydisDecodedOperand *last = &instruction->operands[count ? count - 1 : 0];
+    return count >= 2 && last->type == ZYDIS_OPERAND_TYPE_REGISTER &&
+           last[-1].type == ZYDIS_OPERAND_TYPE_REGISTER && last->reg.value == last[-1].reg.value &&
+           (has_part(instruction, "xor") || instruction->decoded.mnemonic == ZYDIS_MNEMONIC_SUB);
+}
+
+static bool is_fence(const struct instruction *instruction) {
+    ZydisMnemonic mnemonic = instruction->decoded.mnemonic;
+    return (instruction->decoded.attributes & ZYDIS_ATTRIB_HAS_LOCK) ||
+           mnemonic == ZYDIS_MNEMONIC_MFENCE ||
+           (mnemonic == ZYDIS_MNEMONIC_XCHG && instruction->memory >= 0);
 }
 
 static void find_dependences(struct instruction *instruction) {
@@ -220,8 +238,11 @@ static void find_dependences(struct instruction *instruction) {
     for (unsigned index = 0; index < instruction->decoded.operand_count; index++) {
         const ZydisDecodedOperand *operand = &instruction->operands[index];
         if (operand->type == ZYDIS_OPERAND_TYPE_MEMORY) {
-            add_register(op->sources, OP_MOST_SOURCES, operand->mem.base);
-            add_register(op->sources, OP_MOST_SOURCES, operand->mem.index);
+            uint8_t places = add_register(op->sources, OP_MOST_SOURCES, operand->mem.base);
+            places |= add_register(op->sources, OP_MOST_SOURCES, operand->mem.index);
+            bool computes_it = operand->mem.type == ZYDIS_MEMOP_TYPE_AGEN;
+            op->operands |= computes_it ? places : 0;
+            op->addressers |= computes_it ? 0 : places;
         }
         /* A push or a pop does not make the next one wait for its memory. */
         if (operand->type != ZYDIS_OPERAND_TYPE_REGISTER ||
@@ -230,7 +251,8 @@ static void find_dependences(struct instruction *instruction) {
             continue;
         }
         if (operand->actions & ZYDIS_OPERAND_ACTION_MASK_READ) {
-            add_register(op->sources, OP_MOST_SOURCES, operand->reg.value);
+            uint8_t place = add_register(op->sources, OP_MOST_SOURCES, operand->reg.value);
+            op->operands |= is_clearing(instruction) ? 0 : place;
         }
         if (operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) {
             add_register(op->results, OP_MOST_RESULTS, operand->reg.value);
@@ -313,6 +335,7 @@ void instruction_decode(struct instruction *instruction, const struct memory *me
         *result = *result ? *result : OP_NO_RESULT;
     }
     find_accesses(instruction);
+    instruction->op.flags |= is_fence(instruction) ? OP_FENCE : 0;
 }
 
 uint64_t instruction_address(const struct instruction *instruction, const struct cpu *cpu) {

@@ -1,22 +1,25 @@
-#include "simulator/timing/caches.h"
-
+/* Each core's own caches. The directory knows the outermost, which includes the L1D. */
 #include "common/error.h"
+#include "simulator/timing/directory.h"
 
 #include <stdlib.h>
-#include <sys/mman.h>
 
-enum { SHARER_WORDS = MACHINE_MOST_CORES / 64, WAY_BITS = 6 };
+enum { STREAMS = 16 };
 
-struct llc_line {
-    uint64_t line;
-
-    uint64_t busy_until;
-    bool exclusive; /* its one sharer may write */
-    bool dirty;
-    uint64_t sharers[SHARER_WORDS];
+struct prefetcher {
+    struct stream {
+        uint64_t last;  /* the line that was used last */
+        uint64_t front; /* and that which was fetched last */
+        int64_t step;
+    } streams[STREAMS];
+    unsigned begun;
 };
 
 static uint64_t later(uint64_t a, uint64_t b) { return a > b ? a : b; }
+
+static enum line_state state_of(const struct way *way) {
+    return way ? (enum line_state)(way->tag % LINE_STATES) : LINE_INVALID;
+}
 
 static struct l1 *new_l1s(const struct machine *machine, struct geometry geometry) {
     struct l1 *all = must_allocate(machine->cores, sizeof *all);
@@ -31,235 +34,208 @@ static struct l1 *new_l1s(const struct machine *machine, struct geometry geometr
     return all;
 }
 
-/* It is used all over, so large pages save faults and misses. */
-static void *new_table(size_t count, size_t size) {
-    enum { PAGE = 4096 };
-    char *table = must_allocate(count, size);
-    size_t skipped = -(uintptr_t)table % PAGE;
-    if (count * size > PAGE) {
-        madvise(table + skipped, count * size - skipped, MADV_HUGEPAGE);
-    }
-    return table;
-}
-
 void caches_init(struct caches *caches, const struct machine *machine) {
-    size_t lines = machine->llc.size / machine->line_size;
     *caches = (struct caches){.machine = machine,
                               .l1i = new_l1s(machine, machine->l1i),
                               .l1d = new_l1s(machine, machine->l1d),
-                              .llc = new_table(lines, sizeof(struct llc_line)),
-                              .llc_tags = new_table(lines, sizeof(uint32_t)),
-                              .llc_uses = new_table(lines, sizeof(uint64_t)),
-                              .set_mask = lines / machine->llc.ways - 1,
-                              .bank_free = must_allocate(machine->banks, sizeof(uint64_t))};
+                              .l2 = machine->l2.size ? new_l1s(machine, machine->l2) : NULL};
+    caches->prefetchers = must_allocate(machine->cores, sizeof *caches->prefetchers);
+    directory_init(caches);
 }
 
 void caches_free(struct caches *caches) {
-    void *owned[] = {caches->l1i->ways, caches->l1d->ways, caches->l1i,      caches->l1d,
-                     caches->llc,       caches->llc_tags,  caches->llc_uses, caches->bank_free};
-    for (size_t index = 0; index < COUNT_OF(owned); index++) {
+    struct l1 *owned[] = {caches->l1i, caches->l1d, caches->l2};
+    for (size_t index = 0; index < COUNT_OF(owned) && owned[index]; index++) {
+        free(owned[index]->ways);
         free(owned[index]);
     }
+    free(caches->prefetchers);
+    directory_free(caches);
 }
 
-/* Returns what it put out. */
-static struct way l1_insert(struct l1 *l1, uint64_t line, enum line_state state,
-                            struct llc_line *home) {
+/* The way that a line that is not there would take. */
+static struct way *victim_for(struct l1 *l1, uint64_t line) {
     struct way *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
     uint64_t least = UINT64_MAX;
     for (unsigned way = 0; way < l1->way_count; way++) {
         uint64_t rank = (uint64_t)(set[way].tag % LINE_STATES != LINE_INVALID) << 63 |
-                        set[way].used << WAY_BITS | way;
+                        set[way].used << CACHES_WAY_BITS | way;
         least = rank < least ? rank : least;
     }
-    struct way *victim = &set[least % (1 << WAY_BITS)];
-    struct way evicted = *victim;
-    *victim = (struct way){line * LINE_STATES + state, ++l1->clock, home};
-    l1->hints[line % L1_HINTS] = (uint16_t)(victim - l1->ways);
-    return evicted;
+    return &set[least % (1 << CACHES_WAY_BITS)];
 }
 
-/* Lowers every copy but that of `spared` to `state`, which is no use of it. Returns how many. */
-static unsigned demote(const struct caches *caches, struct llc_line *entry, unsigned spared,
-                       enum line_state state) {
-    unsigned count = 0;
-    for (unsigned word = 0; word < SHARER_WORDS; word++) {
-        for (uint64_t left = entry->sharers[word]; left; left &= left - 1) {
-            unsigned core = 64 * word + (unsigned)__builtin_ctzll(left);
-
-            if (core == spared) {
-                continue;
-            }
-            uint64_t *way =
-                &((struct way *)must_have(l1_find(&caches->l1d[core], entry->line)))->tag;
-            entry->dirty |= *way % LINE_STATES == LINE_MODIFIED;
-            /* The tag of a copy that another core took stays, for caches_lost. */
-            *way = spared < MACHINE_MOST_CORES ? entry->line * LINE_STATES + state : 0;
-            entry->sharers[word] &= state ? UINT64_MAX : ~(UINT64_C(1) << core % 64);
-            count++;
-        }
-    }
-    return count;
+static void put(struct l1 *l1, struct way *way, uint64_t line, struct grant grant) {
+    *way = (struct way){line * LINE_STATES + grant.state, ++l1->clock, grant.home, grant.done, 0};
+    l1->hints[line % L1_HINTS] = (uint16_t)(way - l1->ways);
 }
 
-/* The line's way; failing that, the one to put it in. */
-static struct llc_line *llc_find(const struct caches *caches, uint64_t line) {
-    unsigned ways = caches->machine->llc.ways;
-    size_t first = (line & caches->set_mask) * ways;
-    const uint64_t *uses = &caches->llc_uses[first];
-    uint64_t alike = 0;
-    uint64_t least = UINT64_MAX;
-    for (unsigned way = 0; way < ways; way++) {
-        uint64_t rank = uses[way] << WAY_BITS | way;
-        alike |= (uint64_t)(caches->llc_tags[first + way] == (uint32_t)line) << way;
-        least = rank < least ? rank : least;
+static bool lower(struct l1 *l1, uint64_t line, enum line_state state, bool taken) {
+    struct way *way = l1_find(l1, line);
+    bool modified = state_of(way) == LINE_MODIFIED;
+    if (way) {
+        way->tag = taken ? line * LINE_STATES + state : 0;
     }
-    for (; alike; alike &= alike - 1) {
-        size_t way = (size_t)__builtin_ctzll(alike);
-        if (caches->llc[first + way].line == line && uses[way]) {
-            return &caches->llc[first + way];
-        }
-    }
-    return &caches->llc[first + least % (1 << WAY_BITS)];
+    return modified;
 }
 
-void caches_expect(const struct caches *caches, uint64_t line) {
-    enum { MOST_WAYS = 8 };
-    unsigned ways = caches->machine->llc.ways;
-    size_t first = (line & caches->set_mask) * ways;
-    __builtin_prefetch(&caches->llc_tags[first]);
-    __builtin_prefetch(&caches->llc_uses[first]);
-    __builtin_prefetch(&caches->llc_uses[first + ways - 1]);
-    for (unsigned way = 0; way < ways && way < MOST_WAYS; way++) {
-        __builtin_prefetch(&caches->llc[first + way]);
-    }
+bool caches_demote(const struct caches *caches, unsigned core, uint64_t line, enum line_state state,
+                   bool taken) {
+    bool modified = lower(&caches->l1d[core], line, state, taken);
+    return (caches->l2 && lower(&caches->l2[core], line, state, taken)) || modified;
 }
 
-bool caches_lost(const struct caches *caches, unsigned core, uint64_t line) {
-    const struct l1 *l1 = &caches->l1d[core];
+static bool has_tag(const struct l1 *l1, uint64_t line) {
     const struct way *set = &l1->ways[(line & l1->set_mask) * l1->way_count];
-    bool lost = false;
+    bool found = false;
     for (unsigned way = 0; way < l1->way_count; way++) {
-        lost |= set[way].tag && set[way].tag / LINE_STATES == line;
+        found |= set[way].tag && set[way].tag / LINE_STATES == line;
     }
-    return lost;
+    return found;
 }
 
-/* What a request pays for. */
-struct fare {
-    ratio_t scale;
-    bool queues; /* it waits for banks, DRAM and lines, and makes others wait */
-    bool dram;
-    bool coherence;
-};
+bool caches_lost(const struct caches *caches, unsigned core, uint64_t line, bool stores) {
+    if (caches->l2 &&
+        l1_state(&caches->l2[core], line) >= (stores ? LINE_EXCLUSIVE : LINE_SHARED)) {
+        return false;
+    }
+    struct l1 *outer = caches->l2 ? &caches->l2[core] : &caches->l1d[core];
+    const struct way *way = caches->machine->protocol == PROTOCOL_MSI ? l1_find(outer, line) : NULL;
+    /* Under MSI, a core's first store needs a request though nobody else has the line. */
+    return has_tag(outer, line) && !(way && directory_is_alone(caches, way->home, core));
+}
 
 static struct fare fare_of(const struct caches *caches, struct cache_request request,
-                           bool of_data) {
+                           enum line_use use) {
     const struct core_warp *warp = request.warp;
     if (!warp) {
-        return (struct fare){RATIO_ONE, true, true, true};
+        return (struct fare){RATIO_ONE, true, true, true, 0};
     }
-    unsigned level = of_data ? warp->hit_level : 0;
-    if (level == 1 ||
-        (of_data && warp->is_private && caches_lost(caches, request.core, request.line))) {
-        return (struct fare){0};
+    uint8_t level = use == USE_FETCH ? 0 : warp->hit_level;
+    if (level == 1 || (use != USE_FETCH && warp->is_private &&
+                       caches_lost(caches, request.core, request.line, use == USE_STORE))) {
+        return (struct fare){.level = 1};
     }
-    return (struct fare){warp->scale, !warp->alone && !level, !level, !warp->is_private};
+    return (struct fare){warp->scale, !warp->alone && !level, !level, !warp->is_private, level};
 }
 
-static uint64_t cost(struct fare fare, uint64_t cycles) {
-    return (uint64_t)vtime_scale((vtime_t)cycles, fare.scale);
-}
-
-/* Returns when the request's turn comes. */
-static uint64_t queue(struct fare fare, uint64_t *free_at, uint64_t cycle, uint64_t interval) {
-    if (fare.queues) {
-        cycle = later(cycle, *free_at);
-        *free_at = cycle + cost(fare, interval);
+/* From the directory into the outermost cache. */
+static struct way *obtain(struct caches *caches, struct l1 *outer, struct cache_request request,
+                          struct fare fare, bool stores) {
+    struct way *way = l1_find(outer, request.line);
+    struct grant grant = directory_request(caches, request, fare, stores, way != NULL);
+    way = way ? way : victim_for(outer, request.line);
+    if (state_of(way) && !way_holds(way, request.line)) {
+        directory_release(
+            way->home, request.core,
+            caches_demote(caches, request.core, way->tag / LINE_STATES, LINE_INVALID, false));
     }
-    return cycle;
+    put(outer, way, request.line, grant);
+    return way;
 }
 
-/* The cycles at which a request has got through each part. */
-struct journey {
-    struct llc_line *entry;
-    uint64_t past_llc;
-    uint64_t past_dram;
-};
-
-static struct journey reach(struct caches *caches, struct cache_request request, struct fare fare) {
-    const struct machine *machine = caches->machine;
-    uint64_t past_llc = queue(fare, &caches->bank_free[request.line & (machine->banks - 1)],
-                              request.cycle, machine->bank_interval) +
-                        cost(fare, machine->llc.latency);
-    struct llc_line *entry = llc_find(caches, request.line);
-    uint64_t *used = &caches->llc_uses[entry - caches->llc];
-    struct journey journey = {entry, past_llc, past_llc};
-    if (entry->line != request.line || !*used) {
-        demote(caches, entry, MACHINE_MOST_CORES, LINE_INVALID);
-        if (fare.dram && !caches->holds_all) {
-            journey.past_dram = queue(fare, &caches->dram_free, past_llc,
-                                      (uint64_t)machine->dram_interval * (1 + entry->dirty)) +
-                                cost(fare, machine->dram_latency);
-            request.counts->llc_misses++;
-            request.counts->cold_misses += !*used;
+/* The stream that expects the line; or a new one, after a miss whose two neighbours on one side are
+ * there; or null. */
+static struct stream *stream_for(struct prefetcher *prefetcher, struct l1 *l2, uint64_t line,
+                                 bool missed) {
+    for (struct stream *stream = prefetcher->streams; stream < prefetcher->streams + STREAMS;
+         stream++) {
+        if (stream->step && (line - stream->last) * stream->step - 1 < 2) {
+            return stream;
         }
-        *entry = (struct llc_line){.line = request.line,
-                                   .busy_until = fare.queues ? journey.past_dram : 0};
-        caches->llc_tags[entry - caches->llc] = (uint32_t)request.line;
     }
-    *used = ++caches->uses;
-    return journey;
+    for (int step = -1; missed && step <= 1; step += 2) {
+        if (l1_find(l2, line - step) && l1_find(l2, line - 2 * step)) {
+            struct stream *stream = &prefetcher->streams[prefetcher->begun++ % STREAMS];
+            *stream = (struct stream){line, line, step};
+            return stream;
+        }
+    }
+    return NULL;
+}
+
+/* Two lines for each that is used, so that a short stream wastes few. */
+static void prefetch(struct caches *caches, struct cache_request request, struct fare fare,
+                     bool missed) {
+    struct l1 *l2 = &caches->l2[request.core];
+    struct stream *stream =
+        stream_for(&caches->prefetchers[request.core], l2, request.line, missed);
+    if (!stream) {
+        return;
+    }
+    struct counts counts = {0};
+    stream->last = request.line;
+    for (int left = 2;
+         left && (int64_t)(stream->front - stream->last) * stream->step < caches->machine->prefetch;
+         left--) {
+        struct cache_request next = {request.core, stream->front += stream->step, request.cycle,
+                                     &counts, NULL};
+        if (!l1_find(l2, next.line) && !directory_is_claimed(caches, next.line)) {
+            obtain(caches, l2, next, fare, false);
+        }
+    }
+    request.counts->llc_misses += counts.llc_misses;
+    request.counts->cold_misses += counts.cold_misses;
+}
+
+static struct grant from_l2(struct caches *caches, struct cache_request request, struct fare fare,
+                            enum line_use use) {
+    struct l1 *l2 = &caches->l2[request.core];
+    struct way *way = l1_use(l2, request.line);
+    bool missed = !way;
+
+    uint64_t done = request.cycle + fare_cost(fare, caches->machine->l2.latency);
+    if (state_of(way) < (use == USE_STORE ? LINE_EXCLUSIVE : LINE_SHARED)) {
+        way = obtain(caches, l2, request, fare, use == USE_STORE);
+        done = way->ready;
+    } else {
+        uint64_t arrival = later(done, fare.queues ? way->ready : 0);
+        request.counts->stalls[STALL_LLC] += done - request.cycle;
+        request.counts->stalls[STALL_DRAM] += arrival - done;
+        done = arrival;
+    }
+    way->tag |= use == USE_STORE ? LINE_MODIFIED : 0;
+    if (caches->machine->prefetch && fare.scale && !fare.level && use != USE_FETCH) {
+        prefetch(caches, request, fare, missed);
+    }
+    /* In a very small cache, the stream may have put the line out again. */
+    way = l1_find(l2, request.line);
+    way = way ? way : obtain(caches, l2, request, fare, use == USE_STORE);
+    return (struct grant){done, state_of(way), NULL};
 }
 
 uint64_t caches_fill_code(struct caches *caches, struct cache_request request) {
-    struct fare fare = fare_of(caches, request, false);
-    struct journey journey = reach(caches, request, fare);
-    l1_insert(&caches->l1i[request.core], request.line, LINE_SHARED, NULL);
-    request.counts->l1i_misses++;
-    return later(journey.past_dram, fare.queues ? journey.entry->busy_until : 0);
-}
-
-static void note_eviction(unsigned core, struct way evicted) {
-    if (evicted.tag % LINE_STATES) {
-        evicted.home->sharers[core / 64] &= ~(UINT64_C(1) << core % 64);
-        evicted.home->dirty |= evicted.tag % LINE_STATES == LINE_MODIFIED;
-        evicted.home->exclusive = false;
-    }
+    struct fare fare = fare_of(caches, request, USE_FETCH);
+    struct l1 *l1 = &caches->l1i[request.core];
+    struct counts *counts = request.counts;
+    struct counts own = {0};
+    request.counts = &own;
+    uint64_t done = caches->l2 ? from_l2(caches, request, fare, USE_FETCH).done
+                               : directory_fetch(caches, request, fare);
+    put(l1, victim_for(l1, request.line), request.line, (struct grant){.state = LINE_SHARED});
+    counts->l1i_misses++;
+    counts->llc_misses += own.llc_misses;
+    counts->cold_misses += own.cold_misses;
+    return done;
 }
 
 uint64_t caches_fill_data(struct caches *caches, struct cache_request request, bool stores) {
-    struct fare fare = fare_of(caches, request, true);
-    bool waits = fare.queues && fare.coherence;
-    struct journey journey = reach(caches, request, fare);
-    struct llc_line *entry = journey.entry;
-    struct counts *counts = request.counts;
+    enum line_use use = stores ? USE_STORE : USE_LOAD;
+    struct fare fare = fare_of(caches, request, use);
     struct l1 *l1 = &caches->l1d[request.core];
-    unsigned demoted = stores || entry->exclusive ? demote(caches, entry, request.core,
-                                                           stores ? LINE_INVALID : LINE_SHARED)
-                                                  : 0;
-    uint64_t done = later(journey.past_dram, waits ? entry->busy_until : 0) +
-                    (demoted && fare.coherence ? cost(fare, caches->machine->remote_latency) : 0);
-    uint64_t others = 0;
-    for (unsigned word = 0; word < SHARER_WORDS; word++) {
-        others |= entry->sharers[word];
+    request.counts->l1d_misses += !l1_find(l1, request.line) && (fare.scale || fare.dram);
+    if (!caches->l2) {
+        return obtain(caches, l1, request, fare, stores)->ready;
     }
-    entry->exclusive = stores || !others;
-    entry->busy_until = waits && (entry->exclusive || demoted) ? done : entry->busy_until;
-    entry->sharers[request.core / 64] |= UINT64_C(1) << request.core % 64;
-    enum line_state state = stores ? LINE_MODIFIED : others ? LINE_SHARED : LINE_EXCLUSIVE;
-    uint64_t *way = l1_touch(l1, request.line);
-    if (way) {
-        *way = request.line * LINE_STATES + state;
-    } else {
-        note_eviction(request.core, l1_insert(l1, request.line, state, entry));
-        counts->l1d_misses += fare.scale || fare.dram;
+    struct grant grant = from_l2(caches, request, fare, use);
+    struct way *way = l1_find(l1, request.line);
+    way = way ? way : victim_for(l1, request.line);
+    if (state_of(way) == LINE_MODIFIED) {
+        ((struct way *)must_have(l1_find(&caches->l2[request.core], way->tag / LINE_STATES)))
+            ->tag |= LINE_MODIFIED;
     }
-    counts->invalidations += stores && fare.coherence ? demoted : 0;
-    counts->stalls[STALL_LLC] += journey.past_llc - request.cycle;
-    counts->stalls[STALL_DRAM] += journey.past_dram - journey.past_llc;
-    counts->stalls[STALL_COHERENCE] += done - journey.past_dram;
-    return done;
+    put(l1, way, request.line, grant);
+    return grant.done;
 }
 
 void caches_warm(struct caches *caches, unsigned core, uint64_t line, enum line_use use) {

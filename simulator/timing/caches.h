@@ -1,11 +1,10 @@
-/* Private first-level caches, the shared last level with its directory, and DRAM. docs/timing.md is
+/* Private caches, the shared last level with its directory, and DRAM. docs/timing.md is
  * their specification. They hold no data. */
 #ifndef SIMULATOR_TIMING_CACHES_H
 #define SIMULATOR_TIMING_CACHES_H
 
-#include "coordinator/vtime.h"
-#include "simulator/machine.h"
 #include "simulator/timing/counts.h"
+#include "simulator/timing/fabric.h"
 
 enum line_state { LINE_INVALID, LINE_SHARED, LINE_EXCLUSIVE, LINE_MODIFIED, LINE_STATES };
 
@@ -13,10 +12,13 @@ struct way {
     uint64_t tag;  /* a line's number times LINE_STATES, plus its state */
     uint64_t used; /* by the cache's own clock */
     struct llc_line *home;
+    uint64_t ready; /* when the line comes; in the L1D, by an out-of-order core's own cycles */
+    uint8_t cause;  /* in the L1D, the `enum stall` for which it comes no sooner */
 };
 
-enum { L1_HINTS = 2048 };
+enum { L1_HINTS = 2048, CACHES_WAY_BITS = 6 };
 
+/* A core's own cache, of any level. */
 struct l1 {
     struct way *ways;
     uint64_t set_mask;
@@ -27,15 +29,17 @@ struct l1 {
 
 struct caches {
     const struct machine *machine;
-    struct l1 *l1i; /* by core, as is the next */
+    struct l1 *l1i; /* by core, as are the next two */
     struct l1 *l1d;
-    struct llc_line *llc;
+    struct l1 *l2; /* null if there is none */
+    struct prefetcher *prefetchers;
+    char *llc; /* lines, whose size depends on the next */
+    unsigned sharer_words;
     uint32_t *llc_tags; /* the low bits of each of those, side by side for a quick search */
     uint64_t *llc_uses; /* likewise; zero if the way is empty */
     uint64_t set_mask;
     uint64_t uses;
-    uint64_t *bank_free;
-    uint64_t dram_free;
+    struct fabric fabric;
     bool holds_all; /* the program fits the last level, and is taken to be there */
 };
 
@@ -67,14 +71,19 @@ static inline enum line_state l1_state(struct l1 *l1, uint64_t line) {
     return way ? (enum line_state)(way->tag % LINE_STATES) : LINE_INVALID;
 }
 
-/* As l1_find, and counts as a use. Returns its tag. */
-static inline uint64_t *l1_touch(struct l1 *l1, uint64_t line) {
+/* As l1_find, and counts as a use. */
+static inline struct way *l1_use(struct l1 *l1, uint64_t line) {
     struct way *way = l1_find(l1, line);
-    if (!way) {
-        return NULL;
+    if (way) {
+        way->used = ++l1->clock;
     }
-    way->used = ++l1->clock;
-    return &way->tag;
+    return way;
+}
+
+/* Likewise, and returns its tag. */
+static inline uint64_t *l1_touch(struct l1 *l1, uint64_t line) {
+    struct way *way = l1_use(l1, line);
+    return way ? &way->tag : NULL;
 }
 
 /* What the warps in force do to a core. */
@@ -102,7 +111,7 @@ uint64_t caches_fill_data(struct caches *caches, struct cache_request request, b
 void caches_expect(const struct caches *caches, uint64_t line);
 
 /* Whether another core's use of the line is why this one's first level cannot serve it. */
-bool caches_lost(const struct caches *caches, unsigned core, uint64_t line);
+bool caches_lost(const struct caches *caches, unsigned core, uint64_t line, bool stores);
 
 enum line_use { USE_FETCH, USE_LOAD, USE_STORE, LINE_USES };
 

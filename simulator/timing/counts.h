@@ -20,7 +20,7 @@ struct counts {
     uint64_t instructions;
     uint64_t spun; /* of those, in loops that only wait */
     uint64_t stalls[STALLS];
-    uint64_t saved; /* cycles, by temporal warps; it wraps if they add some */
+    uint64_t saved; /* cycles, by sharing one and by temporal warps; it wraps if they add some */
     uint64_t loads;
     uint64_t stores;
     uint64_t l1d_misses; /* lines that were absent */

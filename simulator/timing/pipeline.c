@@ -1,52 +1,14 @@
-/* One core's pipeline, an op at a time. A core may be left before any action or issue,
+/* The in-order core, an op at a time. A core may be left before any action or issue,
  * and all that it did for the op until then can safely be done again. */
 #include "simulator/timing/burst.h"
-#include "simulator/timing/oracle.h"
+
 #include "simulator/timing/stride.h"
-#include "simulator/timing/timing.h"
+#include "simulator/timing/turn.h"
 #include "simulator/timing/witness.h"
 
 enum { FRONT_STAGES = 4 };
 
-/* Neither is a turn. */
-#define GO_ON UINT64_MAX
-#define NEEDS_STEP (UINT64_MAX - 1)
-
-static uint64_t later(uint64_t a, uint64_t b) { return a > b ? a : b; }
-
-/* The turn in which something that is issued in this cycle takes effect. */
-static uint64_t act(const struct timing *timing, struct tcore *core, uint64_t cycle) {
-    core->acting = true;
-    return timing_turn(cycle + timing->machine.llc.latency, core->id);
-}
-
-static uint64_t halt(const struct timing *timing, struct tcore *core, enum halt_kind kind,
-                     uint64_t cycle, uint64_t address) {
-    core->halt =
-        (struct halt){kind, core->id, cycle, core->pc, address, &core->block->ops[core->done]};
-    return act(timing, core, cycle);
-}
-
-static void next_block(struct timing *timing, struct tcore *core) {
-    if (core->window.at >= core->window.end) {
-        core->window = timing->port->fetch(timing->port, core->thread);
-    }
-    core->header = core->window.at++;
-    core->block = timing->port->blocks[header_at(core->header).id];
-    core->pc = core->block->pc;
-    core->done = 0;
-    if (core->block->zone != core->zone) {
-        core->zone = core->block->zone;
-        if (timing->observer) {
-            timing->observer->cross(timing->observer, core);
-        }
-    }
-}
-
-static struct cache_request request_for(struct tcore *core, uint64_t line, uint64_t cycle) {
-    return (struct cache_request){core->id, line, cycle, &core->counts,
-                                  core->burst_until ? &core->warp : NULL};
-}
+#define NEEDS_STEP (TURN_GO_ON - 1) /* which is no turn either */
 
 /* Returns false if it misses, and the core must first wait for the turn of that action. */
 static bool fetch_line(struct timing *timing, struct tcore *core, uint64_t line) {
@@ -54,7 +16,7 @@ static bool fetch_line(struct timing *timing, struct tcore *core, uint64_t line)
         if (!core->acting) {
             return false;
         }
-        uint64_t done = caches_fill_code(&timing->caches, request_for(core, line, core->next));
+        uint64_t done = caches_fill_code(&timing->caches, turn_request(core, line, core->next));
         core->counts.stalls[STALL_FETCH] += done - core->next;
         core->next = done;
         core->acting = core->burst_until != 0;
@@ -86,23 +48,6 @@ static bool fetch(struct timing *timing, struct tcore *core, const struct op *op
             fetch_line(timing, core, last_line));
 }
 
-static bool would_hit(const struct timing *timing, const struct tcore *core,
-                      struct accesses accesses) {
-    const uint64_t *record = core->window.at;
-    for (unsigned access = 0; access < (unsigned)accesses.loads + accesses.stores; access++) {
-        enum line_state least = access < accesses.loads ? LINE_SHARED : LINE_EXCLUSIVE;
-        uint64_t first = *record >> timing->line_bits;
-        for (uint64_t line = first; line <= (*record + accesses.size - 1) >> timing->line_bits;
-             line++) {
-            if (l1_state(&timing->caches.l1d[core->id], line) < least) {
-                return false;
-            }
-        }
-        record += access_words(accesses.size);
-    }
-    return true;
-}
-
 static uint64_t touch_lines(struct timing *timing, struct tcore *core, uint64_t address,
                             unsigned size, bool stores, uint64_t cycle) {
     struct l1 *l1 = &timing->caches.l1d[core->id];
@@ -112,8 +57,8 @@ static uint64_t touch_lines(struct timing *timing, struct tcore *core, uint64_t 
         uint64_t from = cycle;
         bool lost = false;
         if (!way || (stores && *way % LINE_STATES == LINE_SHARED)) {
-            lost = timing->observer && caches_lost(&timing->caches, core->id, line);
-            cycle = caches_fill_data(&timing->caches, request_for(core, line, cycle), stores);
+            lost = timing->observer && caches_lost(&timing->caches, core->id, line, stores);
+            cycle = caches_fill_data(&timing->caches, turn_request(core, line, cycle), stores);
         } else if (stores) {
             *way |= LINE_MODIFIED;
         }
@@ -124,37 +69,6 @@ static uint64_t touch_lines(struct timing *timing, struct tcore *core, uint64_t 
         }
     }
     return cycle;
-}
-
-/* Checks the loads, has the trace repaired if need be, and checks the stores. Returns the record of
- * an access that is not allowed, or null. */
-static const uint64_t *consult_oracle(struct timing *timing, struct tcore *core,
-                                      const struct op *op, struct accesses accesses) {
-    struct trace_port *port = timing->port;
-    size_t words = access_words(accesses.size);
-    uint64_t *record = core->window.at;
-    bool masked = op->flags & OP_MASKED;
-    bool foreseen = true;
-    for (unsigned load = 0; load < accesses.loads; load++, record += words) {
-        if (!oracle_allows(timing->memory, record, accesses.size, false) && !masked) {
-            return record;
-        }
-        foreseen &= !port->correct || oracle_check(timing->memory, record, accesses.size);
-    }
-    if (!foreseen) {
-        timing->violations++;
-        core->window.end = port->correct(port, core->thread, core->header, record);
-    }
-    for (unsigned store = 0; store < accesses.stores; store++, record += words) {
-        /* A mask may keep an op within bounds, but not out of code, which must stay as it is. */
-        bool excused = masked && !((memory_rights(timing->memory, *record) |
-                                    memory_rights(timing->memory, *record + accesses.size - 1)) &
-                                   RIGHT_EXECUTE);
-        if (!oracle_allows(timing->memory, record, accesses.size, true) && !excused) {
-            return record;
-        }
-    }
-    return NULL;
 }
 
 /* Returns the cycle in which the last access is done. */
@@ -182,28 +96,15 @@ static uint64_t commit_accesses(struct timing *timing, struct tcore *core, struc
 
 __attribute__((always_inline)) static inline void
 end_block(const struct timing *timing, struct tcore *core, const struct op *op, uint64_t ready) {
-    uint64_t actual = *core->window.at++;
-    if (op->kind >= OP_BRANCH) {
-        uint64_t predicted = predictor_resolve(
-            &core->predictor, (struct branch){op->kind, core->pc, core->pc + op->length,
-                                              core->block->target, actual});
-        core->counts.branches++;
-        core->counts.spun += actual == core->block->target ? op->spin : 0;
-
-        if (timing->observer && timing->observer->call && op_moves_stack(op)) {
-            timing->observer->call(timing->observer, core, core->window.at[-3],
-                                   op->kind == OP_RETURN);
-        }
-        if (predicted != actual) {
-            core->counts.mispredictions++;
-            core->counts.stalls[STALL_BRANCH] += ready + FRONT_STAGES - core->next;
-            core->next = ready + FRONT_STAGES;
-            core->pending = core->latest > core->next ? core->pending : 0;
-            core->wrong_line = predicted >> timing->line_bits;
-            core->wrong_lines = pipeline_wrong_lines(timing, predicted);
-        }
+    uint64_t actual = *core->window.at;
+    uint64_t predicted = turn_end_block(timing, core, op);
+    if (predicted != actual) {
+        core->counts.stalls[STALL_BRANCH] += ready + FRONT_STAGES - core->next;
+        core->next = ready + FRONT_STAGES;
+        core->pending = core->latest > core->next ? core->pending : 0;
+        core->wrong_line = predicted >> timing->line_bits;
+        core->wrong_lines = pipeline_wrong_lines(timing, predicted);
     }
-    core->block = NULL;
 }
 
 static uint64_t issue_cycle(const struct tcore *core, const struct op *op, uint64_t next) {
@@ -231,30 +132,30 @@ static void testify(const struct timing *timing, const struct tcore *core, uint6
     }
 }
 
-/* One op, by every rule. Returns the turn that the core must wait for, or GO_ON. */
+/* One op, by every rule. Returns the turn that the core must wait for, or TURN_GO_ON. */
 __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tcore *core,
                                                uint64_t horizon) {
     struct trace_port *port = timing->port;
     const struct op *op = &core->block->ops[core->done];
     if ((core->warped || core->burst_until) && !burst_prepare(timing, core)) {
-        return act(timing, core, core->next);
+        return turn_act(timing, core, core->next);
     }
     if (!fetch(timing, core, op)) {
-        return act(timing, core, core->next);
+        return turn_act(timing, core, core->next);
     }
     uint64_t issue = issue_cycle(core, op, core->next);
     if (!core->acting && timing_turn(issue, core->id) >= horizon) {
         return timing_turn(issue, core->id);
     }
     if (op->kind == OP_INVALID) {
-        return halt(timing, core, HALT_UNSUPPORTED, issue, 0);
+        return turn_halt(timing, core, HALT_UNSUPPORTED, issue, 0);
     }
     if (port->perform && !core->acting && (op->flags & OP_ACCESSES)) {
         port->perform(port, core->thread, true);
     }
-    if (!core->acting && !would_hit(timing, core, op_accesses(op, core->header))) {
+    if (!core->acting && !turn_would_hit(timing, core, op_accesses(op, core->header))) {
         caches_expect(&timing->caches, *core->window.at >> timing->line_bits);
-        return act(timing, core, issue);
+        return turn_act(timing, core, issue);
     }
     core->acting = false;
     if (port->perform) {
@@ -262,10 +163,10 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
     }
     struct accesses accesses = op_accesses(op, core->header);
     const uint64_t *refused =
-        op->flags & OP_ACCESSES ? consult_oracle(timing, core, op, accesses) : NULL;
+        op->flags & OP_ACCESSES ? turn_consult_oracle(timing, core, op, accesses) : NULL;
     if (refused || core->done == header_at(core->header).executed) {
-        return halt(timing, core, refused ? HALT_ACCESS : HALT_EXCEPTION, issue,
-                    refused ? *refused : 0);
+        return turn_halt(timing, core, refused ? HALT_ACCESS : HALT_EXCEPTION, issue,
+                         refused ? *refused : 0);
     }
     uint64_t done =
         op->flags & OP_ACCESSES ? commit_accesses(timing, core, accesses, issue) : issue;
@@ -286,7 +187,7 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
         burst_settle(core, unscaled_from, issue + timing->machine.llc.latency);
         testify(timing, core, pc);
         core->header = NULL;
-        return halt(timing, core, HALT_KERNEL, issue, 0);
+        return turn_halt(timing, core, HALT_KERNEL, issue, 0);
     }
     if (++core->done == core->block->count) {
         end_block(timing, core, op, ready);
@@ -298,7 +199,7 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
         core->burst_left *= op->kind != OP_PAUSE && spun == core->counts.spun;
     }
     testify(timing, core, pc);
-    return GO_ON;
+    return TURN_GO_ON;
 }
 
 /* An access within one line that is allowed, was foreseen, and hits. Otherwise it does nothing that
@@ -390,7 +291,7 @@ __attribute__((noinline)) static uint64_t hurry(struct timing *timing, struct tc
     }
     core->pc -= op[-1].length;
     end_block(timing, core, op - 1, ready);
-    return GO_ON;
+    return TURN_GO_ON;
 }
 
 static const struct stride *stride_of(struct timing *timing, const struct block *block) {
@@ -457,7 +358,7 @@ static uint64_t leap(struct timing *timing, struct tcore *core, uint64_t horizon
     note_pending(core, start + stride->latest, stride->pending);
     end_block(timing, core, &block->ops[stride->count - 1],
               start + stride->readies[stride->count - 1]);
-    return GO_ON;
+    return TURN_GO_ON;
 }
 
 uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t horizon) {
@@ -465,7 +366,7 @@ uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t ho
     uint64_t turn;
     do {
         if (!core->block) {
-            next_block(timing, core);
+            turn_next_block(timing, core);
         }
         /* Wrong lines that hit need no turn. */
         while (core->wrong_lines && !(core->acting | core->warped | core->burst_until) &&
@@ -478,6 +379,6 @@ uint64_t pipeline_advance(struct timing *timing, struct tcore *core, uint64_t ho
                : core->done       ? hurry(timing, core, horizon)
                                   : leap(timing, core, horizon);
         turn = turn == NEEDS_STEP ? step(timing, core, horizon) : turn;
-    } while (turn == GO_ON);
+    } while (turn == TURN_GO_ON);
     return turn;
 }

@@ -1,5 +1,6 @@
 /* Gives the cores their turns. */
 #include "simulator/timing/backend.h"
+#include "simulator/timing/window.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -15,7 +16,7 @@ struct timing *timing_new(const struct machine *machine, struct memory *memory,
                               .line_bits = (unsigned)__builtin_ctz(machine->line_size),
                               .memory = memory,
                               .port = port,
-                              .advance = pipeline_advance,
+                              .advance = machine->rob ? window_advance : pipeline_advance,
                               .cores = must_allocate(machine->cores, sizeof(struct tcore)),
                               .strides = must_allocate(TRACE_MOST_BLOCKS, sizeof(struct stride *)),
                               .leaves = 1};
@@ -31,6 +32,8 @@ struct timing *timing_new(const struct machine *machine, struct memory *memory,
     for (unsigned id = 0; id < machine->cores; id++) {
         struct tcore *core = &timing->cores[id];
         core->id = id;
+        core->warp.scale = RATIO_ONE;
+        core->ooo = machine->rob ? window_new(machine) : NULL;
         core->predictor.counters = must_allocate(machine->predictor_entries, 1);
         core->predictor.mask = machine->predictor_entries - 1;
     }
@@ -40,6 +43,7 @@ struct timing *timing_new(const struct machine *machine, struct memory *memory,
 void timing_free(struct timing *timing) {
     for (unsigned id = 0; id < timing->machine.cores; id++) {
         free(timing->cores[id].predictor.counters);
+        free(timing->cores[id].ooo);
     }
     for (uint32_t id = 0; id < timing->stride_count; id++) {
         free(timing->strides[id]);

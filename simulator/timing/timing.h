@@ -1,4 +1,4 @@
-/* The timing partition: in-order cores that consume traces. docs/timing.md is its specification.
+/* The timing partition: cores that consume traces. docs/timing.md is its specification.
  *
  * All that a core does to others is an action, which takes effect one last-level latency after it
  * is issued. Hits in the first level commute, so a core may run that far ahead of the slowest. */
@@ -57,6 +57,7 @@ struct tcore {
         latest; /* no register is ready after this, or after `next` unless it has a bit here: */
     uint64_t pending;
     uint64_t ready[OP_REGISTERS];
+    struct window *ooo; /* null if it is in-order */
     struct predictor predictor;
 };
 

@@ -34,6 +34,7 @@ enum op_flag {
     OP_SLOW = 2,     /* it is a block of its own, whose header gives its accesses */
     OP_MASKED = 4,   /* it may not need all of its operand, and so never faults */
     OP_COMMON = 8, /* it does not hold the pipeline, and touches at most one word at one address */
+    OP_FENCE = 16, /* a locked op or a fence */
 };
 
 /* For dependences. Unused sources are zero, and unused results OP_NO_RESULT. */
@@ -62,7 +63,9 @@ struct op {
     struct accesses accesses;
     uint8_t sources[OP_MOST_SOURCES];
     uint8_t results[OP_MOST_RESULTS];
-    uint8_t spin; /* if taking it goes round a loop that only waits, the ops in that */
+    uint8_t addressers : 4; /* a bit for each source that its address needs */
+    uint8_t operands : 4;   /* and for each that it computes with */
+    uint8_t spin;           /* if taking it goes round a loop that only waits, the ops in that */
 };
 
 enum { BLOCK_MOST_OPS = 32, BLOCK_MOST_WORDS = 1024, TRACE_MOST_BLOCKS = 1 << 18 };

@@ -12,6 +12,7 @@ from . import (
     coz,
     engine,
     hooks,
+    machines,
     measure,
     overhead,
     profiling,
@@ -48,6 +49,7 @@ SECTIONS = {
     "simulator": (simulator.run, simulator.DEFAULT_RUNS),
     "sampling": (sampling.run, sampling.DEFAULT_RUNS),
     "engine": (engine.run, engine.DEFAULT_RUNS),
+    "machines": (machines.run, machines.DEFAULT_RUNS),
 }
 
 

@@ -5,7 +5,7 @@ target_link_options(simulator_guest PRIVATE -nostdlib -static -no-pie)
 
 get_target_property(sources warpsight_simulator SOURCES)
 set(needed common/error.c common/map.c common/marker_note.c common/text.c
-  coordinator/region.c coordinator/sampled.c)
+  coordinator/region.c coordinator/sampled.c coordinator/timeline.c)
 list(TRANSFORM needed PREPEND ${PROJECT_SOURCE_DIR}/)
 add_library(simulator_under_test STATIC scenario.c tracee.c ${sources} ${needed})
 target_compile_options(simulator_under_test PRIVATE
@@ -14,7 +14,7 @@ target_compile_definitions(simulator_under_test PUBLIC GUEST="$<TARGET_FILE:simu
 target_link_libraries(simulator_under_test PUBLIC ${WARPSIGHT_ZYDIS} PkgConfig::ZSTD Threads::Threads)
 add_dependencies(simulator_under_test simulator_guest)
 
-foreach(name caches exactness instructions programs livepoints moments)
+foreach(name caches exactness instructions programs livepoints moments window)
   warpsight_unit_test(simulator_${name} SOURCES test_${name}.c LIBRARIES simulator_under_test)
 endforeach()
 

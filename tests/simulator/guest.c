@@ -8,7 +8,7 @@
 #include <sys/syscall.h>
 #include <time.h>
 
-enum { THREADS = 256, SLOTS = 4, CELLS = 48, LINE_WORDS = 8, PAGE = 4096 };
+enum { THREADS = 1024, SLOTS = 4, CELLS = 48, LINE_WORDS = 8, PAGE = 4096 };
 
 struct task {
     uint64_t thread;

@@ -15,14 +15,17 @@ static const struct machine MACHINE = {.cores = CORES,
                                        .bank_interval = 3,
                                        .remote_latency = REMOTE,
                                        .dram_latency = DRAM,
-                                       .dram_interval = 7};
+                                       .dram_interval = 7,
+                                       .dram_controllers = 1};
+static struct machine machine;
 static struct caches caches;
 static struct counts counts;
 
 static int begin(void **state) {
     (void)state;
     counts = (struct counts){0};
-    caches_init(&caches, &MACHINE);
+    machine = MACHINE;
+    caches_init(&caches, &machine);
     return 0;
 }
 
@@ -30,6 +33,12 @@ static int end(void **state) {
     (void)state;
     caches_free(&caches);
     return 0;
+}
+
+/* After a change to the machine. */
+static void renew(void) {
+    caches_free(&caches);
+    caches_init(&caches, &machine);
 }
 
 static enum line_state state_of(unsigned core, uint64_t line) {
@@ -93,6 +102,65 @@ TEST(a_line_never_has_a_writer_and_another_holder) {
     }
 }
 
+TEST(msi_has_no_exclusive_state_and_moesi_leaves_a_line_with_its_writer) {
+    machine.protocol = PROTOCOL_MSI;
+    wait_for(0, 4, 0, false);
+    assert_int_equal(state_of(0, 4), LINE_SHARED);
+    assert_false(caches_lost(&caches, 0, 4, true));
+    assert_int_equal(wait_for(1, 4, 1000, false), LLC);
+    assert_true(caches_lost(&caches, 0, 4, true));
+    for (machine.protocol = PROTOCOL_MESI; machine.protocol <= PROTOCOL_MOESI; machine.protocol++) {
+        renew();
+        wait_for(0, 4, 0, true);
+        assert_int_equal(wait_for(1, 4, 1000, false), LLC + REMOTE);
+        assert_int_equal(wait_for(2, 4, 2000, false),
+                         LLC + (machine.protocol == PROTOCOL_MOESI ? REMOTE : 0));
+        wait_for(0, 6, 3000, false);
+        wait_for(0, 10, 4000, false);
+        assert_int_equal(wait_for(3, 4, 5000, false), LLC);
+    }
+}
+
+TEST(a_directory_alone_turns_to_dram_unless_a_core_supplies_the_line) {
+    machine.directory_only = true;
+    assert_int_equal(wait_for(0, 4, 0, true), LLC + DRAM);
+    assert_int_equal(wait_for(1, 4, 1000, false), LLC + REMOTE);
+    assert_int_equal(wait_for(2, 4, 2000, false), LLC + DRAM);
+    assert_int_equal(wait_for(2, 4, 3000, true), LLC + REMOTE);
+}
+
+TEST(an_l2_keeps_what_the_l1_puts_out_and_gives_it_up_to_others) {
+    enum { L2 = 4 };
+    machine.l2 = (struct geometry){8 * 64, 4, L2};
+    renew();
+    for (uint64_t line = 0; line < 6; line += 2) {
+        assert_int_equal(wait_for(0, line, 1000 * line, true), LLC + DRAM);
+    }
+    assert_int_equal(state_of(0, 0), LINE_INVALID);
+    assert_int_equal(wait_for(0, 0, 9000, false), L2);
+    assert_int_equal(wait_for(1, 2, 10000, true), LLC + REMOTE);
+    assert_true(caches_lost(&caches, 0, 2, false));
+    assert_int_equal(wait_for(0, 2, 11000, false), LLC + REMOTE);
+}
+
+TEST(a_mesh_routes_along_rows_first_and_its_links_are_contended) {
+    enum { HOP = 2, FLITS = 4, COLUMNS = 9 };
+    static const struct fare fare = {RATIO_ONE, true, true, true, 0};
+    machine.hop_latency = HOP;
+    machine.link_bytes = 64 / FLITS;
+    machine.cores_per_tile = 1;
+    renew();
+    const struct fabric *fabric = &caches.fabric;
+    assert_int_equal(wait_for(2 * COLUMNS + 3, 0, 0, false),
+                     5 * HOP + LLC + DRAM + 5 * HOP + FLITS - 1);
+    assert_int_equal(fabric_send(fabric, fare, 0, COLUMNS + 1, true, 1000),
+                     1000 + 2 * HOP + FLITS - 1);
+    assert_int_equal(fabric_send(fabric, fare, 0, COLUMNS, false, 1000), 1000 + HOP);
+    assert_int_equal(fabric_send(fabric, fare, 0, 1, false, 1000), 1000 + FLITS + HOP);
+    /* One that is booked later, but comes earlier, does not wait. */
+    assert_int_equal(fabric_send(fabric, fare, 0, 1, false, 990), 990 + HOP);
+}
+
 TEST(the_predictor_learns_a_rhythm_and_pairs_calls_with_returns) {
     uint8_t counters[256] = {0};
     struct predictor predictor = {.counters = counters, .mask = sizeof counters - 1};
@@ -116,6 +184,14 @@ int main(void) {
         cmocka_unit_test_setup_teardown(
             the_least_recently_used_goes_and_the_last_level_is_inclusive, begin, end),
         cmocka_unit_test_setup_teardown(a_line_never_has_a_writer_and_another_holder, begin, end),
+        cmocka_unit_test_setup_teardown(
+            msi_has_no_exclusive_state_and_moesi_leaves_a_line_with_its_writer, begin, end),
+        cmocka_unit_test_setup_teardown(
+            a_directory_alone_turns_to_dram_unless_a_core_supplies_the_line, begin, end),
+        cmocka_unit_test_setup_teardown(an_l2_keeps_what_the_l1_puts_out_and_gives_it_up_to_others,
+                                        begin, end),
+        cmocka_unit_test_setup_teardown(a_mesh_routes_along_rows_first_and_its_links_are_contended,
+                                        begin, end),
         cmocka_unit_test(the_predictor_learns_a_rhythm_and_pairs_calls_with_returns),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

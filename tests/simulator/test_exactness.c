@@ -7,17 +7,18 @@
 static const struct partition_settings DIRECTED = {.mode = MODE_TIMING_DIRECTED};
 static struct tracee guest;
 
-static const struct warping *warping; /* may be null */
+/* Either may be null. The machine's cores are those of the scenario. */
+static const struct warping *warping;
+static const struct machine *target;
 
 static struct simulated run(struct scenario what, struct partition_settings settings) {
     struct simulated simulated = {.image = scenario_image(&guest, what)};
-    struct machine machine = machine_atom(what.cores);
-    if (!warping) {
-        return simulated_from(simulated.image, what.cores, settings, what.length);
-    }
-    assert_true(warping_simulate(
-        warping, (struct plan){.machine = &machine, .settings = settings, .length = what.length},
-        &simulated, &(struct error){0}));
+    struct machine machine = target ? *target : machine_atom(what.cores);
+    struct plan plan = {.machine = &machine, .settings = settings, .length = what.length};
+    struct error error;
+    machine.cores = what.cores;
+    assert_true(warping ? warping_simulate(warping, plan, &simulated, &error)
+                        : simulate(&simulated.image, &plan, &simulated.outcome, &error));
     return simulated;
 }
 
@@ -119,6 +120,61 @@ TEST(any_warps_keep_a_run_exact_and_its_answer_right) {
     assert_true(violations > 100);
 }
 
+/* Small caches, so that lines are put out at every level. */
+static struct machine draw_machine(uint64_t *dice) {
+    struct machine machine = machine_atom(1);
+    unsigned *sizes[] = {&machine.width, &machine.load_queue, &machine.store_queue, &machine.misses,
+                         &machine.cores_per_tile};
+    for (size_t index = 0; index < COUNT_OF(sizes); index++) {
+        *sizes[index] = 1 + (unsigned)draw(dice, 8);
+    }
+    machine.rob = draw(dice, 4) ? 1 + (unsigned)draw(dice, 200) : 0;
+    machine.l1i.size = machine.l1d.size = 512;
+    machine.l2.size = draw(dice, 3) ? 1024 : 0;
+    machine.prefetch = machine.l2.size ? (unsigned)draw(dice, 20) : 0;
+    machine.llc.size = 2048 << draw(dice, 4);
+    machine.protocol = (unsigned)draw(dice, 3);
+    machine.directory_only = draw(dice, 4) == 0;
+    machine.hop_latency = (unsigned)draw(dice, 3);
+    machine.dram_controllers = 1U << draw(dice, 3);
+    return machine;
+}
+
+TEST(any_machine_keeps_a_run_exact_and_its_answer_right) {
+    uint64_t dice = 3;
+    uint64_t violations = 0;
+    for (uint64_t seed = 0; seed < 40; seed++) {
+        struct machine machine = draw_machine(&dice);
+        struct warping drawn = warping_draw(&dice);
+        target = &machine;
+        warping = draw(&dice, 2) ? &drawn : NULL;
+        enum pattern pattern = (enum pattern)(PATTERN_ATOMIC + seed % 5);
+        unsigned count = 2 + 2 * (unsigned)draw(&dice, 4);
+        struct simulated reference = assert_exact((struct scenario){
+            pattern, count, count, seed, pattern == PATTERN_RACE ? 6000 : UINT64_MAX});
+        target = NULL;
+        warping = NULL;
+        assert_true(pattern == PATTERN_RACE ||
+                    largest_answer(&reference) == (uint64_t)count * GUEST_ROUNDS);
+        violations += reference.outcome.violations;
+        image_free(&reference.image);
+    }
+    assert_true(violations > 100);
+}
+
+TEST(a_thousand_cores_on_a_mesh_are_exact) {
+    struct machine machine = machine_partejas(MACHINE_MOST_CORES);
+    struct scenario what = {PATTERN_ATOMIC, MACHINE_MOST_CORES, MACHINE_MOST_CORES, 1, 60000};
+    target = &machine;
+    struct simulated reference = run(what, DIRECTED);
+    struct simulated optimistic = run(what, (struct partition_settings){.ahead = 50});
+    target = NULL;
+    assert_null(simulated_difference(&reference, &optimistic));
+    assert_true(optimistic.outcome.violations > 100);
+    image_free(&reference.image);
+    image_free(&optimistic.image);
+}
+
 TEST(clocks_timeouts_and_mappings_are_modelled) {
     struct simulated reference =
         assert_exact((struct scenario){PATTERN_KERNEL, 3, 2, 5, UINT64_MAX});
@@ -211,6 +267,8 @@ int main(void) {
         cmocka_unit_test(threads_may_outnumber_cores),
         cmocka_unit_test(racy_programs_are_exact_and_functional_first_is_not),
         cmocka_unit_test(any_warps_keep_a_run_exact_and_its_answer_right),
+        cmocka_unit_test(any_machine_keeps_a_run_exact_and_its_answer_right),
+        cmocka_unit_test(a_thousand_cores_on_a_mesh_are_exact),
         cmocka_unit_test(clocks_timeouts_and_mappings_are_modelled),
         cmocka_unit_test(false_sharing_costs_coherence_and_no_violation),
         cmocka_unit_test(every_cycle_of_one_core_is_accounted_for),

@@ -4,6 +4,7 @@
 #include "tools/cli/host.h"
 #include "tools/cli/options.h"
 #include "tools/report/table.h"
+#include "tools/sim/machine_file.h"
 
 #include <signal.h>
 #include <stdlib.h>
@@ -128,6 +129,40 @@ static void show_costs(const struct calibration *calibration) {
     table_print(&table, stdout);
 }
 
+static void show_machine(void) {
+    struct machine machine;
+    struct error error;
+    puts("\nThe simulator's `host` machine");
+    if (!machine_measure_host(1, &machine, &error)) {
+        printf("  %s\n", error.text);
+        return;
+    }
+    unsigned hit = 1 + machine.l1d.latency;
+    struct table table = table_new("ll");
+    table_add(&table, "core");
+    table_add(&table, "%u MHz, %u wide, %u instructions and %u misses in flight", machine.megahertz,
+              machine.width, machine.rob, machine.misses);
+    const struct {
+        const char *name;
+        unsigned size;
+        unsigned cycles;
+    } rows[] = {
+        {"L1D", machine.l1d.size, hit},
+        {"L2", machine.l2.size, machine.l2.size ? hit + machine.l2.latency : 0},
+        {"last level", machine.llc.size, hit + machine.llc.latency},
+        {"another core", 0, hit + machine.llc.latency + machine.remote_latency},
+        {"DRAM", 0, hit + machine.llc.latency + machine.dram_latency},
+    };
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        if (rows[i].cycles) {
+            table_add(&table, "%s", rows[i].name);
+            table_add(&table, rows[i].size ? "%u cycles, %u KiB" : "%u cycles", rows[i].cycles,
+                      rows[i].size >> 10);
+        }
+    }
+    table_print(&table, stdout);
+}
+
 int command_doctor(int argc, char **argv) {
     struct error error;
     char **operands = options_parse(&options, argc, argv, NULL, &error);
@@ -147,5 +182,6 @@ int command_doctor(int argc, char **argv) {
            cores, cores == 1 ? "" : "s", (double)RATIO_ONE / (double)calibration.host.ns_per_cycle);
     bool usable = show_facilities(&calibration);
     show_costs(&calibration);
+    show_machine();
     return usable ? STATUS_OK : STATUS_FAILED;
 }

@@ -188,7 +188,7 @@ int command_sample(int argc, char **argv) {
                                 .jobs = pool_default_jobs(),
                                 .seed = 1};
     struct machine host;
-    if (machine_host(1, &host, &settings.task.error) && host.llc.size > settings.cache) {
+    if (machine_host_in_order(1, &host, &settings.task.error) && host.llc.size > settings.cache) {
         settings.cache = host.llc.size;
     }
     int status = read_request(&settings, argc, argv) ? carry_out(&settings)

@@ -86,7 +86,8 @@ static bool refuse_slurm(void *settings, const char *value, struct error *error)
 }
 
 static const struct option_rule rules[] = {
-    {"machine", 0, "FILE", "an INI file, or " MACHINE_PRESETS " (default: atom)", FIELD(machine)},
+    {"machine", 0, "FILE", "an INI file, atom (default), host, nehalem, partejas or graphite",
+     FIELD(machine)},
     {"cores", 0, "N", "in place of the machine's (default: those that were sampled on)", set_cores,
      0},
     {"warp", 0, "TARGET=EFFECT", "what to suppose; may be repeated", add_warp, 0},
@@ -153,17 +154,18 @@ static bool add_side(struct settings *settings, struct side *side, struct error 
     const json_t *index = settings->campaign.collection->index;
     long long sampled = count_at(index, "cores");
     struct machine machine;
+    side->machine = timing_choice_machine(&settings->timing, side->machine);
     if (!machine_load(side->machine,
                       sampled < MACHINE_MOST_CORES ? (unsigned)sampled : MACHINE_MOST_CORES,
                       &machine, error)) {
         return false;
     }
-    if (machine.llc.size > count_at(index, "cache_bytes")) {
+    unsigned size = machine_cache_size(&machine);
+    if (size > count_at(index, "cache_bytes")) {
         return FAIL(error, STATUS_USAGE,
                     "%s: [llc] size of %u bytes is more than the %lld that these live-points "
                     "serve; sample again with --cache %u",
-                    side->machine, machine.llc.size, count_at(index, "cache_bytes"),
-                    machine.llc.size);
+                    side->machine, size, count_at(index, "cache_bytes"), size);
     }
     machine.cores = settings->cores ? (unsigned)settings->cores : machine.cores;
     side->variant = campaign_add(&settings->campaign, &machine, side->warps, false);

@@ -119,7 +119,7 @@ static const struct option_rule run_rules[] = {
     {"input", 0, "FILE", "the program's standard input (default: /dev/null)", FIELD(input)},
     {"precise", 0, NULL, "also simulate samples, for caches and for sharing on more cores",
      FIELD(precise)},
-    {"machine", 0, "FILE", "for --precise: an INI file, atom or host (default: host)",
+    {"machine", 0, "FILE", "for --precise: an INI file or a preset (default: host)",
      FIELD(machine)},
     {"timing", 0, "c|rtl", "for --precise: the C model (default), or the FPGA's design",
      FIELD(timing)},

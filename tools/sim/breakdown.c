@@ -13,6 +13,7 @@ struct sums {
     double instructions;
     double useful;
     double busy;
+    double saved;
     double stalls[STALLS];
     double l1d_misses;
     double l1i_misses;
@@ -26,6 +27,7 @@ static void add(struct sums *sums, const json_t *array, double weight) {
     struct counts counts = job_counts(array);
     sums->instructions += weight * (double)counts.instructions;
     sums->useful += weight * fmax((double)counts.instructions - (double)counts.spun, 0);
+    sums->saved += weight * (double)(int64_t)counts.saved;
     sums->busy += weight * (double)(int64_t)counts_busy(&counts);
     for (size_t stall = 0; stall < STALLS; stall++) {
         sums->stalls[stall] += weight * (double)counts.stalls[stall];
@@ -72,7 +74,8 @@ static json_t *row_of(const struct breakdown *breakdown, const char *table, cons
     const struct variant *variants = breakdown->survey->campaign->variants;
     struct sums sums = sums_of(breakdown->survey, breakdown->before, table, name, key);
     double each = 1 / fmax(sums.instructions, 1e-300);
-    json_t *stack = json_pack("{sf}", "issue", 1.0);
+    json_t *stack = json_pack(
+        "{sf}", "issue", variants[breakdown->before].machine.rob ? 1 - sums.saved * each : 1.0);
     for (size_t stall = 0; stall < STALLS; stall++) {
         result_put(stack, stalls[stall], json_real(sums.stalls[stall] * each));
     }

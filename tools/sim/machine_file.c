@@ -7,8 +7,12 @@
 
 #include <unistd.h>
 
-enum { MOST_CYCLES = 100000, MOST_WAYS = 64, MOST_L1 = 1 << 20, MOST_LLC = 1 << 30 };
-enum form { WHOLE, POWER_OF_TWO, BYTES };
+enum { MOST_CYCLES = 100000, MOST_WAYS = 64, MOST_ENTRIES = 4096 };
+enum { MOST_L1 = 1 << 20, MOST_L2 = 1 << 24, MOST_LLC = 1 << 30 };
+enum form { WHOLE, POWER_OF_TWO, BYTES, PROTOCOL };
+
+static const char *const protocols[] = {
+    [PROTOCOL_MESI] = "mesi", [PROTOCOL_MSI] = "msi", [PROTOCOL_MOESI] = "moesi"};
 
 #define AT(member) offsetof(struct machine, member)
 
@@ -30,35 +34,84 @@ static const struct key {
     {"core", "pause", AT(latencies[OP_PAUSE]), 1, MOST_CYCLES, WHOLE},
     {"core", "clock", AT(latencies[OP_CLOCK]), 1, MOST_CYCLES, WHOLE},
     {"core", "system", AT(latencies[OP_SYSTEM]), 1, MOST_CYCLES, WHOLE},
+    {"core", "rob", AT(rob), 0, MOST_ENTRIES, WHOLE},
+    {"core", "width", AT(width), 1, 32, WHOLE},
+    {"core", "load_queue", AT(load_queue), 1, MOST_ENTRIES, WHOLE},
+    {"core", "store_queue", AT(store_queue), 1, MOST_ENTRIES, WHOLE},
+    {"core", "misses", AT(misses), 1, MOST_ENTRIES, WHOLE},
+    {"core", "misprediction", AT(misprediction), 0, MOST_CYCLES, WHOLE},
+    {"core", "atomic", AT(atomic), 1, MOST_CYCLES, WHOLE},
+    {"core", "forwarding", AT(forwarding), 0, MOST_CYCLES, WHOLE},
     {"l1i", "size", AT(l1i.size), 32, MOST_L1, BYTES},
     {"l1i", "ways", AT(l1i.ways), 1, MOST_WAYS, WHOLE},
     {"l1d", "size", AT(l1d.size), 32, MOST_L1, BYTES},
     {"l1d", "ways", AT(l1d.ways), 1, MOST_WAYS, WHOLE},
     {"l1d", "latency", AT(l1d.latency), 0, MOST_CYCLES, WHOLE},
+    {"l2", "size", AT(l2.size), 0, MOST_L2, BYTES},
+    {"l2", "ways", AT(l2.ways), 1, MOST_WAYS, WHOLE},
+    {"l2", "latency", AT(l2.latency), 1, MOST_CYCLES, WHOLE},
+    {"l2", "prefetch", AT(prefetch), 0, 256, WHOLE},
     {"llc", "size", AT(llc.size), 32, MOST_LLC, BYTES},
     {"llc", "ways", AT(llc.ways), 1, MOST_WAYS, WHOLE},
     {"llc", "latency", AT(llc.latency), 1, MOST_CYCLES, WHOLE},
     {"llc", "banks", AT(banks), 1, 1024, POWER_OF_TWO},
     {"llc", "bank_interval", AT(bank_interval), 0, MOST_CYCLES, WHOLE},
     {"llc", "remote_latency", AT(remote_latency), 0, MOST_CYCLES, WHOLE},
+    {"llc", "protocol", AT(protocol), 0, 0, PROTOCOL},
+    {"llc", "directory_only", AT(directory_only), 0, 1, WHOLE},
     {"dram", "latency", AT(dram_latency), 0, MOST_CYCLES, WHOLE},
     {"dram", "interval", AT(dram_interval), 0, MOST_CYCLES, WHOLE},
+    {"dram", "controllers", AT(dram_controllers), 1, 1024, POWER_OF_TWO},
+    {"mesh", "hop_latency", AT(hop_latency), 0, MOST_CYCLES, WHOLE},
+    {"mesh", "link_bytes", AT(link_bytes), 1, 256, WHOLE},
+    {"mesh", "cores_per_tile", AT(cores_per_tile), 1, MACHINE_MOST_CORES, WHOLE},
 };
 
 static bool is_power_of_two(uint64_t value) { return value && !(value & (value - 1)); }
 
-static bool is_preset(const char *name) {
-    return !strcasecmp(name, "atom") || !strcasecmp(name, "host");
+static const struct preset {
+    const char *name;
+    struct machine (*fixed)(unsigned cores);
+    bool (*found)(unsigned cores, struct machine *machine, struct error *error);
+} presets[] = {
+    {"atom", machine_atom, NULL},         {"nehalem", machine_nehalem, NULL},
+    {"partejas", machine_partejas, NULL}, {"graphite", machine_graphite, NULL},
+    {"host", NULL, machine_host},         {MACHINE_HOST_IN_ORDER, NULL, machine_host_in_order},
+};
+
+static const struct preset *find_preset(const char *name) {
+    for (const struct preset *preset = presets; preset < presets + COUNT_OF(presets); preset++) {
+        if (strcasecmp(name, preset->name) == 0) {
+            return preset;
+        }
+    }
+    return NULL;
 }
 
 static bool load_preset(const char *name, unsigned cores, struct machine *machine,
                         struct error *error) {
-    *machine = machine_atom(cores);
-    return strcasecmp(name, "host") != 0 || machine_host(cores, machine, error);
+    const struct preset *preset = must_have((void *)find_preset(name));
+    if (preset->fixed) {
+        *machine = preset->fixed(cores);
+    }
+    return preset->fixed || preset->found(cores, machine, error);
+}
+
+static bool set_protocol(const char *text, struct machine *machine, struct error *error) {
+    for (machine->protocol = 0; machine->protocol < COUNT_OF(protocols); machine->protocol++) {
+        if (strcasecmp(text, protocols[machine->protocol]) == 0) {
+            return true;
+        }
+    }
+    return FAIL(error, STATUS_USAGE, "bad [llc] protocol \"%s\"; expected msi, mesi or moesi",
+                text);
 }
 
 static bool set(const struct key *key, const char *text, struct machine *machine,
                 struct error *error) {
+    if (key->form == PROTOCOL) {
+        return set_protocol(text, machine, error);
+    }
     uint64_t value;
     bool read = key->form == BYTES ? number_bytes(text, key->least, key->most, &value)
                                    : number_count(text, key->least, key->most, &value);
@@ -74,7 +127,7 @@ static bool set(const struct key *key, const char *text, struct machine *machine
 
 static bool apply(const char *section, const struct ini_entry *entry, struct machine *machine,
                   struct error *error) {
-    char known[256] = "";
+    char known[512] = "";
     for (const struct key *key = keys; key < keys + COUNT_OF(keys); key++) {
         if (strcasecmp(key->section, section) == 0) {
             if (strcasecmp(key->name, entry->key) == 0) {
@@ -89,7 +142,8 @@ static bool apply(const char *section, const struct ini_entry *entry, struct mac
                 ? FAIL(error, STATUS_USAGE, "[%s] has no key \"%s\"; its keys are %s%s", section,
                        entry->key, is_top ? "preset, " : "", known)
                 : FAIL(error, STATUS_USAGE,
-                       "no section [%s]; expected machine, core, l1i, l1d, llc or dram", section));
+                       "no section [%s]; expected machine, core, l1i, l1d, l2, llc, dram or mesh",
+                       section));
 }
 
 static bool check_geometry(const char *section, struct geometry cache, unsigned line_size,
@@ -102,8 +156,22 @@ static bool check_geometry(const char *section, struct geometry cache, unsigned 
                 section, cache.size, cache.ways, line_size, (double)cache.size / set_size);
 }
 
+static bool check_l2(const struct machine *machine, struct error *error) {
+    if (!machine->l2.size) {
+        return !machine->prefetch ||
+               FAIL(error, STATUS_USAGE,
+                    "[l2] prefetch needs an L2; give that a size, or prefetch = 0");
+    }
+    return check_geometry("l2", machine->l2, machine->line_size, error) &&
+           ((machine->l1d.size <= machine->l2.size && machine->l2.size <= machine->llc.size) ||
+            FAIL(error, STATUS_USAGE,
+                 "[l2] size must be between those of [l1d] and [llc], as each includes the one "
+                 "before; or 0 for none"));
+}
+
 static bool check(const struct machine *machine, struct error *error) {
-    return check_geometry("l1i", machine->l1i, machine->line_size, error) &&
+    return check_l2(machine, error) &&
+           check_geometry("l1i", machine->l1i, machine->line_size, error) &&
            check_geometry("l1d", machine->l1d, machine->line_size, error) &&
            check_geometry("llc", machine->llc, machine->line_size, error) &&
            (machine->llc.size >= machine->l1d.size ||
@@ -119,7 +187,7 @@ static bool read_preset(const struct ini *ini, unsigned cores, struct machine *m
                      ? ini_find(&ini->sections[index], "preset")
                      : NULL;
     }
-    if (preset && !is_preset(preset->value)) {
+    if (preset && !find_preset(preset->value)) {
         return FAIL(error, STATUS_USAGE,
                     "%s:%u: bad [machine] preset \"%s\"; expected " MACHINE_PRESETS, ini->path,
                     preset->line, preset->value);
@@ -148,7 +216,7 @@ static bool read_ini(const struct ini *ini, unsigned cores, struct machine *mach
 }
 
 bool machine_load(const char *name, unsigned cores, struct machine *machine, struct error *error) {
-    if (is_preset(name)) {
+    if (find_preset(name)) {
         return load_preset(name, cores, machine, error);
     }
     if (!strpbrk(name, "/.") && access(name, F_OK) != 0) {
@@ -161,13 +229,32 @@ bool machine_load(const char *name, unsigned cores, struct machine *machine, str
     return loaded;
 }
 
+static unsigned value_of(const struct machine *machine, const struct key *key) {
+    return *(const unsigned *)((const char *)machine + key->offset);
+}
+
+void machine_write(const struct machine *machine, FILE *stream) {
+    const char *section = "";
+    for (const struct key *key = keys; key < keys + COUNT_OF(keys); key++) {
+        if (strcmp(key->section, section) != 0) {
+            fprintf(stream, "\n[%s]\n", section = key->section);
+        }
+        if (key->form == PROTOCOL) {
+            fprintf(stream, "%s = %s\n", key->name, protocols[machine->protocol]);
+        } else if (key->offset != AT(cores)) {
+            fprintf(stream, "%s = %u\n", key->name, value_of(machine, key));
+        }
+    }
+}
+
 json_t *machine_describe(const struct machine *machine, const char *name) {
     json_t *whole = must_have(json_pack("{so}", "name", document_string(name)));
     for (const struct key *key = keys; key < keys + COUNT_OF(keys); key++) {
         json_t *section =
             key->offset <= AT(line_size) ? whole : document_member(whole, key->section);
         json_object_set_new(section, key->name,
-                            json_integer(*(const unsigned *)((const char *)machine + key->offset)));
+                            key->form == PROTOCOL ? json_string(protocols[machine->protocol])
+                                                  : json_integer(value_of(machine, key)));
     }
     return whole;
 }

@@ -7,7 +7,8 @@
 
 #include <jansson.h>
 
-#define MACHINE_PRESETS "atom or host"
+#define MACHINE_HOST_IN_ORDER "host-in-order"
+#define MACHINE_PRESETS "atom, nehalem, partejas, graphite, " MACHINE_HOST_IN_ORDER " or host"
 
 /* It has `cores` unless the file says otherwise. */
 bool machine_load(const char *name, unsigned cores, struct machine *machine, struct error *error);
@@ -15,7 +16,17 @@ bool machine_load(const char *name, unsigned cores, struct machine *machine, str
 /* Every key, by section. */
 json_t *machine_describe(const struct machine *machine, const char *name);
 
-/* In machine_host.c: this host's caches, with the cores and latencies of machine_atom. */
+/* As a file, with every key but the cores. */
+void machine_write(const struct machine *machine, FILE *stream);
+
+/* The rest are in machine_host.c. This is the caches that the processor reports, with the cores and
+ * latencies of machine_atom. */
+bool machine_host_in_order(unsigned cores, struct machine *machine, struct error *error);
+
+/* As it was last measured; which it is now, if it never was. */
 bool machine_host(unsigned cores, struct machine *machine, struct error *error);
+
+/* Measures it anew, and keeps that if it can. */
+bool machine_measure_host(unsigned cores, struct machine *machine, struct error *error);
 
 #endif

@@ -161,17 +161,17 @@ static bool sample_program(const struct precise *precise, const char *program_pa
                            struct launch_outcome *last, struct error *error) {
     const struct request *request = precise->experiment->request;
     unsigned most = request_most_cores(request);
-    struct sampling_plan plan = {
-        .launch = {.path = program_path,
-                   .argv = request->argv,
-                   .input = request->input ? request->input : "/dev/null",
-                   .hide_output = !request->show_output},
-        .directory = directory,
-        .samples = SAMPLES,
-        .cores = most == request->host_cores ? 0 : most,
-        .jobs = precise->campaign.jobs,
-        .seed = request->seed,
-        .warming = {SAMPLING_WARMING, SAMPLING_LENGTH, precise->machine.llc.size, NULL, true}};
+    struct sampling_plan plan = {.launch = {.path = program_path,
+                                            .argv = request->argv,
+                                            .input = request->input ? request->input : "/dev/null",
+                                            .hide_output = !request->show_output},
+                                 .directory = directory,
+                                 .samples = SAMPLES,
+                                 .cores = most == request->host_cores ? 0 : most,
+                                 .jobs = precise->campaign.jobs,
+                                 .seed = request->seed,
+                                 .warming = {SAMPLING_WARMING, SAMPLING_LENGTH,
+                                             machine_cache_size(&precise->machine), NULL, true}};
     bool sampled =
         rounds_prepare(request, last, error) && sampling_run(&plan, collection, last, error);
     if (last->interruption) {
@@ -195,13 +195,15 @@ static bool sample_program(const struct precise *precise, const char *program_pa
 static bool choose_machine(struct precise *precise, struct error *error) {
     const struct request *request = precise->experiment->request;
     unsigned most = request_most_cores(request);
+    if (request->timing && !timing_choice_parse(request->timing, &precise->timing.rtl, error)) {
+        return false;
+    }
+    precise->machine_name = timing_choice_machine(&precise->timing, precise->machine_name);
     if (!machine_load(precise->machine_name, 1, &precise->machine, error)) {
         return false;
     }
     precise->machine.cores = most > request->host_cores ? most : request->host_cores;
-    return (!request->timing ||
-            timing_choice_parse(request->timing, &precise->timing.rtl, error)) &&
-           timing_choice_prepare(&precise->timing, &precise->machine, precise->machine_name, error);
+    return timing_choice_prepare(&precise->timing, &precise->machine, precise->machine_name, error);
 }
 
 json_t *precise_prepare(struct experiment *experiment, const char *program_path,
@@ -272,8 +274,9 @@ void precise_annotate(json_t *result, json_t *simulation) {
         widen(json_object_get(item, "projections"), applied,
               json_array_size(each) > 1 ? text_at(item, "warp") : "");
     }
-    if (json_array_size(applied)) {
-        result_warn(warnings, "the simulated cores are in-order and have no middle cache, so they "
+    const json_t *core = json_object_get(json_object_get(simulation, "machine"), "core");
+    if (json_array_size(applied) && !count_at(core, "rob")) {
+        result_warn(warnings, "the simulated cores are in-order, so they "
                               "overstate what misses cost most processors; "
                               "the intervals do not allow for that, and without --precise "
                               "no-invalidation is measured on this host");

@@ -2,6 +2,7 @@
 #include "common/text.h"
 #include "tools/cli/result.h"
 #include "tools/sim/job.h"
+#include "tools/sim/machine_file.h"
 #include "tools/sim/summary.h"
 
 #include <math.h>
@@ -121,7 +122,7 @@ static void check_weights(const struct review *review) {
     }
     if (2 * survey->paced < survey->count && most > 1.5 * least) {
         WARN("the host's pace is known for only %zu of %zu samples, and their CPIs range from %.1f "
-             "to %.1f, so phases may be weighted wrongly ",
+             "to %.1f, so phases may be weighted wrongly",
              survey->paced, survey->count, least, most);
     }
 }
@@ -194,10 +195,11 @@ static void check_host(const struct review *review) {
     for (size_t index = 0; index < COUNT_OF(review->sides); index++) {
         const struct side *side = &review->sides[index];
         unsigned size = review->survey->campaign->variants[side->variant].machine.llc.size >> 20;
-        if (strcasecmp(side->machine, "host") == 0 && size > MOST_PLAUSIBLE_MIB) {
+        if (strcasecmp(side->machine, MACHINE_HOST_IN_ORDER) == 0 && size > MOST_PLAUSIBLE_MIB) {
             WARN("the processor reports a last-level cache of %u MiB, which may be a whole "
                  "socket's and hide misses to DRAM; "
-                 "a --machine file with preset = host can give [llc] its true size",
+                 "a --machine file with preset = " MACHINE_HOST_IN_ORDER
+                 " can give [llc] its true size",
                  size);
             return;
         }

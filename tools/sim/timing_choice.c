@@ -1,6 +1,7 @@
 #include "tools/sim/timing_choice.h"
 
 #include "tools/cli/host.h"
+#include "tools/sim/machine_file.h"
 
 #include <stdlib.h>
 #include <strings.h>
@@ -9,6 +10,10 @@ bool timing_choice_parse(const char *value, bool *rtl, struct error *error) {
     *rtl = strcasecmp(value, "rtl") == 0;
     return *rtl || strcasecmp(value, "c") == 0 ||
            FAIL(error, STATUS_USAGE, "bad --timing \"%s\"; expected c or rtl", value);
+}
+
+const char *timing_choice_machine(const struct timing_choice *choice, const char *name) {
+    return choice->rtl && strcasecmp(name, "host") == 0 ? MACHINE_HOST_IN_ORDER : name;
 }
 
 bool timing_choice_prepare(struct timing_choice *choice, const struct machine *machine,

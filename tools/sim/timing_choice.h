@@ -15,6 +15,9 @@ struct timing_choice {
 /* For --timing. */
 bool timing_choice_parse(const char *value, bool *rtl, struct error *error);
 
+/* The name of the machine to load. The RTL's `host` has in-order cores. */
+const char *timing_choice_machine(const struct timing_choice *choice, const char *name);
+
 /* Has an engine ready for the machine, if one is wanted. The name is for messages. */
 bool timing_choice_prepare(struct timing_choice *choice, const struct machine *machine,
                            const char *name, struct error *error);
