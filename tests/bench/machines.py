@@ -4,8 +4,8 @@ import functools
 import json
 import statistics
 
-from . import corpus, measure, sampling
-from .measure import WARPSIGHT, Command, Sample
+from . import corpus, measure, sampling, simulator
+from .measure import WARPSIGHT, Command, Failure, Sample
 from .report import Report, Target
 
 DEFAULT_RUNS = 3
@@ -25,6 +25,8 @@ def native(kernel: str) -> float:
 def kernel_times(kernel: str) -> Sample:
     options = ["--region", "kernel", "--samples", "12", "--warming", "4M"]
     result = sampling.simulated([BOUND, kernel], options, ["--machine", "host"])
+    if result["seconds"] is None:
+        raise Failure("no time, as too few samples have a pace")
     return {"native": native(kernel), "simulated": result["seconds"]}
 
 
@@ -61,7 +63,23 @@ def measure_fixes(report: Report) -> None:
                 table.add(f"{kernel}: {effect}", figures, Target("error", 0.15))
 
 
+def speeds(command: Command) -> Sample:
+    theirs = simulator.mips(simulator.cachegrind(command))
+    ours = simulator.mips(simulator.simulated("out-of-order", command, simulator.LENGTH // 2))
+    return {"Cachegrind": theirs, "out-of-order": ours, "ratio": ours / theirs}
+
+
+def measure_speeds(report: Report) -> None:
+    columns = {"Cachegrind": ".0f", "out-of-order": ".0f", "ratio": ".2f"}
+    table = report.table("Million instructions a second", columns)
+    for name in simulator.PROGRAMS if report.wants("speed") else ():
+        with table.attempt(name):
+            once = functools.partial(speeds, [*simulator.PROGRAMS[name], str(corpus.text_file(24))])
+            table.add(name, measure.interleaved(report.runs, once), Target("ratio", 0.1, True))
+
+
 def run(report: Report) -> None:
     sampling.quietly(WARPSIGHT, "doctor")
     measure_times(report)
     measure_fixes(report)
+    measure_speeds(report)

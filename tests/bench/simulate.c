@@ -1,6 +1,7 @@
 /* Simulates a running program from the middle, and prints counts and times as JSON.
  *
- *     simulate optimistic|timing-directed|functional-only INSTRUCTIONS CPU_MS PROGRAM [ARG]...
+ *     simulate optimistic|timing-directed|functional-only|out-of-order INSTRUCTIONS CPU_MS PROGRAM
+ * [ARG]...
  *
  * With no CPU_MS to wait for, it starts where the program raises SIGWINCH. */
 #include "tests/simulator/tracee.h"
@@ -73,6 +74,13 @@ int main(int argc, char **argv) {
     double began = now();
     if (strcmp(argv[1], "functional-only") == 0) {
         simulated.outcome.counts.instructions = run_ahead(&simulated.image, length);
+    } else if (strcmp(argv[1], "out-of-order") == 0) {
+        struct machine machine = machine_nehalem(CORES);
+        struct error error;
+        if (!simulate(&simulated.image, &(struct plan){.machine = &machine, .length = length},
+                      &simulated.outcome, &error)) {
+            return error_report(&error);
+        }
     } else {
         enum mode mode =
             strcmp(argv[1], "optimistic") == 0 ? MODE_OPTIMISTIC : MODE_TIMING_DIRECTED;

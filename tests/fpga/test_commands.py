@@ -13,7 +13,7 @@ NOTHING_TO_BUILD_WITH = {"CXX": "/nonexistent"}
 class Commands(unittest.TestCase):
     def test_false_sharing_and_its_cure_come_out_as_in_c(self):
         folder = sampled("shared", 2, 20, "--samples", 4)
-        for machine, cores in ("atom", 2), ("host", 80):
+        for machine, cores in ("atom", 2), ("host-in-order", 80):
             options = ["--machine", machine, "--cores", cores, "--length", "10k"]
             result = assert_same_as_c(folder, *options, "--warp", "count=no-invalidation")
             self.assertEqual(result["lines"][0]["sharing"], "false")
@@ -40,7 +40,7 @@ class Commands(unittest.TestCase):
         process = execute([WARPSIGHT, "run", *options, "--", *program], env=NOTHING_TO_BUILD_WITH)
         simulation = json.loads(process.stdout)["simulation"]
         self.assertEqual(simulation["configuration"]["timing"], "rtl")
-        self.assertEqual(simulation["machine"]["name"], "host")
+        self.assertEqual(simulation["machine"]["name"], "host-in-order")
         self.assertGreater(simulation["rtl_clocks"], simulation["instructions"])
         # This program's system calls leave no room for an interval of the usual length.
         self.assertLess(simulation["configuration"]["length"], 1_000_000)
@@ -50,6 +50,9 @@ class Commands(unittest.TestCase):
         for text, message in {
             "[core]\nmultiply = 33": "[core] multiply is 33, and the RTL supports 1 to 32",
             "[core]\npredictor_entries = 8": "predictor_entries is 8, and the RTL supports 16 to",
+            "[machine]\npreset = nehalem": "[core] rob is 128, and the RTL supports 0 to 0",
+            "[machine]\ncores = 257": "[machine] cores is 257, and the RTL supports 1 to 256",
+            "[llc]\nprotocol = MOESI": "only [llc] protocol = mesi",
             "[dram]\nlatency = 10001": "[dram] latency is 10001, and the RTL supports 0 to 10000",
         }.items():
             options = ["--timing", "rtl", "--machine", machine_file(text)]

@@ -105,7 +105,7 @@ class Refused(unittest.TestCase):
         for options, saying in [
             ([], "no directory"),
             (["-o", folder, "--samples", 0], "from 1 to 10000"),
-            (["-o", folder, "--cores", 257], "from 1 to 256"),
+            (["-o", folder, "--cores", 1025], "from 1 to 1024"),
             (["-o", folder, "--cache", "big"], "such as 256M"),
             (["-o", folder, "--region", "cuont"], 'did you mean "count"'),
             (["-o", folder, "--region", "fn:leaf"], "WARP_BEGIN"),

@@ -184,6 +184,17 @@ class Campaigns(TimedCase):
         self.assertEqual(figures(result), figures(sim(folder, *words[4:])))
         self.assertEqual(list(folder.rglob("*.jsonl")), [])
 
+    def test_every_preset_is_exact_and_out_of_order_cores_are_quicker(self):
+        folder = sampled("shared", 2, 20, "--samples", 3)
+        for name in "nehalem", "partejas", "graphite", "host":
+            words = [folder, "--machine", name, "--length", "10k"]
+            result = sim(*words)
+            self.assertEqual(result["cycles"], sim(*words, "--mode", "timing-directed")["cycles"])
+            self.assertEqual(result["lines"][0]["sharing"], "false")
+            self.assertAlmostEqual(sum(result["total"]["stack"].values()), result["total"]["cpi"])
+        wide = ["--machine", machine("[core]\nrob = 128"), "--baseline-machine", "atom"]
+        self.assertGreater(sim(folder, *wide, "--length", "10k")["speedup"], 1.5)
+
     def test_work_just_after_a_system_call_is_measured_too(self):
         result = sim(
             sampled("calling", 1, 300, "--samples", 100), "--warp", "fn:first_half=zero-cost"
@@ -229,7 +240,7 @@ class Refused(unittest.TestCase):
             (["--warp", "second=limit:2"], "`warpsight run` projects"),
             (["--mode", "fast"], "timing-directed"),
             (["--length", "0"], "from 1 to"),
-            (["--machine", "atmo"], "atom or host"),
+            (["--machine", "atmo"], "host-in-order or host"),
         ]:
             with self.subTest(options):
                 self.assertIn(saying, refusal("sim", halves(), *options))
@@ -237,15 +248,18 @@ class Refused(unittest.TestCase):
 
     def test_machines(self):
         for text, saying in {
-            "[machine]\ncores = 300": ':2: bad [machine] cores "300"',
+            "[machine]\ncores = 3000": ':2: bad [machine] cores "3000"',
             "[machine]\nline_size = 48": "a power of two",
-            "[machine]\npreset = cray": "atom or host",
+            "[llc]\nprotocol = dragon": "expected msi, mesi or moesi",
+            "[l2]\nprefetch = 4": "prefetch needs an L2",
+            "[l2]\nsize = 8 KiB": "must be between those of [l1d] and [llc]",
+            "[machine]\npreset = cray": "host-in-order or host",
             "[l1d]\nsize = 48K": "[l1d] size of 49152 bytes in 4 ways",
             "[l1d]\nsize = 64K\n[llc]\nsize = 32K": "must include",
             "[llc]\nlatency = 0": "[llc] latency",
             "[llc]\nsize = 1G": "sample again with --cache",
             "[dram]\nspeed = 9": "its keys are latency, interval",
-            "[l2]\nsize = 1M": "no section [l2]",
+            "[l4]\nsize = 1M": "no section [l4]",
             "": "describes no machine",
         }.items():
             with self.subTest(text):

@@ -275,11 +275,15 @@ void precise_annotate(json_t *result, json_t *simulation) {
               json_array_size(each) > 1 ? text_at(item, "warp") : "");
     }
     const json_t *core = json_object_get(json_object_get(simulation, "machine"), "core");
-    if (json_array_size(applied) && !count_at(core, "rob")) {
-        result_warn(warnings, "the simulated cores are in-order, so they "
-                              "overstate what misses cost most processors; "
-                              "the intervals do not allow for that, and without --precise "
-                              "no-invalidation is measured on this host");
+    if (json_array_size(applied)) {
+        result_warn(warnings,
+                    "%s; the intervals do not allow for that, and without --precise "
+                    "no-invalidation is measured on this host",
+                    count_at(core, "rob")
+                        ? "the simulated cores are a rough likeness of real ones, and may be off "
+                          "by half or more in what misses cost"
+                        : "the simulated cores are in-order, so they overstate what misses cost "
+                          "most processors");
     }
     json_array_foreach(json_object_get(simulation, "warnings"), index, item) {
         result_warn(warnings, "in the simulation, %s", text_of(item));
