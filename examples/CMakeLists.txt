@@ -6,3 +6,5 @@ add_executable(embedding_latency embedding/latency.cpp)
 foreach(example embedding_harness embedding_latency)
   target_link_libraries(${example} PRIVATE warpsight_markers warpsight_runtime Threads::Threads)
 endforeach()
+
+add_subdirectory(irregular)
