@@ -23,6 +23,7 @@ from . import (
     servers,
     simulator,
     speedup,
+    study,
     sync,
     targets,
     views,
@@ -48,6 +49,7 @@ SECTIONS = {
     "simulator": (simulator.run, simulator.DEFAULT_RUNS),
     "sampling": (sampling.run, sampling.DEFAULT_RUNS),
     "engine": (engine.run, engine.DEFAULT_RUNS),
+    "study": (study.run, study.DEFAULT_RUNS),
 }
 
 
