@@ -79,7 +79,7 @@ static void prepare(size_t size) {
         }
     }
     for (int k = 0; k < CLUSTERS; k++) {
-        centres[k] = points[k % size].place;
+        centres[k] = points[(size_t)k < size ? k : 0].place;
     }
 }
 
@@ -127,7 +127,7 @@ static size_t plain_round(struct place *means, int *labels) {
 static const char *check(void) {
     struct place means[CLUSTERS];
     for (int k = 0; k < CLUSTERS; k++) {
-        means[k] = points[k % point_count].place;
+        means[k] = points[(size_t)k < point_count ? k : 0].place;
     }
     int *labels = pages_array(point_count, sizeof *labels);
     plain_round(means, labels);

@@ -47,6 +47,10 @@ class Applications(unittest.TestCase):
             with self.subTest(word=word):
                 self.assertEqual(execute(EXAMPLES / "dt", word).returncode, 2)
 
+    def test_an_application_without_a_bag_takes_its_specification(self):
+        command = [*study.program("sssp", "graphbag"), "--size", "200"]
+        measure.project(command, "--once", *study.specification("graphbag"), host_cores=1)
+
     def test_only_the_reverted_code_is_warped(self):
         # The other two regions need a conflict, which is a matter of chance.
         for name in ("mmap", "periter", "worklist", "graphbag"):
