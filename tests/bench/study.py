@@ -19,7 +19,8 @@ from .report import Report, Target
 
 MACHINE = "atom"
 SIMULATED_CORES = 16
-SAMPLING = ("--samples", "40", "--length", "500k", "--warming", "4M")
+# Most of the time goes on these. More samples would mean less noise in the real speedups.
+SAMPLING = ("--samples", "24", "--length", "500k", "--warming", "4M")
 DEFAULT_RUNS = 3
 HOST_CORES = len(os.sched_getaffinity(0))
 
