@@ -24,6 +24,7 @@ from . import (
     servers,
     simulator,
     speedup,
+    study,
     sync,
     targets,
     views,
@@ -50,6 +51,7 @@ SECTIONS = {
     "sampling": (sampling.run, sampling.DEFAULT_RUNS),
     "engine": (engine.run, engine.DEFAULT_RUNS),
     "machines": (machines.run, machines.DEFAULT_RUNS),
+    "study": (study.run, study.DEFAULT_RUNS),
 }
 
 
