@@ -59,6 +59,7 @@ module ws_caches #(
   ws_pkg::core_t probe_core;
   ws_pkg::line_t data_state, directed_state, llc_state;
   logic [LINE_WIDTH-1:0] probe_line, line, data_line, llc_line;
+  logic [LINE_WIDTH-1:0] request_number, llc_number, slot_number;
   logic [HOME_BITS-1:0] home, llc_way;
   logic [GROUPS-1:0] groups, new_groups;
   logic [SLOT_BITS-1:0] slot;
@@ -68,6 +69,19 @@ module ws_caches #(
   logic [(L1D_WAYS > 1 ? $clog2(L1D_WAYS) : 1)-1:0] unused_data_way;
   logic [LINE_WIDTH-1:0] unused_code_line;
   ws_pkg::line_t unused_code_state;
+
+  // The last level knows a line by this number, which scatters aligned mappings over its sets.
+  // Scattering twice gives the line again.
+  function automatic logic [LINE_WIDTH-1:0] scatter(logic [LINE_WIDTH-1:0] plain);
+    logic [47:0] wide;
+    wide = 48'(plain);
+    wide[12:6] = wide[12:6] ^ wide[19:13] ^ wide[26:20] ^ wide[33:27] ^ wide[40:34] ^ wide[47:41];
+    scatter = LINE_WIDTH'(wide);
+  endfunction
+
+  assign request_number = scatter(request_line_i);
+  assign llc_line = scatter(llc_number);
+  assign slot_number = scatter(deciding ? line : data_line);
 
   ws_directory #(.CORES(CORES), .LINE_WIDTH(LINE_WIDTH), .GROUPS(GROUPS)) directory (
       .clk_i, .clear_i, .cores_i, .ready_o, .idle_o, .request_i,
@@ -147,14 +161,14 @@ module ws_caches #(
       .geometry_i(llc_i),
       .look_i(request_i),
       .owner_i(8'b0),
-      .line_i(request_line_i),
+      .line_i(request_number),
       .wanted_i(deciding),
       .hit_o(llc_hit),
       .known_o(unused_llc_known),
       .way_o(llc_way),
       .state_o(llc_state),
       .extra_o(groups),
-      .line_o(llc_line),
+      .line_o(llc_number),
       .write_i(llc_write),
       .use_i(1'b1),
       .state_i(ws_pkg::LINE_SHARED),
@@ -164,7 +178,7 @@ module ws_caches #(
   // A line counts as dirty from when any core modifies it, so that evictions need not come here.
   assign upgrades = touch_data_i && modify_i && data_state == ws_pkg::LINE_EXCLUSIVE;
   assign slot = {
-    (deciding ? LLC_SET_BITS'(line) : LLC_SET_BITS'(data_line)) & llc_i.set_mask[LLC_SET_BITS-1:0],
+    slot_number[LLC_SET_BITS-1:0] & llc_i.set_mask[LLC_SET_BITS-1:0],
     deciding ? llc_way : home
   };
 
@@ -197,5 +211,5 @@ module ws_caches #(
   end
 
   logic unused;
-  assign unused = ^{line, data_line};
+  assign unused = ^slot_number;
 endmodule

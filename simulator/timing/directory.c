@@ -71,10 +71,21 @@ void directory_free(struct caches *caches) {
     fabric_free(&caches->fabric);
 }
 
+/* Addresses are virtual, and threads' stacks and arenas are aligned alike. Real pages are
+ * scattered, so the high bits are folded into those that choose among pages. */
+static size_t set_of(const struct caches *caches, uint64_t line) {
+    enum { COLOUR_AT = 6, COLOUR_BITS = 7 };
+    uint64_t colour = 0;
+    for (uint64_t high = line >> (COLOUR_AT + COLOUR_BITS); high; high >>= COLOUR_BITS) {
+        colour ^= high % (1 << COLOUR_BITS);
+    }
+    return (line ^ colour << COLOUR_AT) & caches->set_mask;
+}
+
 /* The line's slot; failing that, the one to put it in. */
 static size_t find(const struct caches *caches, uint64_t line) {
     unsigned ways = caches->machine->llc.ways;
-    size_t first = (line & caches->set_mask) * ways;
+    size_t first = set_of(caches, line) * ways;
     const uint64_t *uses = &caches->llc_uses[first];
     uint64_t alike = 0;
     uint64_t least = UINT64_MAX;
@@ -95,7 +106,7 @@ static size_t find(const struct caches *caches, uint64_t line) {
 void caches_expect(const struct caches *caches, uint64_t line) {
     enum { MOST_WAYS = 8 };
     unsigned ways = caches->machine->llc.ways;
-    size_t first = (line & caches->set_mask) * ways;
+    size_t first = set_of(caches, line) * ways;
     __builtin_prefetch(&caches->llc_tags[first]);
     __builtin_prefetch(&caches->llc_uses[first]);
     __builtin_prefetch(&caches->llc_uses[first + ways - 1]);

@@ -169,7 +169,7 @@ int main(int argc, char **argv) {
         words[at] = (at * 1664525 + 1013904223) & (count - 1);
     }
     struct timespec times[2];
-    pthread_t other;
+    pthread_t other = 0;
     clock_gettime(CLOCK_MONOTONIC, &times[0]);
     if (!words || (kernel->threads > 1 && pthread_create(&other, NULL, work, (void *)1))) {
         return 1;

@@ -17,7 +17,7 @@ from . import measure
 from .measure import WARPSIGHT, Command, Document, Failure, Sample
 from .report import Report, Target
 
-MACHINE = "atom"
+MACHINE = "nehalem"
 SIMULATED_CORES = 16
 # Most of the time goes on these. More samples would mean less noise in the real speedups.
 SAMPLING = ("--samples", "24", "--length", "500k", "--warming", "4M")

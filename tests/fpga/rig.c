@@ -59,7 +59,8 @@ struct warmth rig_draw_warmth(uint64_t address, size_t count, uint64_t *dice) {
     struct warmth warmth = {must_allocate(count, sizeof *warmth.lines), count, 0};
     for (struct warm_line *line = warmth.lines; line < warmth.lines + count; line++) {
         line->address = (address & -(uint64_t)WARM_LINE_SIZE) + WARM_LINE_SIZE * draw(dice, 64);
-        line->address += draw(dice, 2) ? draw(dice, 12) << 19 : 0;
+        /* These have the same bits twice over, which the last level's folding cancels. */
+        line->address += draw(dice, 2) ? (draw(dice, 12) * (1 + (1 << 7))) << 27 : 0;
         line->thread = (uint32_t)draw(dice, MACHINE_MOST_CORES);
         line->use = (uint32_t)draw(dice, LINE_USES);
     }

@@ -102,6 +102,16 @@ TEST(a_line_never_has_a_writer_and_another_holder) {
     }
 }
 
+TEST(mappings_that_are_aligned_alike_do_not_meet_in_one_set) {
+    enum { THREADS = 32, ARENA_LINES = (64 << 20) / 64 };
+    machine.llc = machine_atom(1).llc;
+    renew();
+    for (unsigned turn = 0; turn < 2 * THREADS; turn++) {
+        wait_for(turn, (uint64_t)(turn % THREADS) * ARENA_LINES, 1000 * turn, false);
+    }
+    assert_int_equal(counts.llc_misses, THREADS);
+}
+
 TEST(msi_has_no_exclusive_state_and_moesi_leaves_a_line_with_its_writer) {
     machine.protocol = PROTOCOL_MSI;
     wait_for(0, 4, 0, false);
@@ -191,6 +201,8 @@ int main(void) {
         cmocka_unit_test_setup_teardown(an_l2_keeps_what_the_l1_puts_out_and_gives_it_up_to_others,
                                         begin, end),
         cmocka_unit_test_setup_teardown(a_mesh_routes_along_rows_first_and_its_links_are_contended,
+                                        begin, end),
+        cmocka_unit_test_setup_teardown(mappings_that_are_aligned_alike_do_not_meet_in_one_set,
                                         begin, end),
         cmocka_unit_test(the_predictor_learns_a_rhythm_and_pairs_calls_with_returns),
     };
