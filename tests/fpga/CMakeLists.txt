@@ -17,4 +17,6 @@ foreach(name commands models synthesis)
   warpsight_python_test(fpga_${name} test_${name}.py)
 endforeach()
 
+set_tests_properties(fpga_synthesis PROPERTIES COST 150)
+
 add_subdirectory(benches)

@@ -117,7 +117,7 @@ TEST(racy_programs_agree_on_any_machine_after_any_warming) {
         image_free(&image);
     }
     assert_true(sum.llc_misses > sum.cold_misses && sum.invalidations && sum.saved);
-assert_in_range(violations, 100, UINT64_MAX);
+    assert_in_range(violations, 100, UINT64_MAX);
 }
 
 TEST(the_kernels_calls_and_timeouts_agree) {

@@ -26,3 +26,5 @@ endforeach()
 warpsight_python_test(programs test_programs.py)
 warpsight_python_test(standalone test_standalone.py)
 warpsight_python_test(harness test_harness.py)
+# The longest start first.
+set_tests_properties(programs PROPERTIES COST 300 TIMEOUT 1200)

@@ -195,6 +195,19 @@ class Campaigns(TimedCase):
         wide = ["--machine", machine("[core]\nrob = 128"), "--baseline-machine", "atom"]
         self.assertGreater(sim(folder, *wide, "--length", "10k")["speedup"], 1.5)
 
+    def test_the_host_is_measured_once_and_again_if_its_file_is_spoilt(self):
+        cache = new_folder()
+        words = [WARPSIGHT, "sim", halves(), "--machine", "host", "--length", "1k", "--json", "-"]
+
+        def host():
+            return json.loads(execute(words, env={"XDG_CACHE_HOME": str(cache)}).stdout)["machine"]
+
+        first = host()
+        self.assertEqual(host(), first)
+        self.assertLess(first["l1d"]["latency"], first["llc"]["latency"])
+        next(cache.rglob("host-*.ini")).write_text("[machine]\npreset = host\n")
+        self.assertGreater(host()["core"]["rob"], 0)
+
     def test_work_just_after_a_system_call_is_measured_too(self):
         result = sim(
             sampled("calling", 1, 300, "--samples", 100), "--warp", "fn:first_half=zero-cost"

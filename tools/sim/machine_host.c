@@ -89,8 +89,14 @@ bool machine_measure_host(unsigned cores, struct machine *machine, struct error 
 }
 
 bool machine_host(unsigned cores, struct machine *machine, struct error *error) {
+    static bool loading; /* the file may have been edited to say preset = host */
+    if (loading) {
+        return FAIL(error, STATUS_USAGE, "the host's own file cannot have it as its preset");
+    }
     char *path = kept_path();
+    loading = true;
     bool kept = path && machine_load(path, cores, machine, &(struct error){0});
+    loading = false;
     free(path);
     return kept || machine_measure_host(cores, machine, error);
 }
