@@ -121,11 +121,14 @@ static void await_stops(struct freezer *freezer, size_t first) {
     free(settled);
 }
 
+static struct frozen *find(const struct freezer *freezer, pid_t thread) {
+    uint32_t place = map_get(&freezer->places, (uint64_t)thread);
+    return place < freezer->count && freezer->threads[place].id == thread ? &freezer->threads[place]
+                                                                          : NULL;
+}
+
 static bool is_ours(const struct freezer *freezer, pid_t thread) {
-    bool held = false;
-    for (size_t index = 0; index < freezer->count; index++) {
-        held |= freezer->threads[index].id == thread;
-    }
+    bool held = find(freezer, thread) != NULL;
     for (size_t index = 0; index < freezer->transfer_count; index++) {
         held |= freezer->transfers[index].thread.id == thread;
     }
@@ -158,6 +161,7 @@ static bool seize(struct freezer *freezer, pid_t thread, struct error *error) {
     seizing = NULL;
     if (seized) {
         ptrace(PTRACE_INTERRUPT, thread, NULL, NULL);
+        *map_at(&freezer->places, (uint64_t)thread) = (uint32_t)freezer->count;
         *APPEND(freezer->threads, freezer->count) = (struct frozen){.id = thread};
     }
     freezer->has_seized |= seized;
@@ -218,12 +222,8 @@ bool freezer_stop(struct freezer *freezer, pid_t process, bool sleepers_too, str
 }
 
 bool freezer_holds(const struct freezer *freezer, pid_t thread) {
-    for (size_t index = 0; index < freezer->count; index++) {
-        if (freezer->threads[index].id == thread) {
-            return freezer->threads[index].held;
-        }
-    }
-    return false;
+    const struct frozen *found = find(freezer, thread);
+    return found && found->held;
 }
 
 void freezer_hold(struct freezer *freezer, pid_t process, const pid_t *threads, size_t count) {
@@ -240,11 +240,12 @@ void freezer_hold(struct freezer *freezer, pid_t process, const pid_t *threads, 
         stop_watching(&earlier);
     }
     for (size_t at = 0; at < freezer->count; at++) {
-        struct frozen *thread = &freezer->threads[at];
-        thread->held = false;
-        for (size_t index = 0; index < count; index++) {
-            thread->held |= threads[index] == thread->id && thread->stopped && !thread->signal &&
-                            thread->call < 0;
+        freezer->threads[at].held = false;
+    }
+    for (size_t index = 0; index < count; index++) {
+        struct frozen *thread = find(freezer, threads[index]);
+        if (thread) {
+            thread->held = thread->stopped && !thread->signal && thread->call < 0;
         }
     }
     if (freezer->count || count) {
@@ -291,6 +292,7 @@ void freezer_release(struct freezer *freezer) {
     for (size_t index = 0; index < freezer->count; index++) {
         const struct frozen *thread = &freezer->threads[index];
         if (thread->held) {
+            *map_at(&freezer->places, (uint64_t)thread->id) = (uint32_t)kept;
             freezer->threads[kept++] = *thread;
         } else if (thread->stopped) {
             release(freezer, thread);
@@ -339,6 +341,7 @@ bool freezer_tend(struct freezer *freezer) {
 }
 
 void freezer_free(struct freezer *freezer) {
+    map_free(&freezer->places);
     map_free(&freezer->calls);
     map_free(&freezer->touchy);
     map_free(&freezer->stops);

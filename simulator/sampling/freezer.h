@@ -27,6 +27,7 @@ struct freezer {
     bool has_seized; /* ever; a later refusal is of one thread, at one moment */
     struct frozen *threads;
     size_t count;
+    struct map places; /* by thread: where it last was among those */
     struct map calls;  /* by thread: the last that was cut short, plus one */
     struct map touchy; /* threads whose sleep a stop has broken */
     struct map stops;  /* how many each thread has had */
