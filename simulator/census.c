@@ -16,6 +16,7 @@ struct census_call {
 struct census_thread {
     struct region_stack stack;
     uint32_t within; /* the regions of code that are open on that */
+    uint64_t dice;
     struct census_call *calls;
     size_t depth;
     size_t room;
@@ -94,6 +95,14 @@ static void move_to(struct census *census, struct census_thread *thread, uint32_
     thread->within = within;
 }
 
+/* Threads that retry can fall into a step in which one never wins. A real machine is never so
+ * regular for long. This costs well under 1% even where functions are very short. */
+static uint64_t jolt(struct census_thread *thread) {
+    enum { CROSSINGS = 4096, MOST_CYCLES = 256 };
+    uint64_t drawn = region_mix(++thread->dice);
+    return drawn % CROSSINGS ? 0 : drawn / CROSSINGS % MOST_CYCLES;
+}
+
 static struct crossing enter_zone(struct census *census, struct census_thread *thread,
                                   const struct zone *zone) {
     vtime_t before = thread->stack.clock;
@@ -102,9 +111,11 @@ static struct crossing enter_zone(struct census *census, struct census_thread *t
         pass(census, thread, zone->marker_region, zone->marker_kind == MARKER_BEGIN);
     }
     const struct region_frame *top = thread->stack.top;
-    return (struct crossing){{top->warp_scale, top->limit != 0, top->is_private, top->hit_level},
-                             top->warp_scale != RATIO_ONE || top->limit || top->is_private,
-                             (uint64_t)(thread->stack.clock - before)};
+    return (struct crossing){
+        {top->warp_scale, top->limit != 0, top->is_private, top->hit_level},
+        top->warp_scale != RATIO_ONE || top->limit || top->is_private,
+        (uint64_t)(thread->stack.clock - before) +
+            (census->jolts && top->warp_scale == RATIO_ONE ? jolt(thread) : 0)};
 }
 
 static void cross(struct observer *observer, struct tcore *core) {
@@ -114,6 +125,13 @@ static void cross(struct observer *observer, struct tcore *core) {
     book(census, core);
     census->cores[core->id].thread = thread;
     census->cores[core->id].function = zone->function;
+    if (zone->marker_kind == MARKER_PROGRESS) {
+        census->units++;
+        for (const struct region_frame *frame = thread->stack.top; frame > thread->stack.frames;
+             frame--) {
+            region_of(frame)->units++;
+        }
+    }
     timing_cross(core, enter_zone(census, thread, zone));
 }
 
@@ -169,6 +187,7 @@ static void retract(struct observer *observer, unsigned thread) {
         scout->calls[scout->depth] = own->calls[scout->depth];
     }
     scout->within = own->within;
+    scout->dice = own->dice;
     scout->is_scout = true;
 }
 
@@ -195,6 +214,7 @@ static void account(struct observer *observer, const struct timing *timing, bool
             census->functions[index] = (struct counts){0};
         }
         clear(&census->outside);
+        census->units = 0;
         sharing_restart(&census->sharing);
     }
 }
@@ -215,6 +235,7 @@ void census_init(struct census *census, const struct image *image, const struct 
     for (size_t index = 0; index < image->thread_count; index++) {
         region_stack_init(&census->threads[index].stack, 0, region_mix(seed + index),
                           &census->outside.totals, RATIO_ONE);
+        census->threads[index].dice = region_mix(~seed - index);
         census->threads[index].stack.top->is_private = census->all_private;
     }
 }

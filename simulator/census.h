@@ -24,6 +24,7 @@ struct census_region {
     struct region region; /* for the caller to set */
     struct counts all;
     struct counts own; /* with no other region nested in it */
+    uint64_t units;    /* progress markers passed within it */
 };
 
 struct census {
@@ -31,6 +32,7 @@ struct census {
     struct zone (*survey)(void *context, uint64_t pc); /* as the observer's zone_of is called */
     void *context;
     bool all_private; /* no code pays for coherence */
+    bool jolts;       /* a thread is now and then delayed a little, by the seed */
     struct memory *memory;
     unsigned line_size;
 
@@ -40,6 +42,7 @@ struct census {
     struct counts *functions;
     size_t function_count;
     struct sharing sharing;
+    uint64_t units; /* progress markers passed */
 
     struct zone *zones;
     uint32_t zone_count;
@@ -50,8 +53,8 @@ struct census {
     struct census_core *cores;
 };
 
-/* `survey`, `context`, `all_private` and `region_count` are set, and the rest is zero. Calls are
- * followed only for regions that are code. */
+/* `survey`, `context`, `all_private`, `jolts` and `region_count` are set, and the rest is zero.
+ * Calls are followed only for regions that are code. */
 void census_init(struct census *census, const struct image *image, const struct machine *machine,
                  bool follows_calls, uint64_t seed);
 void census_free(struct census *census);

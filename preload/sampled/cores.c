@@ -4,9 +4,11 @@
 
 #include <dlfcn.h>
 #include <limits.h>
+#include <malloc.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/sysinfo.h>
 #include <unistd.h>
@@ -27,6 +29,35 @@ WRAPPER long sysconf(int name) {
 
 WRAPPER int get_nprocs(void) { return (int)sysconf(_SC_NPROCESSORS_ONLN); }
 WRAPPER int get_nprocs_conf(void) { return (int)sysconf(_SC_NPROCESSORS_CONF); }
+
+/* glibc works this limit out before its ninth arena, from a file that knows nothing of the target
+ * and that no simulation could open. */
+__attribute__((constructor)) static void limit_arenas(void) {
+    enum { ARENAS_FOR_A_CORE = 8 };
+    const char *tunables = getenv("GLIBC_TUNABLES");
+    if (!getenv("MALLOC_ARENA_MAX") && !(tunables && strstr(tunables, "arena_max"))) {
+        mallopt(M_ARENA_MAX, ARENAS_FOR_A_CORE * get_nprocs());
+    }
+}
+
+/* The command shares the host with our threads as one equal. Beside a thousand it would take
+ * seconds to stop them, so together they get the weight of a few for each core. */
+__attribute__((constructor)) static void make_room(void) {
+    enum { THREADS_FOR_A_CORE = 16, NICEST = 19 };
+    cpu_set_t host = {0};
+    if (syscall(SYS_sched_getaffinity, 0, sizeof host, &host) < 0) {
+        return;
+    }
+    int nice = 0;
+    /* Each step takes a fifth off a thread's weight. */
+    for (int weight = target_cores() / CPU_COUNT(&host);
+         weight > THREADS_FOR_A_CORE && nice < NICEST; weight -= weight / 5) {
+        nice++;
+    }
+    if (nice && nice > getpriority(PRIO_PROCESS, 0)) {
+        setpriority(PRIO_PROCESS, 0, nice);
+    }
+}
 
 WRAPPER int sched_getcpu(void) {
     int cores = target_cores();

@@ -20,8 +20,7 @@ static void add(struct marks *marks, struct peeker peeker, const struct marker_n
     uint8_t code[MARKER_SIZE];
     struct tally tally;
     int32_t distance;
-    if (note->kind == MARKER_PROGRESS || marks->count == MOST_MARKS ||
-        !peek(peeker, site, code, sizeof code)) {
+    if (marks->count == MOST_MARKS || !peek(peeker, site, code, sizeof code)) {
         return;
     }
     memcpy(&distance, code + 1, sizeof distance);

@@ -10,7 +10,7 @@ enum { MARK_TEXT_SIZE = 512 };
 struct mark {
     uint64_t site;
     uint64_t tally; /* zero if it has none, so that nobody knows who is in its region */
-    uint32_t kind;  /* MARKER_BEGIN or MARKER_END */
+    uint32_t kind;  /* enum marker_kind */
     uint32_t line;
     char name[MARK_TEXT_SIZE];
     char file[MARK_TEXT_SIZE]; /* a longer path keeps its end */

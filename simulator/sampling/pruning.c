@@ -132,6 +132,10 @@ struct extent *pruning_choose(struct memory *memory, const struct rehearsal *pas
         memory->filled[offset >> MEMORY_PAGE_BITS] |= past->lines[index].use == USE_STORE;
     }
     struct extents runs = all_runs(memory);
+    if (!used) {
+        *count = runs.count;
+        return runs.items;
+    }
     struct extents kept = {0};
     uint64_t largest = runs.count ? largest_whole(used, &runs) : 0;
     for (size_t index = 0; index < runs.count; index++) {

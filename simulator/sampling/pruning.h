@@ -15,7 +15,7 @@ struct scouting {
 bool pruning_scout(struct image *image, uint64_t length, struct scouting *scouting,
                    struct error *error);
 
-/* `memory` is as `past` left it. The caller frees the extents. */
+/* `memory` is as `past` left it. With no `used`, all is kept. The caller frees the extents. */
 struct extent *pruning_choose(struct memory *memory, const struct rehearsal *past,
                               const struct map *used, size_t *count);
 

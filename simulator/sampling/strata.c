@@ -28,7 +28,7 @@ static void *merge(struct strata *strata) {
     int64_t span_ns = pair[0].span_ns + pair[1].span_ns;
     bool keeps_second = strata_draw(strata, span_ns) >= pair[0].span_ns;
     void *dropped = pair[!keeps_second].sample;
-    pair[0] = (struct stratum){span_ns, pair[keeps_second].sample};
+    pair[0] = (struct stratum){span_ns, pair[keeps_second].sample, pair[1].to_ns};
     strata->count--;
     memmove(pair + 1, pair + 2, (size_t)(strata->items + strata->count - pair - 1) * sizeof *pair);
     return dropped;
@@ -40,7 +40,7 @@ void *strata_add(struct strata *strata, void *sample, int64_t now_ns) {
         return NULL;
     }
     *APPEND(strata->items, strata->count) =
-        (struct stratum){strata->to_ns - strata->from_ns, sample};
+        (struct stratum){strata->to_ns - strata->from_ns, sample, strata->to_ns};
     strata->kept_ns += strata->to_ns - strata->from_ns;
     return strata->count > strata->wanted ? merge(strata) : NULL;
 }

@@ -11,6 +11,7 @@
 struct stratum {
     int64_t span_ns;
     void *sample;
+    int64_t to_ns;
 };
 
 /* Starts zeroed, but for the first two. */

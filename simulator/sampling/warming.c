@@ -1,5 +1,6 @@
 #include "simulator/sampling/warming.h"
 
+#include "common/sampled_layout.h"
 #include "simulator/sampling/pruning.h"
 #include "simulator/sampling/vdso.h"
 
@@ -114,7 +115,9 @@ static struct warmth warmth_of(struct rehearsal *rehearsal, uint64_t cache_size,
     size_t most = 2 * cache_size / WARM_LINE_SIZE;
     size_t count = rehearsal->count < most ? rehearsal->count : most;
     struct warmth warmth = {must_allocate(count, sizeof *warmth.lines), count, footprint};
-    qsort(rehearsal->lines, rehearsal->count, sizeof *rehearsal->lines, by_age);
+    if (count) {
+        qsort(rehearsal->lines, rehearsal->count, sizeof *rehearsal->lines, by_age);
+    }
     for (size_t index = 0; index < count; index++) {
         const struct used_line *line = &rehearsal->lines[rehearsal->count - count + index];
         warmth.lines[index] =
@@ -141,13 +144,31 @@ static void find_openings(struct livepoint *point, struct memory *memory) {
     }
 }
 
-/* A rehearsal stops between blocks, so a thread can be at a tally but not within one. */
+/* Puts a thread that waits in this mark's tally after the marker, where its stack can be followed.
+ */
+static void end_wait(struct cpu *cpu, const struct mark *mark, struct memory *memory) {
+    uint64_t loop = mark->tally + TALLY_WAIT_AT;
+    char code[sizeof TALLY_WAIT - 1];
+    uint64_t pushed[2];
+    if (cpu->pc - loop < sizeof code && peek(memory, loop, code, sizeof code) &&
+        memcmp(code, TALLY_WAIT, sizeof code) == 0 &&
+        peek(memory, cpu->gprs[GPR_SP], pushed, sizeof pushed)) {
+        cpu->gprs[GPR_CX] = pushed[0];
+        cpu->gprs[GPR_AX] = pushed[1];
+        cpu->gprs[GPR_SP] += sizeof pushed + TALLY_RED_ZONE;
+        cpu->pc = mark->site + MARKER_SIZE;
+    }
+}
+
+/* A rehearsal stops between blocks, so a thread can be at a tally but not within one. Without a
+ * rehearsal every page is kept, and such a thread can finish it. */
 static void remove_tallies(struct livepoint *point, struct memory *memory) {
     for (const struct mark *mark = point->marks.items;
          mark && mark < point->marks.items + point->marks.count; mark++) {
         for (size_t thread = 0; mark->tally && thread < point->thread_count; thread++) {
             point->threads[thread].pc =
                 point->threads[thread].pc == mark->tally ? mark->site : point->threads[thread].pc;
+            end_wait(&point->threads[thread], mark, memory);
         }
         memory_write(memory, mark->site, MARKER_NOP, MARKER_SIZE);
     }
@@ -180,7 +201,8 @@ static bool rehearse(struct attempt *attempt, struct error *error) {
         marks_find((struct peeker){peek, attempt->image.memory}, attempt->snapshot->maps);
     attempt->region =
         attempt->warming.region ? marks_beginning(&attempt->marks, attempt->warming.region) : NULL;
-    return rehearsal_run(&attempt->rehearsal, &attempt->image, UINT64_MAX, error);
+    return attempt->warming.length >= WARMING_WHOLE ||
+           rehearsal_run(&attempt->rehearsal, &attempt->image, UINT64_MAX, error);
 }
 
 static bool explain_end(const struct outcome *outcome, struct error *error) {
@@ -204,6 +226,10 @@ static bool scout(struct attempt *attempt, struct error *error) {
     if (outcome->ending != ENDING_LENGTH || !threads) {
         return explain_end(outcome, error);
     }
+    if (attempt->warming.length >= WARMING_WHOLE) {
+        attempt->scouting.instructions = UINT64_MAX;
+        return true;
+    }
     return pruning_scout(&attempt->image,
                          attempt->warming.length *
                              (threads < MOST_SHARES ? threads + 1 : MOST_SHARES),
@@ -224,8 +250,10 @@ static bool write_point(struct attempt *attempt, const char *path, struct error 
     point.marks = attempt->marks;
     find_openings(&point, image->memory);
     remove_tallies(&point, image->memory);
-    point.extents = pruning_choose(image->memory, &attempt->rehearsal, &attempt->scouting.used,
-                                   &point.extent_count);
+    point.extents =
+        pruning_choose(image->memory, &attempt->rehearsal,
+                       attempt->warming.length >= WARMING_WHOLE ? NULL : &attempt->scouting.used,
+                       &point.extent_count);
     point.warmth =
         warmth_of(&attempt->rehearsal, attempt->warming.cache_size, point.warmth.footprint);
     bool written = livepoint_write(&point, image->memory, path, error);

@@ -6,6 +6,9 @@
 
 #include "simulator/sampling/livepoint.h"
 
+/* A length from which a live-point serves all the rest of the run, and keeps every page. */
+#define WARMING_WHOLE UINT64_C(1000000000000)
+
 struct warming {
     uint64_t most;       /* instructions; fewer if new lines have stopped coming */
     uint64_t length;     /* of the longest interval that it is to serve */

@@ -2,6 +2,7 @@
  * zero threads are one for each core. */
 #include <pthread.h>
 #include <signal.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,6 +22,7 @@ static _Alignas(64) volatile long padded[MOST_THREADS * WORDS_IN_LINE];
 static _Alignas(64) long tickets[WORDS_IN_LINE];
 static _Alignas(64) volatile int finished[2 * WORDS_IN_LINE];
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_barrier_t all_started;
 static volatile uint64_t sink;
 
 static inline uint64_t stir(uint64_t value, long times) {
@@ -212,6 +214,78 @@ APART static void run_mapped(long thread) {
     sink = ftruncate(file, 0) == 0 && unlink(path) == 0;
 }
 
+/* A unit of work for each 500 rounds. Those of the second half cost three times as much. Of threads
+ * that try at once, only one succeeds. */
+static void run_retrying(long thread) {
+    pthread_barrier_wait(&all_started);
+    WARP_BEGIN("long");
+    for (long done = 0; done < rounds / 500; done++) {
+        for (bool won = false; !won;) {
+            WARP_BEGIN("try");
+            long seen = __atomic_load_n(tickets, __ATOMIC_RELAXED);
+            leaf(done < rounds / 1000 ? 100 : 300);
+            won = __atomic_compare_exchange_n(tickets, &seen, seen + thread + 1, false,
+                                              __ATOMIC_RELAXED, __ATOMIC_RELAXED);
+            WARP_END("try");
+        }
+        WARP_PROGRESS("unit");
+    }
+    WARP_END("long");
+    WARP_PROGRESS("outside");
+}
+
+/* The rest spin for the first thread, which makes a call that is not modelled. */
+static void run_leaving(long thread) {
+    pthread_barrier_wait(&all_started);
+    WARP_BEGIN("long");
+    leaf(thread ? 0 : rounds);
+    sink = thread ? 0 : (uint64_t)getppid();
+    run_spinning(thread);
+    WARP_END("long");
+}
+
+/* Only if the region takes no time does it make a system call. */
+static void run_hasty(long thread) {
+    WARP_BEGIN("long");
+    uint64_t began = __builtin_ia32_rdtsc();
+    WARP_BEGIN("second");
+    leaf(rounds + thread);
+    WARP_END("second");
+    sink = __builtin_ia32_rdtsc() - began < (uint64_t)rounds ? (uint64_t)getppid() : 0;
+    WARP_END("long");
+}
+
+/* Two threads each give way if the other wants to go on too. In step, neither ever does. */
+static void run_polite(long thread) {
+    volatile long *own = &padded[thread * WORDS_IN_LINE];
+    volatile long *other = &padded[!thread * WORDS_IN_LINE];
+    pthread_barrier_wait(&all_started);
+    WARP_BEGIN("long");
+    for (__atomic_fetch_add(tickets, 1, __ATOMIC_RELAXED);
+         __atomic_load_n(tickets, __ATOMIC_RELAXED) < 2;) {
+    }
+    for (bool met = true; met;) {
+        *own = 1;
+        leaf(rounds);
+        met = *other;
+        leaf(rounds);
+        *own = 0;
+        leaf(rounds / 2);
+    }
+    WARP_END("long");
+}
+
+/* Each thread's first allocation makes it an arena. */
+static void run_allocating(long thread) {
+    pthread_barrier_wait(&all_started);
+    WARP_BEGIN("long");
+    void *block = malloc(100);
+    __asm__ volatile("" : : "r"(block));
+    leaf(rounds + thread);
+    free(block);
+    WARP_END("long");
+}
+
 static const struct {
     const char *name;
     void (*run)(long thread);
@@ -228,6 +302,11 @@ static const struct {
                  {"clock", run_clock},
                  {"calling", run_calling},
                  {"unbalanced", run_unbalanced},
+                 {"retrying", run_retrying},
+                 {"leaving", run_leaving},
+                 {"polite", run_polite},
+                 {"hasty", run_hasty},
+                 {"allocating", run_allocating},
                  {"mapped", run_mapped},
                  {"unsupported", run_unsupported}};
 static size_t chosen;
@@ -250,6 +329,7 @@ int main(int argc, char **argv) {
     threads = threads ? threads : sysconf(_SC_NPROCESSORS_ONLN);
     threads = threads < MOST_THREADS ? threads : MOST_THREADS;
     rounds = (long)(1e6 * strtod(argv[3], NULL));
+    pthread_barrier_init(&all_started, NULL, (unsigned)threads);
     printf("%ld threads\n", threads);
     fflush(stdout);
     for (long thread = 1; thread < threads; thread++) {

@@ -1,4 +1,5 @@
 /* When samples are taken, and which threads are held meanwhile, on scripted clocks. */
+#include "simulator/sampling/board.h"
 #include "simulator/sampling/escort.h"
 #include "simulator/sampling/strata.h"
 #include "tests/cli/unit.h"
@@ -84,11 +85,54 @@ TEST(leaders_are_held_while_the_rest_can_fill_the_host) {
     free(escort.threads);
 }
 
+TEST(few_of_a_crowd_run_at_once_and_all_get_their_turn) {
+    enum { CROWD = 1024, MOST = 2 * ESCORT_MOST_FOR_A_CORE };
+    static struct escorted threads[CROWD];
+    struct escort escort = {0};
+    for (int round = 0; round < 4 * CROWD / MOST; round++) {
+        struct escorted *now = must_allocate(CROWD, sizeof *now);
+        size_t running = 0;
+        for (size_t index = 0; index < CROWD; index++) {
+            now[index] = threads[index];
+            now[index].id = (pid_t)index + 1;
+            now[index].runnable = true;
+        }
+        escort_decide(&escort, now, CROWD, 2);
+        for (const struct escorted *thread = now; thread < now + CROWD; thread++) {
+            threads[thread->id - 1].held = thread->held;
+            threads[thread->id - 1].cpu_ns += thread->held ? 0 : 2 * MS;
+            running += !thread->held;
+        }
+        assert_int_equal(running, MOST);
+    }
+    for (size_t index = 0; index < CROWD; index++) {
+        assert_in_range(threads[index].cpu_ns, 8 * MS - ESCORT_SLACK_NS, 8 * MS + ESCORT_SLACK_NS);
+    }
+    free(escort.threads);
+}
+
+TEST(progress_is_known_between_readings) {
+    struct board board = {0};
+    struct error error;
+    assert_true(board_open(&board, NULL, false, &error));
+    for (int64_t now_ns = MS; now_ns <= INT64_C(100000) * MS; now_ns += MS) {
+        board.shared->stripes[now_ns / MS % SAMPLED_STRIPES].units += now_ns <= 10 * MS ? 100 : 2;
+        board_read(&board, now_ns);
+    }
+    assert_int_equal(board_units_at(&board, 5 * MS / 2), 250);
+    assert_in_range(board_units_at(&board, INT64_C(90010) * MS), 180999, 181000);
+    assert_int_equal(board_units_at(&board, INT64_MAX), 1000 + 2 * 99990);
+    assert_in_range(board.count, 1, 60000);
+    board_free(&board);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_run_of_any_length_is_covered_evenly_by_the_number_wanted),
         cmocka_unit_test(no_rhythm_and_no_phase_is_favoured),
         cmocka_unit_test(leaders_are_held_while_the_rest_can_fill_the_host),
+        cmocka_unit_test(few_of_a_crowd_run_at_once_and_all_get_their_turn),
+        cmocka_unit_test(progress_is_known_between_readings),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -137,7 +137,9 @@ void atlas_init(struct atlas *atlas, const struct livepoint *point, struct space
     add_targets(atlas, warps);
     for (size_t index = 0; index < point->marks.count; index++) {
         *map_at(&atlas->marks, point->marks.items[index].site) = (uint32_t)index + 1;
-        atlas->mark_regions[index] = region_of_mark(atlas, &point->marks.items[index], warps);
+        if (point->marks.items[index].kind != MARKER_PROGRESS) {
+            atlas->mark_regions[index] = region_of_mark(atlas, &point->marks.items[index], warps);
+        }
     }
 }
 

@@ -114,7 +114,8 @@ static bool check_index(json_t *index, const char *path, struct error *error) {
     for (size_t at = 0; whole && at < json_array_size(points); at++) {
         double seconds = real_at(json_array_get(points, at), "cpu_seconds");
         double pace = real_at(json_array_get(points, at), "pace");
-        whole = seconds > 1e-9 && seconds < 1e12 && pace >= 0 && pace < 1e12;
+        whole = seconds > 1e-9 && seconds < 1e12 && pace >= 0 && pace < 1e12 &&
+                real_at(json_array_get(points, at), "units") >= 0;
     }
     return whole || FAIL(error, STATUS_USAGE, "%s is damaged (%s); sample the program again", path,
                          shaped ? cause.text : unpacking.text);

@@ -25,6 +25,11 @@ void collection_free(struct collection *collection);
 bool collection_commit(struct collection *collection, const char *directory,
                        const struct spool *spool, struct error *error);
 
+/* Whether it has one point, which serves all the rest of the run. */
+static inline bool collection_is_whole(const struct collection *collection) {
+    return json_object_get(collection->index, "from") != NULL;
+}
+
 /* Removes its folder. */
 void collection_remove(const struct collection *collection);
 

@@ -34,40 +34,108 @@ static int by_point(const void *left, const void *right) {
                  count_at(*(json_t *const *)right, "point"));
 }
 
-struct survey survey_of(const struct campaign *campaign) {
-    size_t most = json_array_size(campaign->samples);
-    struct survey survey = {campaign, must_allocate(most, sizeof(json_t *)),
-                            must_allocate(most, sizeof(double)), 0, 0};
-    double *speeds =
-        must_allocate(most, sizeof *speeds); /* simulated cycles for each second of the host's */
-    for (size_t index = 0; index < most; index++) {
-        survey.samples[survey.count] = json_array_get(campaign->samples, index);
-        if (survey_variant(&survey, survey.count, campaign->variant_count - 1)) {
-            speeds[survey.paced] = real_at(listing_of(&survey, survey.count), "pace") *
-                                   busy_for_each(&survey, survey.count);
-            survey.paced += speeds[survey.paced] > 0;
-            survey.count++;
-        }
+static enum yardstick yardstick_of(const struct survey *survey, size_t sample) {
+    /* Each thread's first and last unit are cut by the interval's ends. */
+    enum { LEAST_UNITS = 16 };
+    long long least = LEAST_UNITS + count_at(survey->samples[sample], "threads");
+    bool ended = collection_is_whole(survey->campaign->collection);
+    bool progressed = true;
+    for (size_t index = 0; index < survey->campaign->variant_count; index++) {
+        const json_t *variant = survey_variant(survey, sample, index);
+        ended &= json_is_true(json_object_get(variant, "short"));
+        progressed &= count_at(variant, "units") >= least;
     }
-    qsort(survey.samples, survey.count, sizeof(json_t *), by_point);
-    double speed = survey.paced ? stats_median(speeds, survey.paced)
-                                : 1e6 * campaign->variants[0].machine.megahertz;
-    for (size_t index = 0; index < survey.count; index++) {
-        double pace = real_at(listing_of(&survey, index), "pace");
-        survey.instructions[index] = real_at(listing_of(&survey, index), "cpu_seconds") *
-                                     (pace > 0 ? pace : speed / busy_for_each(&survey, index));
+    return ended ? YARDSTICK_RUN : progressed ? YARDSTICK_PROGRESS : YARDSTICK_INSTRUCTIONS;
+}
+
+static double work_of(const struct survey *survey, size_t sample, size_t variant) {
+    enum yardstick yardstick = survey->yardsticks[sample];
+    return yardstick == YARDSTICK_RUN ? 1
+           : yardstick == YARDSTICK_PROGRESS
+               ? real_at(survey_variant(survey, sample, variant), "units")
+               : useful(scope_of(survey, sample, variant));
+}
+
+/* What the stretch's units come to; infinite if they cannot tell. They say nothing of work that has
+ * no marker, so they serve only where nearly every sample shows progress. */
+static double instructions_by_units(const struct survey *survey, size_t sample) {
+    const json_t *listing = listing_of(survey, sample);
+    double units = real_at(survey_variant(survey, sample, 0), "units");
+    return units > 0 && !collection_is_whole(survey->campaign->collection) &&
+                   has_key(listing, "units") && 4 * survey->progress >= 3 * survey->count
+               ? fmax(real_at(listing, "units"), 1) * useful(scope_of(survey, sample, 0)) / units
+               : INFINITY;
+}
+
+/* Zero if unknown. */
+static double instructions_of(const struct survey *survey, size_t sample) {
+    const json_t *listing = listing_of(survey, sample);
+    double by_units = instructions_by_units(survey, sample);
+    if (collection_is_whole(survey->campaign->collection)) {
+        return useful(scope_of(survey, sample, 0));
+    }
+    return survey->yardsticks[sample] == YARDSTICK_PROGRESS && isfinite(by_units)
+               ? by_units
+               : real_at(listing, "cpu_seconds") * real_at(listing, "pace");
+}
+
+static void weigh(struct survey *survey) {
+    /* Simulated cycles for each second of the host's. */
+    double *speeds = must_allocate(survey->count, sizeof *speeds);
+    for (size_t index = 0; index < survey->count; index++) {
+        survey->instructions[index] = instructions_of(survey, index);
+        speeds[survey->known] = survey->instructions[index] * busy_for_each(survey, index) /
+                                real_at(listing_of(survey, index), "cpu_seconds");
+        survey->known += survey->instructions[index] > 0;
+        survey->paced += real_at(listing_of(survey, index), "pace") > 0;
+    }
+    double speed = survey->known ? stats_median(speeds, survey->known)
+                                 : 1e6 * survey->campaign->variants[0].machine.megahertz;
+    for (size_t index = 0; index < survey->count; index++) {
+        double guess = real_at(listing_of(survey, index), "cpu_seconds") * speed /
+                       busy_for_each(survey, index);
+        /* A crowded host can take long over the last few units, while the other threads spin. */
+        survey->instructions[index] =
+            fmin(survey->instructions[index] > 0 ? survey->instructions[index] : guess,
+                 instructions_by_units(survey, index));
     }
     free(speeds);
+}
+
+struct survey survey_of(const struct campaign *campaign) {
+    size_t most = json_array_size(campaign->samples);
+    struct survey survey = {.campaign = campaign,
+                            .samples = must_allocate(most, sizeof(json_t *)),
+                            .instructions = must_allocate(most, sizeof(double)),
+                            .yardsticks = must_allocate(most, sizeof(enum yardstick))};
+    for (size_t index = 0; index < most; index++) {
+        survey.samples[survey.count] = json_array_get(campaign->samples, index);
+        survey.count += survey_variant(&survey, survey.count, campaign->variant_count - 1) != NULL;
+    }
+    qsort(survey.samples, survey.count, sizeof(json_t *), by_point);
+    for (size_t index = 0; index < survey.count; index++) {
+        survey.yardsticks[index] = yardstick_of(&survey, index);
+        survey.progress += survey.yardsticks[index] == YARDSTICK_PROGRESS;
+    }
+    weigh(&survey);
     return survey;
 }
 
 void survey_free(struct survey *survey) {
     free(survey->samples);
     free(survey->instructions);
+    free(survey->yardsticks);
+}
+
+enum yardstick survey_yardstick(const struct survey *survey) {
+    return survey->count == 1                     ? survey->yardsticks[0]
+           : 2 * survey->progress > survey->count ? YARDSTICK_PROGRESS
+                                                  : YARDSTICK_INSTRUCTIONS;
 }
 
 double survey_weight(const struct survey *survey, size_t sample, size_t variant) {
-    return survey->instructions[sample] / useful(scope_of(survey, sample, variant));
+    return survey->instructions[sample] / useful(scope_of(survey, sample, 0)) *
+           work_of(survey, sample, 0) / work_of(survey, sample, variant);
 }
 
 /* Of the run's CPU time. */
@@ -132,12 +200,18 @@ static struct interval hull(const struct survey *survey, struct interval own, st
 }
 
 struct interval survey_ipc(const struct survey *survey, size_t variant, bool with_bias) {
+    double *instructions = must_allocate(survey->count, sizeof *instructions);
+    for (size_t index = 0; index < survey->count; index++) {
+        instructions[index] =
+            survey_weight(survey, index, variant) * useful(scope_of(survey, index, variant));
+    }
     struct interval figures[2];
     for (int warm = 0; warm < 2; warm++) {
         double *cycles = cycles_of(survey, variant, warm && with_bias);
-        figures[warm] = stats_ratio(survey->instructions, cycles, survey->count);
+        figures[warm] = stats_ratio(instructions, cycles, survey->count);
         free(cycles);
     }
+    free(instructions);
     return hull(survey, figures[0], figures[1], with_bias);
 }
 

@@ -78,30 +78,33 @@ static json_t *unmodelled_of(const struct outcome *outcome) {
 }
 
 /* What the figures are of: the region that was sampled, or everything. */
-static struct counts scope_of(const struct campaign *campaign, const struct atlas *atlas,
-                              const struct census *census, const struct outcome *outcome) {
+static struct census_region scope_of(const struct campaign *campaign, const struct atlas *atlas,
+                                     const struct census *census, const struct outcome *outcome) {
     char *name = text_unescaped(text_at(campaign->collection->index, "region"));
-    struct counts counts = *name ? (struct counts){0} : outcome->counts;
+    struct census_region scope = {0};
+    if (!*name) {
+        scope = (struct census_region){.all = outcome->counts, .units = census->units};
+    }
     for (size_t index = atlas->target_count; *name && index < atlas->region_count; index++) {
-        counts =
-            strcmp(atlas->regions[index].name, name) == 0 ? census->regions[index].all : counts;
+        scope = strcmp(atlas->regions[index].name, name) == 0 ? census->regions[index] : scope;
     }
     free(name);
-    return counts;
+    return scope;
 }
 
 static json_t *variant_of(const struct atlas *atlas, const struct census *census,
-                          const struct outcome *outcome, struct counts scope) {
-    double share = (double)(int64_t)counts_busy(&scope) /
+                          const struct outcome *outcome, const struct census_region *scope) {
+    double share = (double)(int64_t)counts_busy(&scope->all) /
                    fmax((double)(int64_t)counts_busy(&outcome->counts), 1);
-    return json_pack("{sI sI sb sb so so so so so so so}", "cycles",
-                     (json_int_t)llround(share * (double)(outcome->cycles - outcome->quiet_cycles)),
-                     "violations", (json_int_t)outcome->violations, "short",
-                     outcome->ending == ENDING_IDLE, "cut", outcome->losses.worker != 0,
-                     "unmodelled", unmodelled_of(outcome), "scope", counts_json(&scope), "whole",
-                     counts_json(&outcome->counts), "outside", counts_json(&census->outside.own),
-                     "regions", regions_of(atlas, census), "functions", functions_of(atlas, census),
-                     "lines", job_lines(atlas, &census->sharing, census->line_size));
+    return json_pack(
+        "{sI sI sI sb sb so so so so so so so}", "units", (json_int_t)scope->units, "cycles",
+        (json_int_t)llround(share * (double)(outcome->cycles - outcome->quiet_cycles)),
+        "violations", (json_int_t)outcome->violations, "short", outcome->ending == ENDING_IDLE,
+        "cut", outcome->losses.worker != 0, "unmodelled", unmodelled_of(outcome), "scope",
+        counts_json(&scope->all), "whole", counts_json(&outcome->counts), "outside",
+        counts_json(&census->outside.own), "regions", regions_of(atlas, census), "functions",
+        functions_of(atlas, census), "lines",
+        job_lines(atlas, &census->sharing, census->line_size));
 }
 
 static void set_effects(const struct variant *variant, const struct atlas *atlas,
@@ -131,10 +134,10 @@ static json_t *result_of(const struct attempt *attempt, const struct census *cen
                          document_string(outcome->ending == ENDING_FAULT ? outcome->reason
                                                                          : "no thread can go on"));
     }
-    struct counts scope = scope_of(attempt->campaign, attempt->atlas, census, outcome);
-    return json_pack("{so sb}", scope.instructions ? "variant" : "reason",
-                     scope.instructions
-                         ? variant_of(attempt->atlas, census, outcome, scope)
+    struct census_region scope = scope_of(attempt->campaign, attempt->atlas, census, outcome);
+    return json_pack("{so sb}", scope.all.instructions ? "variant" : "reason",
+                     scope.all.instructions
+                         ? variant_of(attempt->atlas, census, outcome, &scope)
                          : json_string("the region was over before the interval began"),
                      "partial_stacks", !unwound);
 }
@@ -154,17 +157,20 @@ static bool run_once(void *context, struct backend *backend, struct witness *wit
         image_free(&image);
         return true;
     }
+    bool whole = collection_is_whole(campaign->collection);
     struct census census = {.survey = atlas_survey,
                             .context = atlas,
                             .region_count = atlas->region_count,
-                            .all_private = variant->all_private};
+                            .all_private = variant->all_private,
+                            .jolts = whole};
     census_init(&census, &image, &variant->machine, atlas->target_count != 0, attempt->seed);
     set_effects(variant, atlas, &census);
     bool unwound = atlas_start(atlas, &census, &image);
     struct plan plan = {.machine = &variant->machine,
                         .settings = campaign->settings,
-                        .warm_up = sampling_warm_up(campaign->length),
+                        .warm_up = whole ? 0 : sampling_warm_up(campaign->length),
                         .length = campaign->length,
+                        .whole = whole,
                         .warmth = atlas->point->warmth,
                         .observer = &census.observer,
                         .backend = backend,

@@ -3,8 +3,9 @@
  * The result has "reason" if the sample failed, and "refusal" and "status" if the campaign cannot
  * go on. Otherwise it has "threads" and "variants". Each of those has counts: "scope", which the
  * figures are of, "whole", "outside", and by name "regions" and "functions". It has the scope's
- * share of the "cycles" in which some thread ran, "violations", "short", "cut" if it lost a worker,
- * "unmodelled", its contended "lines", and "rtl_clocks" if the RTL timed it. */
+ * share of the "cycles" in which some thread ran, its "units" of progress, "violations", "short",
+ * "cut" if it lost a worker, "unmodelled", its contended "lines", and "rtl_clocks" if the RTL timed
+ * it. */
 #ifndef TOOLS_SIM_JOB_H
 #define TOOLS_SIM_JOB_H
 

@@ -88,6 +88,7 @@ static void read_clocks(struct sampler *sampler) {
         process->recent_ns += more_ns;
         sampler->cpu_ns += more_ns;
     }
+    board_read(&sampler->board, sampler->cpu_ns);
 }
 
 /* Between fork and exec, the program is still a copy of us. */
@@ -252,8 +253,8 @@ static bool take(struct sampler *sampler, pid_t process) {
     bool inside =
         maps && !is_in_kernel(freezer) && (!sampler->region || is_in_region(sampler, reader, maps));
     if (inside) {
-
         freezer_stop(freezer, process, true, &refusal);
+        board_let_go(&sampler->board);
     }
     bool taken = inside && copy(sampler, reader, &sample->snapshot, &roll);
     read_clocks(sampler);
@@ -265,7 +266,9 @@ static bool take(struct sampler *sampler, pid_t process) {
     if (taken) {
         /* A large program is not kept standing for most of its first seconds. */
         sampler->least_span_ns = vtime_max(paused_ns / 2, LEAST_SPAN_NS);
-        probe(sampler, sample, &roll);
+        if (!sampler->at_entry) {
+            probe(sampler, sample, &roll);
+        }
     } else {
         drop(sampler, sample);
     }
@@ -278,10 +281,20 @@ static bool take(struct sampler *sampler, pid_t process) {
     return spent;
 }
 
+/* Returns the time until the next look. Whoever arrives at the region waits there for us. */
+static int64_t follow_to_entry(struct sampler *sampler) {
+    pid_t process = board_has_waiter(&sampler->board) ? choose_process(sampler) : 0;
+    if (process) {
+        take(sampler, process);
+    }
+    return sampler->strata.count ? LONGEST_NAP_NS : SHORTEST_NAP_NS;
+}
+
 int64_t sampler_follow(void *context) {
     struct sampler *sampler = context;
     bool tending = freezer_tend(&sampler->freezer);
     if (sampler->failure.status) {
+        board_let_go(&sampler->board);
         freezer_hold(&sampler->freezer, sampler->latest, NULL, 0);
         return tending ? LONGEST_NAP_NS : VTIME_NEVER;
     }
@@ -289,6 +302,9 @@ int64_t sampler_follow(void *context) {
         list_processes(sampler);
     }
     read_clocks(sampler);
+    if (sampler->at_entry) {
+        return follow_to_entry(sampler);
+    }
     pid_t process = sampler->cpu_ns > sampler->strata.due_ns ? choose_process(sampler) : 0;
     if (process && take(sampler, process)) {
         strata_plan(&sampler->strata, sampler->least_span_ns);
@@ -311,6 +327,7 @@ void sampler_finish(struct sampler *sampler, int64_t cpu_ns) {
     freezer_hold(&sampler->freezer, sampler->latest, NULL, 0);
     freezer_tend(&sampler->freezer);
     sampler->cpu_ns = vtime_max(sampler->cpu_ns, cpu_ns);
+    board_read(&sampler->board, sampler->cpu_ns);
     if (strata->count && !sampler->region && sampler->process_count <= 1 &&
         !sampler->failure.status) {
         struct stratum *last = &strata->items[strata->count - 1];
@@ -329,4 +346,5 @@ void sampler_free(struct sampler *sampler) {
     free(sampler->escort.threads);
     freezer_free(&sampler->freezer);
     spool_free(&sampler->spool);
+    board_free(&sampler->board);
 }

@@ -2,6 +2,7 @@
 #ifndef TOOLS_SIM_SAMPLER_H
 #define TOOLS_SIM_SAMPLER_H
 
+#include "simulator/sampling/board.h"
 #include "simulator/sampling/capture.h"
 #include "simulator/sampling/escort.h"
 #include "simulator/sampling/pace.h"
@@ -17,11 +18,13 @@ struct sample {
     pid_t process;
 };
 
-/* Starts zeroed, but for the first four and what those need. */
+/* Starts zeroed, but for the first six and what those need. */
 struct sampler {
     struct strata strata;
     struct spool spool;
+    struct board board;
     const char *region; /* null for anywhere */
+    bool at_entry;      /* one snapshot, where a thread first begins that */
     unsigned host_cores;
 
     struct error failure; /* with a status, once it has given up */

@@ -112,6 +112,17 @@ static json_t *image_of(const struct livepoint *snapshot) {
     return image;
 }
 
+/* Progress in a stretch that was left out goes to the next, and the last has all that remains. */
+static json_t *listing_of(const struct sampler *sampler, size_t index) {
+    const struct stratum *stratum = &sampler->strata.items[index];
+    const struct board *board = &sampler->board;
+    uint64_t all = board_units_at(board, INT64_MAX);
+    uint64_t from = index ? board_units_at(board, stratum[-1].to_ns) : 0;
+    uint64_t to = index + 1 < sampler->strata.count ? board_units_at(board, stratum->to_ns) : all;
+    return json_pack("{sf so*}", "cpu_seconds", (double)stratum->span_ns / 1e9, "units",
+                     all ? json_integer((json_int_t)(to - from)) : NULL);
+}
+
 static void begin_index(struct kitchen *kitchen) {
     const struct sampling_plan *plan = kitchen->plan;
     const struct sampler *sampler = &kitchen->sampler;
@@ -123,9 +134,7 @@ static void begin_index(struct kitchen *kitchen) {
         json_array_append_new(program, document_string(*word));
     }
     for (size_t index = 0; index < sampler->strata.count; index++) {
-        json_array_append_new(
-            points,
-            json_pack("{sf}", "cpu_seconds", (double)sampler->strata.items[index].span_ns / 1e9));
+        json_array_append_new(points, listing_of(sampler, index));
         add_once(images, image_of(&sample_at(kitchen, index)->snapshot));
         map_at(&processes, (uint64_t)sample_at(kitchen, index)->process);
     }
@@ -134,10 +143,13 @@ static void begin_index(struct kitchen *kitchen) {
         "{si ss so so si so sI sI sf sf sI s[] so so}", "format", COLLECTION_FORMAT, "tool",
         RESULT_TOOL, "id", json_sprintf("%d-%" PRIx64, getpid(), (uint64_t)host_now_ns()),
         "program", program, "cores", (int)(plan->cores ? plan->cores : host_core_count()), "region",
-        document_string(plan->warming.region), "length", (json_int_t)plan->warming.length,
+        document_string(plan->warming.region), "length", (json_int_t)kitchen->warming.length,
         "cache_bytes", (json_int_t)plan->warming.cache_size, "cpu_seconds",
         (double)sampler->cpu_ns / 1e9, "paused_seconds", (double)sampler->paused_ns / 1e9,
         "processes", (json_int_t)processes.count, "markers", "images", images, "points", points));
+    if (plan->from) {
+        result_put(kitchen->collection->index, "from", document_string(plan->from));
+    }
     map_free(&processes);
 }
 
@@ -158,17 +170,21 @@ static bool shorten(struct kitchen *kitchen) {
     size_t all = json_array_size(points);
     struct warming *warming = &kitchen->warming;
     double travelled = 0;
-    size_t cut = 0;
+    double cut = 0;
+    double seconds = 0;
     for (size_t index = 0; index < all; index++) {
         const json_t *point = json_array_get(points, index);
-        cut += has_key(point, "room");
-        travelled += has_key(point, "room") ? real_at(point, "room")
-                                            : real_at(point, "warming") + (double)warming->length;
+        double span = real_at(point, "cpu_seconds");
+        seconds += span;
+        cut += has_key(point, "room") ? span : 0;
+        travelled +=
+            span * (has_key(point, "room") ? real_at(point, "room")
+                                           : real_at(point, "warming") + (double)warming->length);
     }
-    uint64_t gap = 4 * cut > all ? (uint64_t)(2 * travelled / (double)cut) : 0;
+    uint64_t gap = 4 * cut > seconds ? (uint64_t)(2 * travelled / cut) : 0;
     uint64_t part = gap / PARTS_OF_A_GAP > SHORTEST ? gap / PARTS_OF_A_GAP : SHORTEST;
 
-    if (!gap || (warming->most <= part && warming->length <= part)) {
+    if (!gap || kitchen->plan->from || (warming->most <= part && warming->length <= part)) {
         return false;
     }
     warming->most = warming->most < part ? warming->most : part;
@@ -176,9 +192,7 @@ static bool shorten(struct kitchen *kitchen) {
     result_put(kitchen->collection->index, "length", json_integer((json_int_t)warming->length));
     result_put(kitchen->collection->index, "gap", json_integer((json_int_t)gap));
     for (size_t index = 0; index < all; index++) {
-        json_array_set_new(points, index,
-                           json_pack("{sf}", "cpu_seconds",
-                                     real_at(json_array_get(points, index), "cpu_seconds")));
+        json_array_set_new(points, index, listing_of(&kitchen->sampler, index));
     }
     return true;
 }
@@ -211,6 +225,10 @@ static bool explain_emptiness(const struct kitchen *kitchen) {
                   "no samples: the markers of \"%s\" could not be patched; see `warpsight doctor`, "
                   "and use at most %d regions",
                   mark->name, SAMPLED_MOST_REGIONS);
+    } else if (sampler->at_entry) {
+        error_set(kitchen->error, STATUS_FAILED,
+                  "no live-point: %s never passed a WARP_BEGIN(\"%s\"); check the name", program,
+                  sampler->region);
     } else if (!names.count ||
                region_names_check(&names, sampler->region, program, kitchen->error)) {
         error_set(kitchen->error, STATUS_FAILED,
@@ -233,7 +251,10 @@ static bool execute_program(struct kitchen *kitchen, struct launch_outcome *endi
     launch.started = sampler_start;
     launch.follow = sampler_follow;
     launch.context = &kitchen->sampler;
-    bool executed = library && launch_and_wait(&launch, ending, kitchen->error);
+    bool executed = library &&
+                    board_open(&kitchen->sampler.board, kitchen->sampler.region, plan->from != NULL,
+                               kitchen->error) &&
+                    launch_and_wait(&launch, ending, kitchen->error);
     free(setting);
     free(library);
     if (executed) {
@@ -260,8 +281,13 @@ bool sampling_run(const struct sampling_plan *plan, struct collection *collectio
         .error = error,
         .sampler = {.strata = {.wanted = plan->samples, .random = plan->seed},
                     .spool.file = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600),
-                    .region = plan->warming.region,
+                    .region = plan->from ? plan->from : plan->warming.region,
+                    .at_entry = plan->from != NULL,
                     .host_cores = host_core_count()}};
+    if (plan->from) {
+        kitchen.warming =
+            (struct warming){.length = WARMING_WHOLE, .cache_size = plan->warming.cache_size};
+    }
     bool made = (kitchen.sampler.spool.file >= 0 || output_fail(path, STATUS_USAGE, error)) &&
                 unlink(path) == 0 && execute_program(&kitchen, ending);
     if (made) {

@@ -13,13 +13,14 @@ enum {
     SAMPLING_CACHE = 64 << 20
 };
 
-#define SAMPLING_MOST_LENGTH UINT64_C(1000000000000)
+#define SAMPLING_MOST_LENGTH WARMING_WHOLE
 
 struct sampling_plan {
     struct launch launch; /* its path, arguments and streams */
     const char *directory;
     size_t samples;
-    unsigned cores; /* that the program sees; zero for the host's */
+    const char *from; /* a region, for one point at its first entry in place of those; or null */
+    unsigned cores;   /* that the program sees; zero for the host's */
     unsigned jobs;
     uint64_t seed;
     struct warming warming; /* its length is that which counts */

@@ -10,6 +10,8 @@
 
 const char *const summary_modes[3] = {"optimistic", "timing-directed", "functional-first"};
 
+static const char *const yardsticks[] = {"instructions", "progress", "run"};
+
 static void put_interval(json_t *object, const char *name, struct interval figure) {
     char key[32];
     result_put(object, name, json_real(figure.value));
@@ -25,6 +27,7 @@ static void put_figures(json_t *object, const struct survey *survey, struct side
         struct counts counts = job_counts(json_object_get(variant, "scope"));
         result_add_count(object, "instructions", (json_int_t)counts.instructions);
         result_add_count(object, "spinning_instructions", (json_int_t)counts.spun);
+        result_add_count(object, "units", count_at(variant, "units"));
         result_add_count(object, "cycles", count_at(variant, "cycles"));
         result_add_count(object, "violations", count_at(variant, "violations"));
         if (has_key(variant, "rtl_clocks")) {
@@ -32,7 +35,7 @@ static void put_figures(json_t *object, const struct survey *survey, struct side
         }
     }
     put_interval(object, "ipc", survey_ipc(survey, side.variant, true));
-    if (2 * survey->paced >= survey->count) {
+    if (2 * survey->known >= survey->count) {
         put_interval(object, "seconds", survey_seconds(survey, side.variant));
     } else {
         result_put(object, "seconds", json_null());
@@ -117,6 +120,7 @@ static json_t *configuration_of(const struct survey *survey, struct side subject
                   campaign->timing->rtl ? "rtl" : "c", "length", (json_int_t)campaign->length,
                   "seed", (json_int_t)campaign->seed, "jobs", (int)campaign->jobs, "precision",
                   campaign->precision));
+    json_object_set(configuration, "from", json_object_get(index, "from"));
     return configuration;
 }
 
@@ -134,7 +138,8 @@ static bool check_entries(const struct survey *survey, struct side side, struct 
                 "entries");
         }
         free(name);
-        if (warp->effects[EFFECT_TEMPORAL].form == FORM_FIXED && entries < LEAST_ENTRIES) {
+        if (warp->effects[EFFECT_TEMPORAL].form == FORM_FIXED && entries < LEAST_ENTRIES &&
+            survey_yardstick(survey) != YARDSTICK_RUN) {
             return FAIL(error, STATUS_FAILED,
                         "%s: the samples saw only %lld entries, too few to tell what a fixed cost "
                         "for each comes to; `warpsight run` counts them all",
@@ -144,9 +149,24 @@ static bool check_entries(const struct survey *survey, struct side side, struct 
     return true;
 }
 
+/* Whole runs compare only if they end at the same place. */
+static bool check_ends(const struct survey *survey, struct side baseline, struct side side,
+                       struct error *error) {
+    if (!collection_is_whole(survey->campaign->collection)) {
+        return true;
+    }
+    json_t *ours = json_object_get(survey_variant(survey, 0, side.variant), "unmodelled");
+    json_t *theirs = json_object_get(survey_variant(survey, 0, baseline.variant), "unmodelled");
+    return survey_yardstick(survey) != YARDSTICK_RUN || json_equal(ours, theirs) ||
+           FAIL(error, STATUS_FAILED,
+                "the runs to compare ended at different places, one at %s, which is not modelled; "
+                "sample without --from",
+                json_object_iter_key(json_object_iter(json_object_size(ours) ? ours : theirs)));
+}
+
 json_t *summary_of_side(const struct survey *survey, struct side baseline, struct side side,
                         struct error *error) {
-    if (!check_entries(survey, side, error)) {
+    if (!check_entries(survey, side, error) || !check_ends(survey, baseline, side, error)) {
         return NULL;
     }
     json_t *row = question_of(survey, side);
@@ -168,7 +188,8 @@ json_t *summary_of(const struct survey *survey, struct side baseline, struct sid
         json_decref(failures);
         return NULL;
     }
-    if (!check_entries(survey, baseline, error) || !check_entries(survey, subject, error)) {
+    if (!check_entries(survey, baseline, error) || !check_entries(survey, subject, error) ||
+        !check_ends(survey, baseline, subject, error)) {
         json_decref(failures);
         return NULL;
     }
@@ -189,6 +210,8 @@ json_t *summary_of(const struct survey *survey, struct side baseline, struct sid
                      (json_int_t)(json_array_size(campaign->samples) - survey->count));
     result_add_count(result, "resumed_samples", (json_int_t)campaign->resumed);
     result_add_count(result, "paced_samples", (json_int_t)survey->paced);
+    result_add_count(result, "progress_samples", (json_int_t)survey->progress);
+    result_put(result, "yardstick", json_string(yardsticks[survey_yardstick(survey)]));
     put_endings(result, survey, baseline.variant);
     result_put(result, "failures", failures);
     breakdown_add(result, survey, baseline.variant, subject.variant);

@@ -34,6 +34,13 @@ static void check_samples(const struct review *review) {
              failed, json_array_size(campaign->samples), reason,
              too_long ? "; give `warpsight sample` this --length too" : "");
     }
+    if (collection_is_whole(campaign->collection)) {
+        if (survey_yardstick(review->survey) != YARDSTICK_RUN) {
+            WARN("--length ended the simulation before the program, so the figures are of its "
+                 "start alone");
+        }
+        return;
+    }
     if (count < FEW_SAMPLES) {
         WARN(count == 1 ? "%zu sample gives no interval, so its error is unknown; sample a longer "
                           "run, or ask for more --samples"
@@ -71,7 +78,11 @@ static void check_endings(const struct review *review) {
     json_object_foreach(json_object_get(review->result, "unmodelled_calls"), name, count) {
         text_append(calls, sizeof calls, "%s%s", *calls ? ", " : "", name);
     }
-    if (4 * lost > review->survey->count) {
+    if (lost && collection_is_whole(review->survey->campaign->collection)) {
+        WARN("the simulation ended at the first system call that is not modelled (%s), so the "
+             "figures lack all that comes after it",
+             calls);
+    } else if (4 * lost > review->survey->count) {
         WARN("in %zu of %zu samples a thread left at a system call that is not modelled (%s), so "
              "fewer cores may be busy than really "
              "are; time in the kernel is never simulated",
@@ -101,7 +112,9 @@ static void check_endings(const struct review *review) {
 
 static void check_warming(const struct review *review) {
     double wider = 1 / (1 - survey_cold_share(review->survey, review->sides[0].variant)) - 1;
-    if (wider > NOTICEABLE) {
+    if (wider > NOTICEABLE && collection_is_whole(review->survey->campaign->collection)) {
+        WARN("the caches start empty, so IPC may be up to %.0f%% higher", 100 * wider);
+    } else if (wider > NOTICEABLE) {
         WARN("warming did not fill the last-level cache, so IPC may be up to %.0f%% higher, as the "
              "intervals allow; `warpsight sample --warming` sets "
              "its length, but a system call ends it",
@@ -120,10 +133,24 @@ static void check_weights(const struct review *review) {
         least = fmin(least, cpi);
         most = fmax(most, cpi);
     }
-    if (2 * survey->paced < survey->count && most > 1.5 * least) {
+    if (2 * survey->known < survey->count && most > 1.5 * least) {
         WARN("the host's pace is known for only %zu of %zu samples, and their CPIs range from %.1f "
              "to %.1f, so phases may be weighted wrongly",
-             survey->paced, survey->count, least, most);
+             survey->known, survey->count, least, most);
+    }
+}
+
+static void check_progress(const struct review *review) {
+    const struct survey *survey = review->survey;
+    size_t marked = 0;
+    for (size_t sample = 0; sample < survey->count; sample++) {
+        marked += count_at(survey_variant(survey, sample, 0), "units") > 0;
+    }
+    if (has_key(review->result, "speedup") && survey_yardstick(survey) == YARDSTICK_INSTRUCTIONS &&
+        2 * marked > survey->count) {
+        WARN("only %zu of %zu samples passed WARP_PROGRESS often enough to compare by it, so "
+             "retries and aborted work count as useful; sample with a greater --length",
+             survey->progress, survey->count);
     }
 }
 
@@ -133,7 +160,9 @@ static void check_targets(const struct review *review) {
         char *name = text_valid(targets->items[index].region);
         long long seen = count_at(
             document_find(json_object_get(review->result, "regions"), "name", name), "samples");
-        if (!seen) {
+        if (!seen && survey_yardstick(review->survey) == YARDSTICK_RUN) {
+            WARN("the simulation never met \"%s\"", name);
+        } else if (!seen) {
             WARN("no sample met \"%s\", so its effect is unknown and left out; take more "
                  "--samples, or `warpsight sample --region` for a marked one",
                  name);
@@ -171,7 +200,8 @@ static void check_collection(const struct review *review) {
     size_t index;
     const json_t *marker;
     json_array_foreach(json_object_get(campaign->collection->index, "markers"), index, marker) {
-        if (!is_ever_tallied(json_object_get(campaign->collection->index, "markers"),
+        if (count_at(marker, "kind") != MARKER_PROGRESS &&
+            !is_ever_tallied(json_object_get(campaign->collection->index, "markers"),
                              text_at(marker, "name"))) {
             WARN("the markers of \"%s\" could not be followed natively, so a thread counts as in "
                  "it only from its next WARP_BEGIN; link the program dynamically",
@@ -243,6 +273,7 @@ void summary_warn(json_t *result, const struct survey *survey, struct side basel
     check_endings(&review);
     check_warming(&review);
     check_weights(&review);
+    check_progress(&review);
     check_targets(&review);
     check_collection(&review);
     check_host(&review);
