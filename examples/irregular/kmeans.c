@@ -44,7 +44,7 @@ static int32_t squared_distance(const struct place *a, const struct place *b) {
     return sum;
 }
 
-/* A function of its own, as the study counts finished work by its instructions. */
+/* A function of its own, so that a simulation lists the work of a commit apart. */
 static __attribute__((noinline)) void join(struct point *point, int nearest) {
     clusters[nearest].members++;
     for (int d = 0; d < DIMENSIONS; d++) {

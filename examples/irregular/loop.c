@@ -38,7 +38,9 @@ static bool attempt(void *item) {
         atomic_store_explicit(&owned[--owned_count]->owner, 0, memory_order_release);
     }
     scratch_release();
-    if (!committed) {
+    if (committed) {
+        WARP_PROGRESS("commit");
+    } else {
         worklist_push_aborted(item);
     }
     return committed;

@@ -20,7 +20,7 @@ struct node {
 static struct node *nodes;
 static size_t node_count;
 
-/* A function of its own, as the study counts finished work by its instructions. */
+/* A function of its own, so that a simulation lists the work of a commit apart. */
 static __attribute__((noinline)) void relax(struct node *node) {
     node->queued = false;
     for (int i = 0; i < DEGREE; i++) {

@@ -3,15 +3,15 @@
 docs/study.md has the method.
 """
 
-import functools
 import itertools
 import json
 import os
 import statistics
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 
 from . import measure
 from .measure import WARPSIGHT, Command, Document, Failure, Sample
@@ -19,14 +19,16 @@ from .report import Report, Target
 
 MACHINE = "nehalem"
 SIMULATED_CORES = 16
-# Most of the time goes on these. More samples would mean less noise in the real speedups.
-SAMPLING = ("--samples", "24", "--length", "500k", "--warming", "4M")
-DEFAULT_RUNS = 3
+# Chosen for time alone: some 50 million instructions each.
+SIMULATED_SIZES = {"dmr": 20000, "dt": 8000, "sssp": 20000, "kmeans": 2000}
+# Its noise would otherwise shift six pairs together.
+OPTIMISED_RUNS = 3
+MOST_INSTRUCTIONS = "1G"
+SIMULATION_SECONDS = 1800
+DEFAULT_RUNS = 5
 HOST_CORES = len(os.sched_getaffinity(0))
 
 OPTIMISATIONS = ("mmap", "periter", "worklist", "graphbag", "abort", "exceptions")
-# For each application, a function that only finished work runs, and that no optimisation changes.
-YARDSTICKS = {"dmr": "mesh_fill", "dt": "mesh_fill", "sssp": "relax", "kmeans": "join"}
 DISTINCT_GAIN = 1.10
 MEAN_ERROR = Target("error", 0.05)
 SPEEDUPS = {"real": ".2f", "projected": ".2f", "error": "+.1%"}
@@ -62,59 +64,33 @@ def native_pair(runs: int, application: str, optimisation: str) -> Sample:
     return measure.interleaved(runs, partial(native_round, application, optimisation))
 
 
-@contextmanager
-def live_points(command: Command) -> Iterator[str]:
+def simulate(application: str, without: str | None = None) -> Document:
+    """All of the run from the first loop on; if reverted, also with the warps."""
+    command = [*program(application, without), "--size", str(SIMULATED_SIZES[application])]
     with tempfile.TemporaryDirectory() as folder:
-        options = ["--region", "loop", "--cores", str(SIMULATED_CORES), *SAMPLING]
+        options = ["--from", "loop", "--cores", str(SIMULATED_CORES)]
         sampler = [WARPSIGHT, "sample", "-o", folder, *options, "--", *command]
-        measure.seconds(sampler, cores=HOST_CORES)
-        yield folder
+        measure.seconds(sampler, cores=HOST_CORES, timeout=SIMULATION_SECONDS)
+        output = Path(folder) / "simulated.json"
+        options = ["--machine", MACHINE, "--length", MOST_INSTRUCTIONS]
+        options += specification(without) if without else []
+        simulator = [WARPSIGHT, "sim", folder, *options, "--json", str(output)]
+        measure.seconds(simulator, cores=HOST_CORES, timeout=SIMULATION_SECONDS)
+        result: Document = json.loads(output.read_text())
+    if result["unmodelled_calls"] or result["yardstick"] != "run":
+        raise Failure(f"the simulation did not reach the end: {'; '.join(result['warnings'])}")
+    return result
 
 
-def simulate(folder: str, *options: str) -> Document:
-    command = [WARPSIGHT, "sim", folder, "--machine", MACHINE, *options, "--json", "-"]
-    document: Document = json.loads(measure.captured(command, HOST_CORES)[0])
-    return document
-
-
-def instructions_in(rows: list[Document], name: str) -> float:
-    """The useful ones, for each busy cycle of the whole."""
-    for row in rows:
-        if row["name"] == name:
-            return float(row["cycle_share"] / row["cpi"] * (1 - row["spin_share"]))
-    raise Failure(f"the simulation lists no {name}")
-
-
-def work_rate(application: str, result: Document) -> float:
-    """The baseline's yardstick instructions a cycle.
-
-    IPC would credit a build for its own overhead and for aborted work, and simulated seconds for
-    however many instructions the host's scheduling made it run.
-    """
-    yardstick = instructions_in(result["functions"], YARDSTICKS[application])
-    ipc: float = result.get("baseline", result)["ipc"]
-    return ipc * yardstick / instructions_in(result["regions"], "loop")
-
-
-def optimised_round(application: str) -> Sample:
-    with live_points(program(application)) as folder:
-        return {"rate": work_rate(application, simulate(folder))}
-
-
-@functools.cache
-def optimised_rate(runs: int, application: str) -> float:
-    """Sampled several times, as its noise would otherwise shift six pairs together."""
-    return measure.interleaved(runs, partial(optimised_round, application))["rate"]
-
-
-def simulated_pair(runs: int, application: str, optimisation: str) -> Sample:
-    with live_points(program(application, optimisation)) as folder:
-        result = simulate(folder, *specification(optimisation))
-    shares = {region["name"]: region["cycle_share"] for region in result["regions"]}
+def simulated_figures(reverted: Document, optimised: list[Document]) -> Sample:
+    cycles = [result["cycles"] for result in optimised]
+    after = statistics.median(cycles)
     return {
-        "in region": shares.get(optimisation, 0),
-        "real": optimised_rate(runs, application) / work_rate(application, result),
-        "projected": result["speedup"],
+        "before": reverted["baseline"]["cycles"] / 1e6,
+        "after": after / 1e6,
+        "spread": (max(cycles) - min(cycles)) / after,
+        "real": reverted["baseline"]["cycles"] / after,
+        "projected": reverted["speedup"],
     }
 
 
@@ -154,11 +130,15 @@ def summarise(report: Report, where: str, pairs: Pairs) -> None:
 
 
 def compare(
-    report: Report, where: str, columns: dict[str, str], one_pair: Callable[[str, str], Sample]
+    report: Report,
+    where: str,
+    columns: dict[str, str],
+    applications: list[str],
+    one_pair: Callable[[str, str], Sample],
 ) -> None:
     table = report.table(f"Speedups {where}", columns | SPEEDUPS)
     pairs: Pairs = {}
-    for key in itertools.product(filter(report.wants, YARDSTICKS), OPTIMISATIONS):
+    for key in itertools.product(applications, OPTIMISATIONS):
         with table.attempt(" ".join(key)):
             figures = one_pair(*key)
             pairs[key] = {**figures, "error": measure.error(figures["projected"], figures["real"])}
@@ -167,8 +147,38 @@ def compare(
         summarise(report, where, pairs)
 
 
-def run(report: Report) -> None:
+def run_native(report: Report, applications: list[str]) -> None:
     columns = {"before": ".3f", "after": ".3f", "model": "+.1%"}
-    compare(report, f"on {HOST_CORES} host cores", columns, partial(native_pair, report.runs))
-    where = f"on {SIMULATED_CORES} simulated {MACHINE} cores"
-    compare(report, where, {"in region": ".1%"}, partial(simulated_pair, report.runs))
+    where = f"on {HOST_CORES} host cores"
+    compare(report, where, columns, applications, partial(native_pair, report.runs))
+
+
+def run_simulated(report: Report, applications: list[str]) -> None:
+    """Simulated time does not depend on the host's, so each of its cores runs a simulation."""
+    pool = ThreadPoolExecutor(HOST_CORES)
+    optimised, reverted = {}, {}
+    for name in applications:
+        optimised[name] = [pool.submit(simulate, name) for _ in range(OPTIMISED_RUNS)]
+        for optimisation in OPTIMISATIONS:
+            reverted[name, optimisation] = pool.submit(simulate, name, optimisation)
+
+    def one_pair(name: str, optimisation: str) -> Sample:
+        after = [future.result() for future in optimised[name]]
+        return simulated_figures(reverted[name, optimisation].result(), after)
+
+    columns = {"before": ".2f", "after": ".2f", "spread": ".1%"}
+    try:
+        where = f"on {SIMULATED_CORES} simulated {MACHINE} cores"
+        compare(report, where, columns, applications, one_pair)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def run(report: Report) -> None:
+    """--only takes applications, halves, or both."""
+    halves = {"native": run_native, "simulated": run_simulated}
+    named_halves = list(filter(report.wants, halves))
+    named_applications = list(filter(report.wants, SIMULATED_SIZES))
+    if named_halves or named_applications:
+        for half in named_halves or halves:
+            halves[half](report, named_applications or list(SIMULATED_SIZES))

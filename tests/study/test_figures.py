@@ -5,10 +5,6 @@ import unittest
 from bench import study
 
 
-def row(name, cycle_share, cpi, spin_share=0):
-    return {"name": name, "cycle_share": cycle_share, "cpi": cpi, "spin_share": spin_share}
-
-
 class Figures(unittest.TestCase):
     def test_only_distinct_gains_of_one_application_are_ranked(self):
         pairs = {
@@ -19,14 +15,10 @@ class Figures(unittest.TestCase):
         }
         self.assertEqual(study.misranked(pairs), (2, ["dt: periter beats mmap"]))
 
-    def test_work_is_the_yardsticks_share_of_the_baselines_useful_instructions(self):
-        result = {
-            "ipc": 9,
-            "baseline": {"ipc": 4},
-            "regions": [row("loop", 1, 2, spin_share=0.5)],
-            "functions": [row("relax", 0.25, 4)],
-        }
-        self.assertEqual(study.work_rate("sssp", result), 1)
+    def test_the_real_speedup_is_over_the_median_of_the_optimised_runs(self):
+        reverted = {"cycles": 1, "speedup": 7, "baseline": {"cycles": 12e6}}
+        figures = study.simulated_figures(reverted, [{"cycles": n * 1e6} for n in (6, 3, 4)])
+        self.assertEqual((figures["real"], figures["projected"], figures["spread"]), (3, 7, 0.75))
 
 
 if __name__ == "__main__":
