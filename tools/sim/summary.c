@@ -90,7 +90,8 @@ static void put_endings(json_t *result, const struct survey *survey, size_t vari
         json_t *count;
         result_add_count(
             result, "short_samples",
-            json_is_true(json_object_get(survey_variant(survey, sample, variant), "short")));
+            json_is_true(json_object_get(survey_variant(survey, sample, variant), "short")) &&
+                survey_yardstick(survey) != YARDSTICK_RUN);
         json_object_foreach(json_object_get(survey_variant(survey, sample, variant), "unmodelled"),
                             name, count) {
             result_add_count(calls, name, json_integer_value(count));
