@@ -45,7 +45,9 @@ void escort_decide(struct escort *escort, struct escorted *now, size_t count, un
     for (struct escorted *thread = now; thread < now + count; thread++) {
         thread->lead_ns = thread->lead_ns == VTIME_NEVER ? 0 : thread->lead_ns - least_ns;
     }
-    qsort(now, count, sizeof *now, by_lead);
+    if (count) {
+        qsort(now, count, sizeof *now, by_lead);
+    }
     for (size_t index = 0; index < count; index++) {
         now[index].held = now[index].runnable && index >= host_cores &&
                           (now[index].lead_ns > ESCORT_SLACK_NS ||

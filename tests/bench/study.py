@@ -50,10 +50,13 @@ def native_round(application: str, optimisation: str) -> Sample:
     before = measure.seconds(reverted, cores=HOST_CORES)
     after = measure.seconds(program(application), cores=HOST_CORES)
     options = ["--runs", "1", *specification(optimisation)]
-    projection = measure.project(reverted, *options, host_cores=HOST_CORES)["projections"][0]
+    result = measure.project(reverted, *options, host_cores=HOST_CORES)
+    projection = result["projections"][0]
     return {
         "before": before,
         "after": after,
+        # Two native runs of one program: the error that the host gives a perfect projection.
+        "noise": measure.error(result["measured"]["seconds"], before),
         "model": measure.error(projection["baseline_seconds"], before),
         "real": before / after,
         "projected": projection["speedup"],
@@ -148,7 +151,7 @@ def compare(
 
 
 def run_native(report: Report, applications: list[str]) -> None:
-    columns = {"before": ".3f", "after": ".3f", "model": "+.1%"}
+    columns = {"before": ".3f", "after": ".3f", "noise": "+.1%", "model": "+.1%"}
     where = f"on {HOST_CORES} host cores"
     compare(report, where, columns, applications, partial(native_pair, report.runs))
 

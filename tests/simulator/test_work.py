@@ -77,7 +77,9 @@ class WholeRuns(unittest.TestCase):
 
 class Progress(unittest.TestCase):
     def test_every_unit_is_counted_natively_but_those_outside_the_region(self):
-        self.assertEqual(counted_units(sampled("retrying", 4, 40)), 4 * (40 * UNITS_IN_A_MILLION + 1))
+        self.assertEqual(
+            counted_units(sampled("retrying", 4, 40)), 4 * (40 * UNITS_IN_A_MILLION + 1)
+        )
         inside = sampled("retrying", 1, 150, "--region", "long")
         self.assertEqual(counted_units(inside), 150 * UNITS_IN_A_MILLION)
 
