@@ -16,7 +16,6 @@ struct census_call {
 struct census_thread {
     struct region_stack stack;
     uint32_t within; /* the regions of code that are open on that */
-    uint64_t dice;
     struct census_call *calls;
     size_t depth;
     size_t room;
@@ -28,6 +27,9 @@ struct census_core {
     struct counts booked;
     struct census_thread *thread;
     uint32_t function;
+    uint32_t zone;
+    uint64_t jolt_at;
+    uint64_t dice;
 };
 
 static uint32_t zone_of(struct observer *observer, uint64_t pc) {
@@ -95,14 +97,6 @@ static void move_to(struct census *census, struct census_thread *thread, uint32_
     thread->within = within;
 }
 
-/* Threads that retry can fall into a step in which one never wins. A real machine is never so
- * regular for long. This costs well under 1% even where functions are very short. */
-static uint64_t jolt(struct census_thread *thread) {
-    enum { CROSSINGS = 4096, MOST_CYCLES = 256 };
-    uint64_t drawn = region_mix(++thread->dice);
-    return drawn % CROSSINGS ? 0 : drawn / CROSSINGS % MOST_CYCLES;
-}
-
 static struct crossing enter_zone(struct census *census, struct census_thread *thread,
                                   const struct zone *zone) {
     vtime_t before = thread->stack.clock;
@@ -111,11 +105,21 @@ static struct crossing enter_zone(struct census *census, struct census_thread *t
         pass(census, thread, zone->marker_region, zone->marker_kind == MARKER_BEGIN);
     }
     const struct region_frame *top = thread->stack.top;
-    return (struct crossing){
-        {top->warp_scale, top->limit != 0, top->is_private, top->hit_level},
-        top->warp_scale != RATIO_ONE || top->limit || top->is_private,
-        (uint64_t)(thread->stack.clock - before) +
-            (census->jolts && top->warp_scale == RATIO_ONE ? jolt(thread) : 0)};
+    return (struct crossing){{top->warp_scale, top->limit != 0, top->is_private, top->hit_level},
+                             top->warp_scale != RATIO_ONE || top->limit || top->is_private,
+                             (uint64_t)(thread->stack.clock - before)};
+}
+
+/* Threads that retry can fall into a step in which some never win. A real machine is never so
+ * regular for long. By time, so that every variant pays the same share of it, which is 0.4%. */
+static uint64_t jolt(struct census_core *own, uint64_t cycle) {
+    enum { MOST_CYCLES = 64, MOST_APART = 1 << 14 };
+    if (cycle < own->jolt_at) {
+        return 0;
+    }
+    uint64_t drawn = region_mix(++own->dice);
+    own->jolt_at = cycle + drawn / MOST_CYCLES % MOST_APART;
+    return drawn % MOST_CYCLES;
 }
 
 static void cross(struct observer *observer, struct tcore *core) {
@@ -125,6 +129,7 @@ static void cross(struct observer *observer, struct tcore *core) {
     book(census, core);
     census->cores[core->id].thread = thread;
     census->cores[core->id].function = zone->function;
+    census->cores[core->id].zone = core->zone;
     if (zone->marker_kind == MARKER_PROGRESS) {
         census->units++;
         for (const struct region_frame *frame = thread->stack.top; frame > thread->stack.frames;
@@ -132,7 +137,11 @@ static void cross(struct observer *observer, struct tcore *core) {
             region_of(frame)->units++;
         }
     }
-    timing_cross(core, enter_zone(census, thread, zone));
+    struct crossing crossing = enter_zone(census, thread, zone);
+    if (census->jolts && !crossing.warped) {
+        crossing.delay += jolt(&census->cores[core->id], core->next);
+    }
+    timing_cross(core, crossing);
 }
 
 static void push_call(struct census_thread *thread, const struct zone *zone, uint64_t slot) {
@@ -157,7 +166,8 @@ static void follow_call(struct census_thread *thread, const struct zone *zone, u
 
 static void call(struct observer *observer, struct tcore *core, uint64_t slot, bool returns) {
     struct census *census = (struct census *)observer;
-    follow_call(&census->threads[core->thread], &census->zones[core->zone], slot, returns);
+    follow_call(&census->threads[core->thread], &census->zones[census->cores[core->id].zone], slot,
+                returns);
     core->zone = UINT32_MAX;
 }
 
@@ -187,7 +197,6 @@ static void retract(struct observer *observer, unsigned thread) {
         scout->calls[scout->depth] = own->calls[scout->depth];
     }
     scout->within = own->within;
-    scout->dice = own->dice;
     scout->is_scout = true;
 }
 
@@ -195,6 +204,12 @@ static void share(struct observer *observer, const struct tcore *core,
                   struct shared_access access) {
     struct census *census = (struct census *)observer;
     sharing_note(&census->sharing, census->memory, census->line_size, core, access);
+    /* One that spins for a lock never leaves its zone, and needs the jolt most. This has it cross
+     * at its next block. */
+    const struct census_core *own = &census->cores[core->id];
+    if (census->jolts && core->next >= own->jolt_at) {
+        ((struct tcore *)core)->zone = UINT32_MAX;
+    }
 }
 
 static void clear(struct census_region *region) {
@@ -232,10 +247,12 @@ void census_init(struct census *census, const struct image *image, const struct 
     census->threads = must_allocate(image->thread_count, sizeof *census->threads);
     census->scouts = must_allocate(image->thread_count, sizeof *census->scouts);
     census->thread_count = image->thread_count;
+    for (unsigned core = 0; core < machine->cores; core++) {
+        census->cores[core].dice = region_mix(~seed - core);
+    }
     for (size_t index = 0; index < image->thread_count; index++) {
         region_stack_init(&census->threads[index].stack, 0, region_mix(seed + index),
                           &census->outside.totals, RATIO_ONE);
-        census->threads[index].dice = region_mix(~seed - index);
         census->threads[index].stack.top->is_private = census->all_private;
     }
 }

@@ -32,7 +32,7 @@ struct census {
     struct zone (*survey)(void *context, uint64_t pc); /* as the observer's zone_of is called */
     void *context;
     bool all_private; /* no code pays for coherence */
-    bool jolts;       /* a thread is now and then delayed a little, by the seed */
+    bool jolts;       /* a core is now and then delayed a little, by the seed; not for a backend */
     struct memory *memory;
     unsigned line_size;
 

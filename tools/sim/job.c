@@ -162,7 +162,7 @@ static bool run_once(void *context, struct backend *backend, struct witness *wit
                             .context = atlas,
                             .region_count = atlas->region_count,
                             .all_private = variant->all_private,
-                            .jolts = whole};
+                            .jolts = whole && !campaign->timing->rtl};
     census_init(&census, &image, &variant->machine, atlas->target_count != 0, attempt->seed);
     set_effects(variant, atlas, &census);
     bool unwound = atlas_start(atlas, &census, &image);
