@@ -25,7 +25,7 @@ SIMULATED_SIZES = {"dmr": 20000, "dt": 8000, "sssp": 20000, "kmeans": 2000}
 OPTIMISED_RUNS = 3
 MOST_INSTRUCTIONS = "1G"
 SIMULATION_SECONDS = 1800
-DEFAULT_RUNS = 5
+DEFAULT_RUNS = 7
 HOST_CORES = len(os.sched_getaffinity(0))
 
 OPTIMISATIONS = ("mmap", "periter", "worklist", "graphbag", "abort", "exceptions")

@@ -18,6 +18,11 @@ foreach(name caches exactness instructions programs livepoints moments window)
   warpsight_unit_test(simulator_${name} SOURCES test_${name}.c LIBRARIES simulator_under_test)
 endforeach()
 
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+set(needed tools/sim/estimate.c tools/cli/stats.c tools/report/document.c common/error.c common/text.c)
+list(TRANSFORM needed PREPEND ${PROJECT_SOURCE_DIR}/)
+warpsight_unit_test(simulator_weights SOURCES test_weights.c ${needed} LIBRARIES PkgConfig::JANSSON m)
+
 foreach(name sampled delicate)
   add_executable(simulator_${name} ${name}.c)
   target_compile_options(simulator_${name} PRIVATE -O2 -g)

@@ -1,8 +1,10 @@
 """The irregular applications get right answers however they are run, and notice wrong ones."""
 
 import itertools
+import re
 import subprocess
 import unittest
+from unittest import mock
 
 from bench import measure, study
 
@@ -61,6 +63,23 @@ class Applications(unittest.TestCase):
                 entered = {row["name"]: row["warped_entries"] for row in regions if row["entries"]}
                 self.assertEqual(entered.keys(), {"loop", name})
                 self.assertGreater(entered[name], 0)
+
+    @unittest.skipIf(study.HOST_CORES < 2, "a twin needs two host cores")
+    def test_a_twin_and_its_warped_execution_have_the_same_core(self):
+        script = 'grep Cpus_allowed_list /proc/self/status; exec "$0" --size 100 --without abort'
+        options = ["--runs", 4, "--show-output", *study.specification("abort")]
+        result = execute(
+            measure.WARPSIGHT, "run", *options, "--", "sh", "-c", script, EXAMPLES / "dt"
+        )
+        confined = re.findall(r"Cpus_allowed_list:\t(\d+)\n", result.stdout + result.stderr)
+        self.assertEqual(confined, confined[:1] * 8)
+        self.assertTrue(confined)
+
+    def test_no_simulated_thread_starves_for_a_spin_lock(self):
+        with mock.patch.dict(study.SIMULATED_SIZES, kmeans=200):
+            with mock.patch.object(study, "MOST_INSTRUCTIONS", "40M"):
+                result = study.simulate("kmeans", "periter")
+        self.assertEqual([result["units"], result["baseline"]["units"]], [200 * 24] * 2)
 
 
 if __name__ == "__main__":

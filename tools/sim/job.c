@@ -21,16 +21,6 @@ static json_t *counts_json(const struct counts *counts) {
     return array;
 }
 
-struct counts job_counts(const json_t *array) {
-    json_int_t words[COUNTS_WORDS];
-    struct counts counts;
-    for (size_t word = 0; word < COUNTS_WORDS; word++) {
-        words[word] = json_integer_value(json_array_get(array, word));
-    }
-    memcpy(&counts, words, sizeof counts);
-    return counts;
-}
-
 static json_t *row(const struct counts *counts, const char *file, unsigned line) {
     return json_pack("{so so si}", "counts", counts_json(counts), "file", document_string(file),
                      "line", (int)line);

@@ -13,10 +13,20 @@
 #include "tools/sim/atlas.h"
 #include "tools/sim/campaign.h"
 
+#include <string.h>
+
 json_t *job_run(const struct campaign *campaign, size_t point, struct space *library);
 
 /* Zeroes for anything but an array of counts. */
-struct counts job_counts(const json_t *array);
+static inline struct counts job_counts(const json_t *array) {
+    json_int_t words[COUNTS_WORDS];
+    struct counts counts;
+    for (size_t word = 0; word < COUNTS_WORDS; word++) {
+        words[word] = json_integer_value(json_array_get(array, word));
+    }
+    memcpy(&counts, words, sizeof counts);
+    return counts;
+}
 
 /* In job_lines.c: by address, each with its "name", "cores", misses, "stall" and "sites". */
 json_t *job_lines(const struct atlas *atlas, const struct sharing *sharing, unsigned line_size);
