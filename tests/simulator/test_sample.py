@@ -30,6 +30,13 @@ class Unharmed(unittest.TestCase):
         self.assertEqual(process.stdout, "unharmed\n" * 2)
         self.assertIn("live-points", process.stderr)
 
+    @unittest.skipIf(len(os.sched_getaffinity(0)) > 32, "1,024 threads are no crowd here")
+    def test_a_program_that_may_be_a_crowd_gives_way(self):
+        script = f"nice; exec {shlex.quote(str(SUBJECT))} halves 1 30"
+        options = ("--cores", 1024, "--samples", 2, "--warming", 0, "--length", 1000)
+        _, process = sample("sh", "-c", script, options=options)
+        self.assertGreater(int(process.stdout.split()[0]), 0)
+
     def test_a_real_program_gives_the_same_bytes(self):
         script = "seq 4000000 | pigz -p 6 -n | cksum"
         folder, process = sample("sh", "-c", script)
