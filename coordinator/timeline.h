@@ -2,11 +2,15 @@
  *
  * Threads book out of order, so each word carries the number of the stretch of time that it now
  * describes. Nothing is ever cleared, and a booking touches only the words that it covers. Time
- * that has left the ring counts as free. The caller serialises all calls on one timeline. */
+ * that has left the ring counts as free. The caller serialises all calls on one timeline, but
+ * for those that say they are racing. The simulator's ports are timelines too, with a cycle in a
+ * slot. */
 #ifndef COORDINATOR_TIMELINE_H
 #define COORDINATOR_TIMELINE_H
 
 #include "coordinator/vtime.h"
+
+#include <stdbool.h>
 
 enum {
     TIMELINE_SLOT_NS = 32,
@@ -15,13 +19,16 @@ enum {
     TIMELINE_SPAN_NS = TIMELINE_SLOT_NS * TIMELINE_WORD_SLOTS * TIMELINE_WORDS,
 };
 
-struct timeline_word {
-    uint32_t number;
-    uint32_t busy;
+union timeline_word {
+    uint64_t whole;
+    struct {
+        uint32_t number;
+        uint32_t busy;
+    };
 };
 
 struct timeline {
-    struct timeline_word words[TIMELINE_WORDS];
+    union timeline_word words[TIMELINE_WORDS];
 };
 
 /* The first free moment at or after `from`. */
@@ -36,5 +43,10 @@ void timeline_mark(struct timeline *timeline, vtime_t from, vtime_t to);
 /* Takes `length` of free time from `from` on, going round what is booked. Splitting a hold keeps a
  * saturated lock's capacity exact, where whole gaps only would leave it idle between bookings. */
 void timeline_reserve(struct timeline *timeline, vtime_t from, vtime_t length);
+
+/* The last two by slots. The second returns the first slot that it took. Threads may race in these
+ * with no lock, and none takes a slot that another has. */
+void timeline_fill(struct timeline *timeline, uint64_t slot, uint64_t end, bool racing);
+uint64_t timeline_take(struct timeline *timeline, uint64_t slot, uint64_t count, bool racing);
 
 #endif

@@ -172,9 +172,14 @@ bool simulate(struct image *image, const struct plan *plan, struct outcome *outc
     warm(timing, &plan->warmth);
     struct kernel kernel = {
         .timing = timing, .partition = partition, .image = image, .bytes = outcome->bytes};
+    timing->crew = plan->parallel.lanes ? crew_new(timing, plan->parallel, error) : NULL;
+    bool sound = timing->crew || !plan->parallel.lanes;
     kernel_begin(&kernel);
-    measure(&kernel, plan, outcome);
-    bool sound = !plan->backend || plan->backend->end(plan->backend, error);
+    if (sound) {
+        measure(&kernel, plan, outcome);
+        outcome->parallel = crew_totals(timing->crew);
+        sound = !plan->backend || plan->backend->end(plan->backend, error);
+    }
     if (sound) {
         collect(&kernel, outcome);
     }
@@ -182,6 +187,7 @@ bool simulate(struct image *image, const struct plan *plan, struct outcome *outc
         kernel_suspend(&kernel);
     }
     kernel_free(&kernel);
+    crew_free(timing->crew);
     timing_free(timing);
     partition_free(partition);
     library_free(library);

@@ -3,6 +3,7 @@
 #define SIMULATOR_SIMULATION_H
 
 #include "simulator/kernel.h"
+#include "simulator/timing/crew.h"
 
 enum ending {
     ENDING_LENGTH,
@@ -28,6 +29,7 @@ struct warmth {
 struct plan {
     const struct machine *machine;
     struct partition_settings settings;
+    struct crew_settings parallel; /* for the optimistic mode only */
     uint64_t warm_up; /* useful instructions before those that count; they do if it ends sooner */
     uint64_t length;
     struct warmth warmth;
@@ -47,7 +49,8 @@ struct outcome {
     struct counts counts; /* summed over the cores */
     uint32_t unmodelled[KERNEL_CALLS];
     struct losses losses;
-    const uint8_t *bytes; /* the copy of the image's memory that is right */
+    struct crew_totals parallel; /* with the warm-up */
+    const uint8_t *bytes;        /* the copy of the image's memory that is right */
 };
 
 /* Leaves the image as it is after the last committed instructions, unless there was a fault. */

@@ -7,7 +7,7 @@
 enum { STREAMS = 16 };
 
 struct prefetcher {
-    struct stream {
+    APART struct stream {
         uint64_t last;  /* the line that was used last */
         uint64_t front; /* and that which was fetched last */
         int64_t step;
@@ -15,14 +15,12 @@ struct prefetcher {
     unsigned begun;
 };
 
-static uint64_t later(uint64_t a, uint64_t b) { return a > b ? a : b; }
-
 static enum line_state state_of(const struct way *way) {
     return way ? (enum line_state)(way->tag % LINE_STATES) : LINE_INVALID;
 }
 
 static struct l1 *new_l1s(const struct machine *machine, struct geometry geometry) {
-    struct l1 *all = must_allocate(machine->cores, sizeof *all);
+    struct l1 *all = apart_allocate(machine->cores, sizeof *all);
     size_t lines = geometry.size / machine->line_size;
     struct way *ways = must_allocate(machine->cores * lines, sizeof *ways);
     all->ways = ways;
@@ -39,7 +37,7 @@ void caches_init(struct caches *caches, const struct machine *machine) {
                               .l1i = new_l1s(machine, machine->l1i),
                               .l1d = new_l1s(machine, machine->l1d),
                               .l2 = machine->l2.size ? new_l1s(machine, machine->l2) : NULL};
-    caches->prefetchers = must_allocate(machine->cores, sizeof *caches->prefetchers);
+    caches->prefetchers = apart_allocate(machine->cores, sizeof *caches->prefetchers);
     directory_init(caches);
 }
 
@@ -51,6 +49,14 @@ void caches_free(struct caches *caches) {
     }
     free(caches->prefetchers);
     directory_free(caches);
+}
+
+struct caches caches_view(struct caches *whole, struct post *post, unsigned lane) {
+    struct caches view = *whole;
+    view.fabric = fabric_view(&whole->fabric, post != NULL);
+    view.post = post;
+    view.lane = lane;
+    return view;
 }
 
 /* The way that a line that is not there would take. */
@@ -81,8 +87,25 @@ static bool lower(struct l1 *l1, uint64_t line, enum line_state state, bool take
 
 bool caches_demote(const struct caches *caches, unsigned core, uint64_t line, enum line_state state,
                    bool taken) {
+    if (caches->post && caches->post->lanes[core] != caches->lane) {
+        post_send(caches->post, (struct letter){line, (uint16_t)core, state, taken});
+        return false;
+    }
     bool modified = lower(&caches->l1d[core], line, state, taken);
     return (caches->l2 && lower(&caches->l2[core], line, state, taken)) || modified;
+}
+
+void caches_deliver(struct caches *caches) {
+    size_t count;
+    struct letter *letters = post_collect(caches->post, caches->lane, &count);
+    for (size_t index = 0; index < count; index++) {
+        struct letter letter = letters[index];
+        if (caches_demote(caches, letter.core, letter.line, letter.state, letter.taken) &&
+            letter.state == LINE_SHARED) {
+            directory_hear_of_change(caches, letter.line, letter.core);
+        }
+    }
+    free(letters);
 }
 
 static bool has_tag(const struct l1 *l1, uint64_t line) {
@@ -102,7 +125,7 @@ bool caches_lost(const struct caches *caches, unsigned core, uint64_t line, bool
     struct l1 *outer = caches->l2 ? &caches->l2[core] : &caches->l1d[core];
     const struct way *way = caches->machine->protocol == PROTOCOL_MSI ? l1_find(outer, line) : NULL;
     /* Under MSI, a core's first store needs a request though nobody else has the line. */
-    return has_tag(outer, line) && !(way && directory_is_alone(caches, way->home, core));
+    return has_tag(outer, line) && !(way && directory_is_alone(caches, way->home, line, core));
 }
 
 static struct fare fare_of(const struct caches *caches, struct cache_request request,
@@ -126,9 +149,9 @@ static struct way *obtain(struct caches *caches, struct l1 *outer, struct cache_
     struct grant grant = directory_request(caches, request, fare, stores, way != NULL);
     way = way ? way : victim_for(outer, request.line);
     if (state_of(way) && !way_holds(way, request.line)) {
-        directory_release(
-            way->home, request.core,
-            caches_demote(caches, request.core, way->tag / LINE_STATES, LINE_INVALID, false));
+        uint64_t victim = way->tag / LINE_STATES;
+        directory_release(caches, way->home, victim, request.core,
+                          caches_demote(caches, request.core, victim, LINE_INVALID, false));
     }
     put(outer, way, request.line, grant);
     return way;
@@ -168,8 +191,9 @@ static void prefetch(struct caches *caches, struct cache_request request, struct
     for (int left = 2;
          left && (int64_t)(stream->front - stream->last) * stream->step < caches->machine->prefetch;
          left--) {
-        struct cache_request next = {request.core, stream->front += stream->step, request.cycle,
-                                     &counts, NULL};
+        struct cache_request next = {request.core,  stream->front += stream->step,
+                                     request.cycle, &counts,
+                                     NULL,          request.issued};
         if (!l1_find(l2, next.line) && !directory_is_claimed(caches, next.line)) {
             obtain(caches, l2, next, fare, false);
         }
@@ -241,7 +265,7 @@ uint64_t caches_fill_data(struct caches *caches, struct cache_request request, b
 void caches_warm(struct caches *caches, unsigned core, uint64_t line, enum line_use use) {
     static const struct core_warp instant = {.alone = true};
     struct counts ignored = {0};
-    struct cache_request request = {core, line, 0, &ignored, &instant};
+    struct cache_request request = {core, line, 0, &ignored, &instant, 0};
     if (use == USE_FETCH && !l1_touch(&caches->l1i[core], line)) {
         caches_fill_code(caches, request);
     } else if (use == USE_STORE || (use == USE_LOAD && !l1_touch(&caches->l1d[core], line))) {

@@ -5,6 +5,7 @@
 
 #include "simulator/timing/counts.h"
 #include "simulator/timing/fabric.h"
+#include "simulator/timing/post.h"
 
 enum line_state { LINE_INVALID, LINE_SHARED, LINE_EXCLUSIVE, LINE_MODIFIED, LINE_STATES };
 
@@ -16,11 +17,11 @@ struct way {
     uint8_t cause;  /* in the L1D, the `enum stall` for which it comes no sooner */
 };
 
-enum { L1_HINTS = 2048, CACHES_WAY_BITS = 6 };
+enum { L1_HINTS = 2048, CACHES_WAY_BITS = 6, CACHES_GAPS = 24 };
 
 /* A core's own cache, of any level. */
 struct l1 {
-    struct way *ways;
+    APART struct way *ways;
     uint64_t set_mask;
     unsigned way_count;
     uint64_t clock;
@@ -40,11 +41,22 @@ struct caches {
     uint64_t set_mask;
     uint64_t uses;
     struct fabric fabric;
-    bool holds_all; /* the program fits the last level, and is taken to be there */
+    bool holds_all;       /* the program fits the last level, and is taken to be there */
+    atomic_bool *latches; /* by set of the last level */
+    struct post *post;    /* null unless other lanes run meanwhile */
+    unsigned lane;
+    /* Requests that took a line from another core, by the bits in the cycles since that asked. */
+    uint64_t gaps[CACHES_GAPS];
 };
 
 void caches_init(struct caches *caches, const struct machine *machine);
 void caches_free(struct caches *caches);
+
+/* The same caches, for one lane of parallel timing. Only its fabric is to be freed. */
+struct caches caches_view(struct caches *whole, struct post *post, unsigned lane);
+
+/* Does what other lanes have asked of this one's cores. Not in the midst of a request. */
+void caches_deliver(struct caches *caches);
 
 static inline bool way_holds(const struct way *way, uint64_t line) {
     return way->tag - line * LINE_STATES - 1 < LINE_STATES - 1;
@@ -100,6 +112,7 @@ struct cache_request {
     uint64_t cycle;
     struct counts *counts;
     const struct core_warp *warp; /* null if there is none */
+    uint64_t issued;              /* when its action was */
 };
 
 /* For what the first level cannot serve. Each returns the cycle in which it is done. The second

@@ -5,6 +5,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+static inline uint64_t later(uint64_t a, uint64_t b) { return a > b ? a : b; }
+
+static inline uint64_t earlier(uint64_t a, uint64_t b) { return a < b ? a : b; }
+
 enum stall {
     STALL_DEPENDENCE, /* on an earlier result, or on an op that holds the pipeline */
     STALL_BRANCH,

@@ -11,9 +11,11 @@ enum { NOBODY = MACHINE_MOST_CORES };
 struct llc_line {
     uint64_t line;
     uint64_t busy_until;
-    bool exclusive; /* its one sharer may write */
-    bool dirty;
-    bool owned; /* under MOESI: the owner has the only up-to-date copy, and lets others read it */
+    uint32_t asked;     /* by whom, and above that the low bits of when, in its last request */
+    bool exclusive : 1; /* its one sharer may write */
+    bool dirty : 1;
+    bool owned : 1; /* under MOESI: the owner has the only up-to-date copy, and lets others read it
+                     */
     uint16_t owner;
     uint64_t sharers[]; /* a bit for each core */
 };
@@ -31,8 +33,6 @@ struct journey {
     uint64_t past_llc;
     uint64_t past_dram;
 };
-
-static uint64_t later(uint64_t a, uint64_t b) { return a > b ? a : b; }
 
 static size_t entry_size(const struct caches *caches) {
     return sizeof(struct llc_line) + caches->sharer_words * sizeof(uint64_t);
@@ -61,6 +61,7 @@ void directory_init(struct caches *caches) {
     caches->llc_tags = new_table(lines, sizeof(uint32_t));
     caches->llc_uses = new_table(lines, sizeof(uint64_t));
     caches->set_mask = lines / machine->llc.ways - 1;
+    caches->latches = must_allocate(caches->set_mask + 1, sizeof *caches->latches);
     fabric_init(&caches->fabric, machine);
 }
 
@@ -68,6 +69,7 @@ void directory_free(struct caches *caches) {
     free(caches->llc);
     free(caches->llc_tags);
     free(caches->llc_uses);
+    free(caches->latches);
     fabric_free(&caches->fabric);
 }
 
@@ -80,6 +82,21 @@ static size_t set_of(const struct caches *caches, uint64_t line) {
         colour ^= high % (1 << COLOUR_BITS);
     }
     return (line ^ colour << COLOUR_AT) & caches->set_mask;
+}
+
+/* Keeps other lanes out of the line's set, until `leave`. */
+static atomic_bool *enter(const struct caches *caches, uint64_t line) {
+    atomic_bool *latch = caches->post ? &caches->latches[set_of(caches, line)] : NULL;
+    if (latch) {
+        latch_close(latch);
+    }
+    return latch;
+}
+
+static void leave(atomic_bool *latch) {
+    if (latch) {
+        latch_open(latch);
+    }
 }
 
 /* The line's slot; failing that, the one to put it in. */
@@ -116,15 +133,51 @@ void caches_expect(const struct caches *caches, uint64_t line) {
 }
 
 bool directory_is_claimed(const struct caches *caches, uint64_t line) {
+    atomic_bool *latch = enter(caches, line);
     const struct llc_line *entry = entry_at(caches, find(caches, line));
-    return entry->line == line && entry->exclusive;
+    bool claimed = entry->line == line && entry->exclusive;
+    leave(latch);
+    return claimed;
 }
 
-void directory_release(struct llc_line *home, unsigned core, bool modified) {
+/* While a letter is on its way, a core has a line that the directory has taken from it. */
+static bool lists(const struct llc_line *home, uint64_t line, unsigned core) {
+    return home->line == line && (home->sharers[core / 64] >> core % 64 & 1);
+}
+
+static void release(struct llc_line *home, unsigned core, bool modified) {
     home->sharers[core / 64] &= ~(UINT64_C(1) << core % 64);
     home->dirty |= modified || (home->owned && home->owner == core);
     home->owned &= home->owner != core;
     home->exclusive = false;
+}
+
+void directory_release(const struct caches *caches, struct llc_line *home, uint64_t line,
+                       unsigned core, bool modified) {
+    atomic_bool *latch = enter(caches, line);
+    if (lists(home, line, core)) {
+        release(home, core, modified);
+    }
+    leave(latch);
+}
+
+/* The core had modified the line, and now shares it. */
+static void note_change(const struct caches *caches, struct llc_line *entry, unsigned core) {
+    if (caches->machine->protocol == PROTOCOL_MOESI) {
+        entry->owned = true;
+        entry->owner = (uint16_t)core;
+    } else {
+        entry->dirty = true;
+    }
+}
+
+void directory_hear_of_change(const struct caches *caches, uint64_t line, unsigned core) {
+    atomic_bool *latch = enter(caches, line);
+    struct llc_line *entry = entry_at(caches, find(caches, line));
+    if (lists(entry, line, core) && !entry->exclusive) {
+        note_change(caches, entry, core);
+    }
+    leave(latch);
 }
 
 /* The lowest from `core` on, or NOBODY. */
@@ -139,15 +192,29 @@ static unsigned next_sharer(const struct caches *caches, const struct llc_line *
     return NOBODY;
 }
 
-bool directory_is_alone(const struct caches *caches, const struct llc_line *home, unsigned core) {
-    return next_sharer(caches, home, 0) == core && next_sharer(caches, home, core + 1) == NOBODY;
+bool directory_is_alone(const struct caches *caches, const struct llc_line *home, uint64_t line,
+                        unsigned core) {
+    atomic_bool *latch = enter(caches, line);
+    bool alone =
+        next_sharer(caches, home, 0) == core && next_sharer(caches, home, core + 1) == NOBODY;
+    leave(latch);
+    return alone;
 }
 
 static void evict(const struct caches *caches, struct llc_line *entry) {
     for (unsigned core = 0; (core = next_sharer(caches, entry, core)) != NOBODY;) {
-        directory_release(entry, core,
-                          caches_demote(caches, core, entry->line, LINE_INVALID, false));
+        release(entry, core, caches_demote(caches, core, entry->line, LINE_INVALID, false));
     }
+}
+
+/* Returns when the request's turn at a bank or a controller comes, which is `after` cycles on the
+ * way. */
+static uint64_t queue(const struct fabric *fabric, const struct journey *journey, struct port *port,
+                      uint64_t after, uint64_t cycle, uint64_t interval) {
+    if (fabric->bars && journey->fare.queues && journey->request.issued + after < cycle) {
+        fabric_bar(fabric, port, journey->request.issued + after, cycle);
+    }
+    return fabric_queue(fabric, port, journey->fare, cycle, interval);
 }
 
 static struct journey reach(struct caches *caches, struct cache_request request, struct fare fare) {
@@ -163,8 +230,8 @@ static struct journey reach(struct caches *caches, struct cache_request request,
                               .is_cold = !caches->llc_uses[slot]};
     uint64_t arrival = fabric_send(fabric, fare, journey.tile, journey.home, false, request.cycle);
     journey.past_llc = journey.past_dram =
-        fabric_queue(fabric, &fabric->banks[request.line & (machine->banks - 1)], fare, arrival,
-                     machine->bank_interval) +
+        queue(fabric, &journey, &fabric->banks[request.line & (machine->banks - 1)], 0, arrival,
+              machine->bank_interval) +
         fare_cost(fare,
                   fare.level == 2 && machine->l2.size ? machine->l2.latency : machine->llc.latency);
     journey.is_new = entry->line != request.line || journey.is_cold;
@@ -187,8 +254,8 @@ static void find_data(struct caches *caches, struct journey *journey) {
         struct port *controller =
             &caches->fabric.controllers[entry->line & (machine->dram_controllers - 1)];
         uint64_t lines = 1U + journey->writes_back + entry->dirty;
-        journey->past_dram = fabric_queue(&caches->fabric, controller, fare, journey->past_llc,
-                                          machine->dram_interval * lines) +
+        journey->past_dram = queue(&caches->fabric, journey, controller, machine->llc.latency,
+                                   journey->past_llc, machine->dram_interval * lines) +
                              fare_cost(fare, machine->dram_latency);
         journey->request.counts->llc_misses++;
         journey->request.counts->cold_misses += journey->is_cold;
@@ -198,10 +265,12 @@ static void find_data(struct caches *caches, struct journey *journey) {
 }
 
 uint64_t directory_fetch(struct caches *caches, struct cache_request request, struct fare fare) {
+    atomic_bool *latch = enter(caches, request.line);
     struct journey journey = reach(caches, request, fare);
     find_data(caches, &journey);
-    return fabric_send(&caches->fabric, fare, journey.home, journey.tile, true,
-                       later(journey.past_dram, fare.queues ? journey.entry->busy_until : 0));
+    uint64_t ready = later(journey.past_dram, fare.queues ? journey.entry->busy_until : 0);
+    leave(latch);
+    return fabric_send(&caches->fabric, fare, journey.home, journey.tile, true, ready);
 }
 
 /* Returns when the requester has another core's answer. */
@@ -229,11 +298,8 @@ static unsigned demote(const struct caches *caches, const struct journey *journe
             caches_demote(caches, core, entry->line, stores ? LINE_INVALID : LINE_SHARED, true);
         if (stores) {
             entry->sharers[core / 64] &= ~(UINT64_C(1) << core % 64);
-        } else if (modified && caches->machine->protocol == PROTOCOL_MOESI) {
-            entry->owned = true;
-            entry->owner = (uint16_t)core;
-        } else {
-            entry->dirty |= modified;
+        } else if (modified) {
+            note_change(caches, entry, core);
         }
         *done = journey->fare.coherence ? later(*done, ask(caches, journey, core, supplies, cycle))
                                         : *done;
@@ -242,8 +308,19 @@ static unsigned demote(const struct caches *caches, const struct journey *journe
     return count;
 }
 
+static void note_request(struct caches *caches, struct llc_line *entry,
+                         struct cache_request request, bool takes) {
+    if (takes && entry->asked % MACHINE_MOST_CORES != request.core) {
+        int32_t gap = (int32_t)((uint32_t)request.cycle * MACHINE_MOST_CORES - entry->asked) /
+                      MACHINE_MOST_CORES;
+        caches->gaps[gap ? 32 - __builtin_clz((unsigned)abs(gap)) : 0]++;
+    }
+    entry->asked = (uint32_t)request.cycle * MACHINE_MOST_CORES + request.core;
+}
+
 struct grant directory_request(struct caches *caches, struct cache_request request,
                                struct fare fare, bool stores, bool has_line) {
+    atomic_bool *latch = enter(caches, request.line);
     struct journey journey = reach(caches, request, fare);
     struct llc_line *entry = journey.entry;
     bool waits = fare.queues && fare.coherence;
@@ -267,14 +344,16 @@ struct grant directory_request(struct caches *caches, struct cache_request reque
     entry->busy_until = waits && (entry->exclusive || demoted) ? done : entry->busy_until;
     entry->sharers[request.core / 64] |= UINT64_C(1) << request.core % 64;
 
+    note_request(caches, entry, request, demoted != 0);
+    enum line_state state = stores             ? LINE_MODIFIED
+                            : entry->exclusive ? LINE_EXCLUSIVE
+                                               : LINE_SHARED;
+    leave(latch);
+
     struct counts *counts = request.counts;
     counts->invalidations += stores && fare.coherence ? demoted : 0;
     counts->stalls[STALL_LLC] += journey.past_llc - request.cycle + way_back;
     counts->stalls[STALL_DRAM] += journey.past_dram - journey.past_llc;
     counts->stalls[STALL_COHERENCE] += done - journey.past_dram - way_back;
-    return (struct grant){done,
-                          stores             ? LINE_MODIFIED
-                          : entry->exclusive ? LINE_EXCLUSIVE
-                                             : LINE_SHARED,
-                          entry};
+    return (struct grant){done, state, entry};
 }

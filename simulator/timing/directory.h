@@ -22,13 +22,19 @@ struct grant directory_request(struct caches *caches, struct cache_request reque
 /* Whether another core may be writing the line. */
 bool directory_is_claimed(const struct caches *caches, uint64_t line);
 
-bool directory_is_alone(const struct caches *caches, const struct llc_line *home, unsigned core);
+bool directory_is_alone(const struct caches *caches, const struct llc_line *home, uint64_t line,
+                        unsigned core);
 
 /* A core has put its copy out. */
-void directory_release(struct llc_line *home, unsigned core, bool modified);
+void directory_release(const struct caches *caches, struct llc_line *home, uint64_t line,
+                       unsigned core, bool modified);
+
+/* Another lane made the core share the line, and could not see that it was modified. */
+void directory_hear_of_change(const struct caches *caches, uint64_t line, unsigned core);
 
 /* In caches.c: lowers a core's copies to `state`, which is no use of them. A line that another core
- * takes leaves its tag, for caches_lost. Returns whether it was modified. */
+ * takes leaves its tag, for caches_lost. Returns whether it was modified, which is not known
+ * of another lane's core. */
 bool caches_demote(const struct caches *caches, unsigned core, uint64_t line, enum line_state state,
                    bool taken);
 

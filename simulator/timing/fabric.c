@@ -1,11 +1,19 @@
 #include "simulator/timing/fabric.h"
 
-#include "common/error.h"
 #include "coordinator/timeline.h"
+#include "simulator/timing/apart.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum direction { EAST, WEST, SOUTH, NORTH, DIRECTIONS };
+
+static void add_ports(struct fabric *fabric) {
+    const struct machine *machine = fabric->machine;
+    fabric->banks = apart_allocate(fabric->port_count, sizeof(struct port));
+    fabric->controllers = fabric->banks + machine->banks;
+    fabric->links = machine->hop_latency ? fabric->controllers + machine->dram_controllers : NULL;
+}
 
 void fabric_init(struct fabric *fabric, const struct machine *machine) {
     *fabric = (struct fabric){.machine = machine, .slotted = machine->rob || machine->hop_latency};
@@ -18,32 +26,50 @@ void fabric_init(struct fabric *fabric, const struct machine *machine) {
         links = (size_t)DIRECTIONS * fabric->columns * fabric->columns;
     }
     fabric->port_count = machine->banks + machine->dram_controllers + links;
-    fabric->banks = must_allocate(fabric->port_count, sizeof(struct port));
-    fabric->controllers = fabric->banks + machine->banks;
-    fabric->links = links ? fabric->controllers + machine->dram_controllers : NULL;
+    add_ports(fabric);
+    /* All are used at about the same place, which must not be one set of the host's caches. */
+    struct staggered {
+        struct timeline slots;
+        char gap[HOST_LINE];
+    } *timelines = fabric->timelines = must_allocate(fabric->port_count, sizeof *timelines);
+    for (size_t index = 0; index < fabric->port_count; index++) {
+        fabric->banks[index].slots = &timelines[index].slots;
+    }
 }
 
 void fabric_free(struct fabric *fabric) {
-    for (size_t index = 0; index < fabric->port_count; index++) {
-        free(fabric->banks[index].slots);
-    }
+    free(fabric->timelines);
     free(fabric->banks);
 }
 
-/* A port is a lock's timeline, with a cycle in each slot. The stretch that is remembered spares a
- * saturated port the search through its backlog. */
-uint64_t fabric_reserve(struct port *port, uint64_t cycle, uint64_t length) {
+struct fabric fabric_view(struct fabric *whole, bool racing) {
+    whole->bars |= !whole->slotted;
+    whole->slotted = true;
+    struct fabric view = *whole;
+    view.racing = racing;
+    view.timelines = NULL;
+    add_ports(&view);
+    memcpy(view.banks, whole->banks, view.port_count * sizeof *view.banks);
+    return view;
+}
+
+/* The stretch that is remembered spares a saturated port the search through its backlog. */
+uint64_t fabric_reserve(const struct fabric *fabric, struct port *port, uint64_t cycle,
+                        uint64_t length) {
     if (!length) {
         return cycle;
     }
-    port->slots = port->slots ? port->slots : must_allocate(1, sizeof *port->slots);
     bool behind = port->busy_from <= cycle && cycle <= port->free_at;
-    vtime_t start = timeline_next_free(port->slots, (vtime_t)(behind ? port->free_at : cycle) *
-                                                        TIMELINE_SLOT_NS);
-    timeline_reserve(port->slots, start, (vtime_t)length * TIMELINE_SLOT_NS);
+    uint64_t start =
+        timeline_take(port->slots, behind ? port->free_at : cycle, length, fabric->racing);
     port->busy_from = behind ? port->busy_from : cycle;
-    port->free_at = (uint64_t)start / TIMELINE_SLOT_NS + length;
-    return port->free_at - length;
+    port->free_at = start + length;
+    return start;
+}
+
+/* Without slots a port serves in the order of asking, so it stands idle for such a request.  */
+void fabric_bar(const struct fabric *fabric, struct port *port, uint64_t earliest, uint64_t cycle) {
+    timeline_fill(port->slots, earliest, cycle, fabric->racing);
 }
 
 /* Along its row, and then its column. The rest of a line follows its head. */

@@ -24,24 +24,32 @@ static inline uint64_t fare_cost(struct fare fare, uint64_t cycles) {
 struct port {
     uint64_t free_at;
     uint64_t busy_from;
-    struct timeline *slots; /* once it is used, where requests come out of the order of time */
+    struct timeline *slots; /* for where requests come out of the order of time */
 };
 
 struct fabric {
     const struct machine *machine;
     bool slotted;
+    bool bars; /* it is slotted only for parallel timing */
+
+    bool racing; /* other host threads book the same slots */
     unsigned tiles;
     unsigned columns;
     struct port *banks;
     struct port *controllers;
     struct port *links; /* four out of each tile */
     size_t port_count;
+    void *timelines; /* null in a view */
 };
 
 void fabric_init(struct fabric *fabric, const struct machine *machine);
 void fabric_free(struct fabric *fabric);
 
-uint64_t fabric_reserve(struct port *port, uint64_t cycle, uint64_t length);
+/* For one of several host threads, and to be freed first. From then on the whole is slotted. */
+struct fabric fabric_view(struct fabric *whole, bool racing);
+
+uint64_t fabric_reserve(const struct fabric *fabric, struct port *port, uint64_t cycle,
+                        uint64_t length);
 
 /* Returns when the request's turn comes. */
 static inline uint64_t fabric_queue(const struct fabric *fabric, struct port *port,
@@ -50,12 +58,15 @@ static inline uint64_t fabric_queue(const struct fabric *fabric, struct port *po
         return cycle;
     }
     if (fabric->slotted) {
-        return fabric_reserve(port, cycle, fare_cost(fare, interval));
+        return fabric_reserve(fabric, port, cycle, fare_cost(fare, interval));
     }
     cycle = cycle > port->free_at ? cycle : port->free_at;
     port->free_at = cycle + fare_cost(fare, interval);
     return cycle;
 }
+
+/* For a request that comes later than others' requests yet may, from `earliest` on. */
+void fabric_bar(const struct fabric *fabric, struct port *port, uint64_t earliest, uint64_t cycle);
 
 static inline unsigned fabric_tile_of(const struct fabric *fabric, unsigned core) {
     return fabric->links ? core / fabric->machine->cores_per_tile : 0;

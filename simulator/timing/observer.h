@@ -25,7 +25,8 @@ struct crossing {
 };
 
 struct observer {
-    /* From any host thread, one at a time. The rest come from the timing partition's. */
+    /* From any host thread, one at a time. Under parallel timing the next three come from each
+     * core's lane, at the same time. The rest come from the timing partition's own. */
     uint32_t (*zone_of)(struct observer *observer, uint64_t pc);
 
     /* The core's next block is in another zone, or is its thread's first there. This may change the

@@ -35,4 +35,9 @@ static inline void oracle_store(const struct memory *memory, const uint64_t *rec
     ORACLE_BY_SIZE(size, memcpy, memory->truth + memory_offset(memory, record[0]), record + 1);
 }
 
+/* The store of a locked op, where other host threads use the truth too. It fails unless that still
+ * holds what the op loaded. */
+bool oracle_exchange(const struct memory *memory, const uint64_t *loaded, const uint64_t *stored,
+                     unsigned size);
+
 #endif

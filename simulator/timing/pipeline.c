@@ -84,9 +84,6 @@ static uint64_t commit_accesses(struct timing *timing, struct tcore *core, struc
     }
     for (unsigned store = 0; store < accesses.stores; store++, record += words) {
         cycle = touch_lines(timing, core, *record, accesses.size, true, cycle);
-        if (timing->port->correct) {
-            oracle_store(timing->memory, record, accesses.size);
-        }
     }
     core->counts.loads += accesses.loads;
     core->counts.stores += accesses.stores;
@@ -158,16 +155,11 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
         return turn_act(timing, core, issue);
     }
     core->acting = false;
-    if (port->perform) {
-        port->perform(port, core->thread, false);
+    uint64_t fault = turn_happen(timing, core, op, issue);
+    if (fault != TURN_GO_ON) {
+        return fault;
     }
     struct accesses accesses = op_accesses(op, core->header);
-    const uint64_t *refused =
-        op->flags & OP_ACCESSES ? turn_consult_oracle(timing, core, op, accesses) : NULL;
-    if (refused || core->done == header_at(core->header).executed) {
-        return turn_halt(timing, core, refused ? HALT_ACCESS : HALT_EXCEPTION, issue,
-                         refused ? *refused : 0);
-    }
     uint64_t done =
         op->flags & OP_ACCESSES ? commit_accesses(timing, core, accesses, issue) : issue;
     uint64_t ready = done + timing->machine.latencies[op->kind] +
@@ -250,7 +242,7 @@ __attribute__((noinline)) static uint64_t hurry(struct timing *timing, struct tc
     uint64_t ready = 0;
     uint64_t latest = 0;
     uint64_t turn = NEEDS_STEP;
-    for (; op < end && (op->flags & OP_COMMON); pc += op++->length) {
+    for (; op < end && stride_takes(op); pc += op++->length) {
         uint64_t line = (pc + op->length - 1) >> timing->line_bits;
         if (line != core->fetched_line) {
             uint64_t first_line = pc >> timing->line_bits;

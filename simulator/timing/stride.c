@@ -38,7 +38,7 @@ struct stride *stride_new(const struct block *block, const struct machine *machi
     uint64_t end = block->pc;
     for (uint32_t index = 0; index < block->count; index++) {
         const struct op *op = &block->ops[index];
-        if (!(op->flags & OP_COMMON)) {
+        if (!stride_takes(op)) {
             return stride;
         }
         stride->accessors[stride->access_count] = (uint8_t)index;

@@ -24,4 +24,10 @@ struct stride {
 /* The caller frees it. */
 struct stride *stride_new(const struct block *block, const struct machine *machine);
 
+/* Whether the op can go the quick ways. A locked one needs care, as other lanes may race with it.
+ */
+static inline bool stride_takes(const struct op *op) {
+    return (op->flags & (OP_COMMON | OP_FENCE)) == OP_COMMON;
+}
+
 #endif

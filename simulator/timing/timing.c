@@ -1,13 +1,12 @@
 /* Gives the cores their turns. */
 #include "simulator/timing/backend.h"
+#include "simulator/timing/crew.h"
 #include "simulator/timing/window.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum { EPOCH_CYCLES = 256 };
-
-static uint64_t earlier(uint64_t a, uint64_t b) { return a < b ? a : b; }
 
 struct timing *timing_new(const struct machine *machine, struct memory *memory,
                           struct trace_port *port) {
@@ -17,7 +16,7 @@ struct timing *timing_new(const struct machine *machine, struct memory *memory,
                               .memory = memory,
                               .port = port,
                               .advance = machine->rob ? window_advance : pipeline_advance,
-                              .cores = must_allocate(machine->cores, sizeof(struct tcore)),
+                              .cores = apart_allocate(machine->cores, sizeof(struct tcore)),
                               .strides = must_allocate(TRACE_MOST_BLOCKS, sizeof(struct stride *)),
                               .leaves = 1};
     while (timing->leaves < machine->cores) {
@@ -40,18 +39,37 @@ struct timing *timing_new(const struct machine *machine, struct memory *memory,
     return timing;
 }
 
+static void free_strides(struct timing *timing) {
+    for (uint32_t id = 0; id < timing->stride_count; id++) {
+        free(timing->strides[id]);
+    }
+    free(timing->strides);
+}
+
 void timing_free(struct timing *timing) {
     for (unsigned id = 0; id < timing->machine.cores; id++) {
         free(timing->cores[id].predictor.counters);
         free(timing->cores[id].ooo);
     }
-    for (uint32_t id = 0; id < timing->stride_count; id++) {
-        free(timing->strides[id]);
-    }
-    free(timing->strides);
+    free_strides(timing);
     caches_free(&timing->caches);
     free(timing->cores);
     free(timing);
+}
+
+struct timing *timing_view(struct timing *whole, struct post *post, unsigned lane) {
+    struct timing *view = apart_allocate(1, sizeof *view);
+    *view = *whole;
+    view->caches = caches_view(&whole->caches, post, lane);
+    view->strides = must_allocate(TRACE_MOST_BLOCKS, sizeof(struct stride *));
+    view->stride_count = 0;
+    return view;
+}
+
+void timing_free_view(struct timing *view) {
+    free_strides(view);
+    fabric_free(&view->caches.fabric);
+    free(view);
 }
 
 static void enter(uint64_t *tournament, unsigned node, uint64_t turn) {
@@ -129,6 +147,17 @@ uint64_t timing_progress(const struct timing *timing) {
     return all > spun + least ? all - spun : least;
 }
 
+/* Returns where the epoch ends in which the first turn comes, in cycle `next`. A crew may have
+ * taken the cores most of the way there. */
+static uint64_t begin_epoch(struct timing *timing, uint64_t next, uint64_t until) {
+    uint64_t *turns = &timing->turns[timing->leaves];
+    uint64_t end = timing->crew ? crew_round(timing->crew, turns, next, until) : 0;
+    for (unsigned id = 0; end && id < timing->machine.cores; id++) {
+        set_turn(timing, &timing->cores[id], turns[id]);
+    }
+    return end ? end : (next / EPOCH_CYCLES + 1) * EPOCH_CYCLES;
+}
+
 struct halt timing_run(struct timing *timing, uint64_t until) {
     if (timing->backend) {
         return timing->backend->run(timing->backend, until);
@@ -144,12 +173,13 @@ struct halt timing_run(struct timing *timing, uint64_t until) {
                      timing->advance(timing, core, earlier(last, first_threat(timing, core->id))));
         }
         uint64_t next = timing->turns[1] / MACHINE_MOST_CORES;
-        if (until >= timing->epoch_end && timing_progress(timing) >= timing->goal) {
+        if (until >= timing->epoch_end && timing_progress(timing) >= timing->goal &&
+            (!timing->crew || crew_frontier(timing->crew) <= timing->epoch_end)) {
             return finish(timing);
         }
         if (until <= next) {
             return (struct halt){.kind = HALT_TIME, .cycle = until};
         }
-        timing->epoch_end = (next / EPOCH_CYCLES + 1) * EPOCH_CYCLES;
+        timing->epoch_end = begin_epoch(timing, next, until);
     }
 }

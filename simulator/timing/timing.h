@@ -33,13 +33,14 @@ struct halt {
 };
 
 struct tcore {
-    uint64_t next; /* the first cycle in which it may issue */
+    APART uint64_t next; /* the first cycle in which it may issue */
     uint64_t pc;
     const struct block *block;
     uint32_t done; /* ops of that */
     bool acting;   /* its next turn is an action */
     bool warped;
     uint32_t zone;
+    uint64_t issued;      /* the cycle in which its last action was */
     uint64_t burst_until; /* nonzero in a burst: the cycle in which all of that takes effect */
     uint64_t *header;     /* of the block; null while the core is idle */
     struct trace_window window;
@@ -48,6 +49,7 @@ struct tcore {
     uint64_t wrong_lines;
     unsigned id;
     unsigned thread;
+    unsigned lane; /* the host thread that runs it, under parallel timing */
     struct core_warp warp;
     uint32_t burst_left; /* ops */
     ratio_t carry;       /* the part of a cycle that scaling has left over */
@@ -69,6 +71,7 @@ struct timing {
     struct observer *observer; /* may be null, as may the next two */
     struct backend *backend;
     struct witness *witness;
+    struct crew *crew; /* null unless timing is parallel */
     uint64_t (*advance)(struct timing *timing, struct tcore *core, uint64_t horizon);
     uint64_t goal; /* for timing_progress */
     struct caches caches;
@@ -87,6 +90,10 @@ struct timing {
 struct timing *timing_new(const struct machine *machine, struct memory *memory,
                           struct trace_port *port);
 void timing_free(struct timing *timing);
+
+/* The same machine, for one lane of parallel timing, which only calls its `advance`. */
+struct timing *timing_view(struct timing *whole, struct post *post, unsigned lane);
+void timing_free_view(struct timing *view);
 
 /* Before the first thread starts: changes the tags as this use of a line would. */
 void timing_warm(struct timing *timing, unsigned core, uint64_t line, enum line_use use);

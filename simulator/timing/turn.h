@@ -7,11 +7,10 @@
 
 #define TURN_GO_ON UINT64_MAX
 
-static inline uint64_t later(uint64_t a, uint64_t b) { return a > b ? a : b; }
-
 /* The turn in which something that is issued in this cycle takes effect. */
 static inline uint64_t turn_act(const struct timing *timing, struct tcore *core, uint64_t cycle) {
     core->acting = true;
+    core->issued = cycle;
     return timing_turn(cycle + timing->machine.llc.latency, core->id);
 }
 
@@ -39,8 +38,8 @@ static inline void turn_next_block(struct timing *timing, struct tcore *core) {
 }
 
 static inline struct cache_request turn_request(struct tcore *core, uint64_t line, uint64_t cycle) {
-    return (struct cache_request){core->id, line, cycle, &core->counts,
-                                  core->burst_until ? &core->warp : NULL};
+    return (struct cache_request){
+        core->id, line, cycle, &core->counts, core->burst_until ? &core->warp : NULL, core->issued};
 }
 
 static inline bool turn_would_hit(const struct timing *timing, const struct tcore *core,
@@ -89,6 +88,45 @@ static inline const uint64_t *turn_consult_oracle(struct timing *timing, struct 
         }
     }
     return NULL;
+}
+
+/* Returns false if it is a locked op whose load another lane has overtaken. */
+static inline bool turn_store(const struct timing *timing, const struct tcore *core,
+                              const struct op *op, struct accesses accesses) {
+    size_t words = access_words(accesses.size);
+    const uint64_t *loaded = core->window.at;
+    const uint64_t *record = loaded + accesses.loads * words;
+    if ((op->flags & OP_FENCE) && timing->caches.post) {
+        if (accesses.loads == 1 && accesses.stores == 1 && *loaded == *record) {
+            return oracle_exchange(timing->memory, loaded, record, accesses.size);
+        }
+        atomic_thread_fence(memory_order_seq_cst);
+    }
+    for (unsigned store = 0; store < accesses.stores; store++, record += words) {
+        oracle_store(timing->memory, record, accesses.size);
+    }
+    return true;
+}
+
+/* The op, which was issued in `cycle`, happens to memory now. Returns TURN_GO_ON, or else the turn
+ * of its fault. */
+__attribute__((always_inline)) static inline uint64_t
+turn_happen(struct timing *timing, struct tcore *core, const struct op *op, uint64_t cycle) {
+    struct trace_port *port = timing->port;
+    if (port->perform) {
+        port->perform(port, core->thread, false);
+    }
+    struct accesses accesses = op_accesses(op, core->header);
+    do {
+        const uint64_t *refused =
+            op->flags & OP_ACCESSES ? turn_consult_oracle(timing, core, op, accesses) : NULL;
+        if (refused || core->done == header_at(core->header).executed) {
+            return turn_halt(timing, core, refused ? HALT_ACCESS : HALT_EXCEPTION, cycle,
+                             refused ? *refused : 0);
+        }
+    } while ((op->flags & (OP_ACCESSES | OP_FENCE)) && port->correct &&
+             !turn_store(timing, core, op, accesses));
+    return TURN_GO_ON;
 }
 
 /* After a block's last op. Returns where fetching went. */
