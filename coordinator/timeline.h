@@ -49,4 +49,9 @@ void timeline_reserve(struct timeline *timeline, vtime_t from, vtime_t length);
 void timeline_fill(struct timeline *timeline, uint64_t slot, uint64_t end, bool racing);
 uint64_t timeline_take(struct timeline *timeline, uint64_t slot, uint64_t count, bool racing);
 
+/* A booking there will follow. This only spares the host a miss. */
+static inline void timeline_expect(const struct timeline *timeline, uint64_t slot) {
+    __builtin_prefetch(&timeline->words[slot / TIMELINE_WORD_SLOTS % TIMELINE_WORDS], 1);
+}
+
 #endif

@@ -1,16 +1,22 @@
 #include "simulator/functional/partition.h"
 
+#include "simulator/apart.h"
+
 #include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { STRETCHES = 4, LEAST_AHEAD = 8 };
+enum { LEAST_AHEAD = 8, STRETCHES_WITH_HELPERS = 4 };
+
+/* Words in all threads' stretches, which should stay in the host's caches; but each is worth its
+ * checkpoint. */
+enum { ALL_AHEAD = 1 << 18, USEFUL_AHEAD = 1024 };
 
 struct stretch {
     struct cpu checkpoint;
     uint64_t *end;
-    uint64_t words[PARTITION_MOST_AHEAD + 2 * BLOCK_MOST_WORDS];
+    uint64_t words[]; /* as many as it may run ahead, and two blocks more */
 };
 
 struct fcore {
@@ -21,7 +27,8 @@ struct fcore {
     _Atomic uint64_t made;
     _Atomic uint64_t committed;
     uint64_t taken;
-    struct stretch stretches[STRETCHES];
+    struct stretch
+        *stretches[STRETCHES_WITH_HELPERS]; /* a ring; with no helper, all the same one */
 };
 
 struct partition {
@@ -29,14 +36,19 @@ struct partition {
     struct library *library;
     struct partition_settings settings;
     struct fcore *fcores;
+    void *stretches;
     size_t count;
     atomic_bool stopping;
     pthread_t helpers[PARTITION_MOST_HELPERS];
     unsigned helper_count;
 };
 
-static struct stretch *last_taken(struct fcore *fcore) {
-    return &fcore->stretches[(fcore->taken - 1) % STRETCHES];
+static struct stretch *stretch_at(const struct fcore *fcore, uint64_t number) {
+    return fcore->stretches[number % COUNT_OF(fcore->stretches)];
+}
+
+static struct stretch *last_taken(const struct fcore *fcore) {
+    return stretch_at(fcore, fcore->taken - 1);
 }
 
 static struct execution_run run_of(const struct partition *partition, struct cpu *cpu,
@@ -58,7 +70,7 @@ static void fill(const struct partition *partition, struct fcore *fcore, struct 
 }
 
 static void make_stretch(const struct partition *partition, struct fcore *fcore) {
-    struct stretch *stretch = &fcore->stretches[fcore->made % STRETCHES];
+    struct stretch *stretch = stretch_at(fcore, fcore->made);
     unsigned most = partition->settings.ahead;
     stretch->checkpoint = fcore->cpu;
     fill(partition, fcore, stretch, stretch->words);
@@ -118,7 +130,7 @@ static uint64_t *roll_back(struct trace_port *port, unsigned thread, const uint6
     pthread_mutex_lock(&fcore->lock);
     undo(partition->library, header, stretch->end, limit);
     for (uint64_t later = fcore->taken; later < fcore->made; later++) {
-        const struct stretch *other = &fcore->stretches[later % STRETCHES];
+        const struct stretch *other = stretch_at(fcore, later);
         undo(partition->library, other->words, other->end, other->words);
     }
     fcore->made = fcore->taken;
@@ -133,7 +145,7 @@ static uint64_t *roll_back(struct trace_port *port, unsigned thread, const uint6
 static struct trace_window fetch_header(struct trace_port *port, unsigned thread) {
     struct partition *partition = (struct partition *)port;
     struct fcore *fcore = &partition->fcores[thread];
-    uint64_t *words = fcore->stretches[0].words;
+    uint64_t *words = fcore->stretches[0]->words;
     *words = (union header){.id = library_find(partition->library, fcore->cpu.pc, 1)->block.id,
                             .executed = 1}
                  .word;
@@ -143,7 +155,7 @@ static struct trace_window fetch_header(struct trace_port *port, unsigned thread
 static void perform(struct trace_port *port, unsigned thread, bool rehearses) {
     struct partition *partition = (struct partition *)port;
     struct fcore *fcore = &partition->fcores[thread];
-    struct execution_run run = run_of(partition, &fcore->cpu, &fcore->stretches[0]);
+    struct execution_run run = run_of(partition, &fcore->cpu, fcore->stretches[0]);
     struct cpu copy;
     if (rehearses) {
         copy = fcore->cpu;
@@ -158,7 +170,7 @@ static const struct block *wrong_path(struct trace_port *port, uint64_t pc) {
 }
 
 static bool has_room(const struct fcore *fcore) {
-    return fcore->made - fcore->committed < STRETCHES;
+    return fcore->made - fcore->committed < STRETCHES_WITH_HELPERS;
 }
 
 static void *help(void *argument) {
@@ -182,32 +194,48 @@ static void *help(void *argument) {
     return NULL;
 }
 
+static void add_stretches(struct partition *partition) {
+    size_t words = partition->settings.ahead + 2 * BLOCK_MOST_WORDS;
+    size_t size = sizeof(struct stretch) + (words * sizeof(uint64_t) / HOST_LINE + 1) * HOST_LINE;
+    size_t each = partition->settings.helpers ? STRETCHES_WITH_HELPERS : 1;
+    char *all = partition->stretches = apart_allocate(partition->count * each, size);
+    for (size_t thread = 0; thread < partition->count; thread++) {
+        for (size_t index = 0; index < STRETCHES_WITH_HELPERS; index++) {
+            partition->fcores[thread].stretches[index] =
+                (struct stretch *)(all + (thread * each + index % each) * size);
+        }
+    }
+}
+
 struct partition *partition_new(struct library *library, const struct cpu *threads, size_t count,
                                 struct partition_settings settings) {
     bool directed = settings.mode == MODE_TIMING_DIRECTED;
     bool optimistic = settings.mode == MODE_OPTIMISTIC;
     execute_prepare();
     struct partition *partition = must_allocate(1, sizeof *partition);
-    settings.ahead = settings.ahead && settings.ahead < PARTITION_MOST_AHEAD ? settings.ahead
-                                                                             : PARTITION_MOST_AHEAD;
-    *partition = (struct partition){
-        .port = {.blocks = library->blocks,
-                 .fetch = directed ? fetch_header : fetch_ahead,
-                 .correct = optimistic ? roll_back : NULL,
-                 .perform = directed ? perform : NULL,
-                 .wrong_path = wrong_path},
-        .library = library,
-        .settings = settings,
-        .fcores = must_have(aligned_alloc(_Alignof(struct fcore), count * sizeof(struct fcore))),
-        .count = count};
+    if (!settings.ahead) {
+        settings.ahead =
+            count < ALL_AHEAD / USEFUL_AHEAD ? ALL_AHEAD / ((unsigned)count + 1) : USEFUL_AHEAD;
+    }
+    settings.ahead = settings.ahead < PARTITION_MOST_AHEAD ? settings.ahead : PARTITION_MOST_AHEAD;
+    *partition = (struct partition){.port = {.blocks = library->blocks,
+                                             .fetch = directed ? fetch_header : fetch_ahead,
+                                             .correct = optimistic ? roll_back : NULL,
+                                             .perform = directed ? perform : NULL,
+                                             .wrong_path = wrong_path},
+                                    .library = library,
+                                    .settings = settings,
+                                    .fcores = apart_allocate(count, sizeof(struct fcore)),
+                                    .count = count};
     for (size_t index = 0; index < count; index++) {
         struct fcore *fcore = &partition->fcores[index];
-        memset(fcore, 0, offsetof(struct fcore, stretches));
+
         fcore->cpu = threads[index];
         cpu_normalise(&fcore->cpu);
         fcore->ahead = settings.ahead;
         pthread_mutex_init(&fcore->lock, NULL);
     }
+    add_stretches(partition);
     while (optimistic && partition->helper_count < settings.helpers &&
            partition->helper_count < PARTITION_MOST_HELPERS &&
            pthread_create(&partition->helpers[partition->helper_count], NULL, help, partition) ==
@@ -226,6 +254,7 @@ void partition_stop(struct partition *partition) {
 
 void partition_free(struct partition *partition) {
     partition_stop(partition);
+    free(partition->stretches);
     free(partition->fcores);
     free(partition);
 }
@@ -249,9 +278,8 @@ void partition_resume(struct partition *partition, unsigned thread) {
 struct cpu partition_registers(struct partition *partition, unsigned thread, uint64_t *header,
                                unsigned done) {
     struct fcore *fcore = &partition->fcores[thread];
-    struct cpu cpu = fcore->made > fcore->taken
-                         ? fcore->stretches[fcore->taken % STRETCHES].checkpoint
-                         : fcore->cpu;
+    struct cpu cpu =
+        fcore->made > fcore->taken ? stretch_at(fcore, fcore->taken)->checkpoint : fcore->cpu;
     if (header && partition->settings.mode != MODE_TIMING_DIRECTED) {
         struct stretch *stretch = last_taken(fcore);
         struct execution_run run = run_of(partition, &cpu, stretch);

@@ -21,7 +21,7 @@ enum { PARTITION_MOST_AHEAD = 4096, PARTITION_MOST_HELPERS = 16 };
 
 struct partition_settings {
     enum mode mode;
-    unsigned ahead;   /* words in a stretch, at most; zero for the most */
+    unsigned ahead;   /* words in a stretch, at most; zero to suit the number of threads */
     unsigned helpers; /* host threads beside the caller's, in the optimistic mode */
 };
 

@@ -23,7 +23,8 @@ static struct l1 *new_l1s(const struct machine *machine, struct geometry geometr
     struct l1 *all = apart_allocate(machine->cores, sizeof *all);
     size_t lines = geometry.size / machine->line_size;
     struct way *ways = must_allocate(machine->cores * lines, sizeof *ways);
-    all->ways = ways;
+    /* Most of a large cache may never be used. */
+    all->ways = lines <= L1_HINTS ? apart_widen(ways, machine->cores * lines * sizeof *ways) : ways;
     for (unsigned core = 0; core < machine->cores; core++) {
         all[core] = (struct l1){.ways = ways + core * lines,
                                 .set_mask = lines / geometry.ways - 1,
@@ -106,6 +107,18 @@ void caches_deliver(struct caches *caches) {
         }
     }
     free(letters);
+}
+
+void caches_expect(const struct caches *caches, unsigned core, uint64_t line) {
+    directory_expect(caches, line);
+    if (caches->l2) {
+        const struct l1 *l2 = &caches->l2[core];
+        const struct way *set = &l2->ways[(line & l2->set_mask) * l2->way_count];
+        __builtin_prefetch(&l2->hints[line % L1_HINTS]);
+        for (size_t at = 0; at < l2->way_count * sizeof *set; at += HOST_LINE) {
+            __builtin_prefetch((const char *)set + at);
+        }
+    }
 }
 
 static bool has_tag(const struct l1 *l1, uint64_t line) {

@@ -121,7 +121,7 @@ uint64_t caches_fill_code(struct caches *caches, struct cache_request request);
 uint64_t caches_fill_data(struct caches *caches, struct cache_request request, bool stores);
 
 /* A request for the line will follow. This only spares the host some misses of its own. */
-void caches_expect(const struct caches *caches, uint64_t line);
+void caches_expect(const struct caches *caches, unsigned core, uint64_t line);
 
 /* Whether another core's use of the line is why this one's first level cannot serve it. */
 bool caches_lost(const struct caches *caches, unsigned core, uint64_t line, bool stores);

@@ -4,7 +4,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 enum { NOBODY = MACHINE_MOST_CORES };
 
@@ -42,15 +41,8 @@ static struct llc_line *entry_at(const struct caches *caches, size_t slot) {
     return (struct llc_line *)(caches->llc + slot * entry_size(caches));
 }
 
-/* It is used all over, so large pages save faults and misses. */
 static void *new_table(size_t count, size_t size) {
-    enum { PAGE = 4096 };
-    char *table = must_allocate(count, size);
-    size_t skipped = -(uintptr_t)table % PAGE;
-    if (count * size > PAGE) {
-        madvise(table + skipped, count * size - skipped, MADV_HUGEPAGE);
-    }
-    return table;
+    return apart_widen(must_allocate(count, size), count * size);
 }
 
 void directory_init(struct caches *caches) {
@@ -120,7 +112,7 @@ static size_t find(const struct caches *caches, uint64_t line) {
     return first + least % (1 << CACHES_WAY_BITS);
 }
 
-void caches_expect(const struct caches *caches, uint64_t line) {
+void directory_expect(const struct caches *caches, uint64_t line) {
     enum { MOST_WAYS = 8 };
     unsigned ways = caches->machine->llc.ways;
     size_t first = set_of(caches, line) * ways;

@@ -19,6 +19,8 @@ uint64_t directory_fetch(struct caches *caches, struct cache_request request, st
 struct grant directory_request(struct caches *caches, struct cache_request request,
                                struct fare fare, bool stores, bool has_line);
 
+void directory_expect(const struct caches *caches, uint64_t line);
+
 /* Whether another core may be writing the line. */
 bool directory_is_claimed(const struct caches *caches, uint64_t line);
 

@@ -1,9 +1,9 @@
 #include "simulator/timing/epoch.h"
 
-#include <stdlib.h>
-
 /* Below the least, lanes spend their time on meeting. Above the most, little more is gained. */
 enum { LEAST_CHOSEN = 128, MOST_CHOSEN = 4096 };
+
+enum { CYCLES_FOR_EACH_IN_DOUBT = 25 };
 
 /* In cycles of all running cores. */
 enum { LEAST_HISTORY = 1 << 17, MOST_HISTORY = 1 << 21 };
@@ -24,12 +24,7 @@ uint64_t epoch_doubt(const uint64_t *gaps, uint64_t epoch) {
     return calls * epoch;
 }
 
-uint64_t epoch_allowance(uint64_t cycles) {
-    static int d;
-    if (!d)
-        d = getenv("TOL") ? atoi(getenv("TOL")) : 25;
-    return cycles / d;
-}
+uint64_t epoch_allowance(uint64_t cycles) { return cycles / CYCLES_FOR_EACH_IN_DOUBT; }
 
 uint64_t epoch_choose(const struct epoch_history *history) {
     for (uint64_t epoch = MOST_CHOSEN; history->cycles >= LEAST_HISTORY && epoch >= LEAST_CHOSEN;

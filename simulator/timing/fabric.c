@@ -1,10 +1,13 @@
 #include "simulator/timing/fabric.h"
 
 #include "coordinator/timeline.h"
-#include "simulator/timing/apart.h"
+#include "simulator/apart.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+enum { MOST_COLUMNS = 32 };
+_Static_assert(MOST_COLUMNS *MOST_COLUMNS >= MACHINE_MOST_CORES, "a mesh is square");
 
 enum direction { EAST, WEST, SOUTH, NORTH, DIRECTIONS };
 
@@ -32,6 +35,7 @@ void fabric_init(struct fabric *fabric, const struct machine *machine) {
         struct timeline slots;
         char gap[HOST_LINE];
     } *timelines = fabric->timelines = must_allocate(fabric->port_count, sizeof *timelines);
+    apart_widen(timelines, fabric->slotted ? fabric->port_count * sizeof *timelines : 0);
     for (size_t index = 0; index < fabric->port_count; index++) {
         fabric->banks[index].slots = &timelines[index].slots;
     }
@@ -67,7 +71,8 @@ uint64_t fabric_reserve(const struct fabric *fabric, struct port *port, uint64_t
     return start;
 }
 
-/* Without slots a port serves in the order of asking, so it stands idle for such a request.  */
+/* Without slots a port serves in the order of asking, so it stands idle for such a request.
+ * Cores whose clocks have passed that stretch are spared it.  */
 void fabric_bar(const struct fabric *fabric, struct port *port, uint64_t earliest, uint64_t cycle) {
     timeline_fill(port->slots, earliest, cycle, fabric->racing);
 }
@@ -81,15 +86,20 @@ uint64_t fabric_route(const struct fabric *fabric, struct fare fare, unsigned fr
         with_line ? (machine->line_size + machine->link_bytes - 1) / machine->link_bytes : 1;
     const int legs[] = {(int)(to % columns) - (int)(from % columns),
                         (int)(to / columns) - (int)(from / columns)};
+    struct port *path[2 * MOST_COLUMNS];
+    size_t hops = 0;
     for (size_t leg = 0; leg < COUNT_OF(legs); leg++) {
         enum direction direction = (leg ? SOUTH : EAST) + (legs[leg] < 0);
         unsigned stride = leg ? columns : 1;
-        for (int left = abs(legs[leg]); left; left--) {
-            cycle = fabric_queue(fabric, &fabric->links[DIRECTIONS * from + direction], fare, cycle,
-                                 flits) +
-                    fare_cost(fare, machine->hop_latency);
+        for (int left = abs(legs[leg]); left; left--, hops++) {
+            path[hops] = &fabric->links[DIRECTIONS * from + direction];
+            timeline_expect(path[hops]->slots, cycle + hops * machine->hop_latency);
             from += legs[leg] < 0 ? -stride : stride;
         }
+    }
+    for (size_t hop = 0; hop < hops; hop++) {
+        cycle = fabric_queue(fabric, path[hop], fare, cycle, flits) +
+                fare_cost(fare, machine->hop_latency);
     }
     return cycle + fare_cost(fare, flits - 1);
 }

@@ -151,7 +151,7 @@ __attribute__((noinline)) static uint64_t step(struct timing *timing, struct tco
         port->perform(port, core->thread, true);
     }
     if (!core->acting && !turn_would_hit(timing, core, op_accesses(op, core->header))) {
-        caches_expect(&timing->caches, *core->window.at >> timing->line_bits);
+        caches_expect(&timing->caches, core->id, *core->window.at >> timing->line_bits);
         return turn_act(timing, core, issue);
     }
     core->acting = false;

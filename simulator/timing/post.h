@@ -3,8 +3,8 @@
 #ifndef SIMULATOR_TIMING_POST_H
 #define SIMULATOR_TIMING_POST_H
 
+#include "simulator/apart.h"
 #include "simulator/machine.h"
-#include "simulator/timing/apart.h"
 #include "simulator/timing/latch.h"
 
 enum { POST_MOST_LANES = 64 };

@@ -28,12 +28,14 @@ struct timing *timing_new(const struct machine *machine, struct memory *memory,
     memset(timing->turns, 0xff, sizeof timing->turns);
     memset(timing->threats, 0xff, sizeof timing->threats);
     caches_init(&timing->caches, &timing->machine);
+    uint8_t *counters = timing->counters =
+        apart_allocate(machine->cores, machine->predictor_entries + HOST_LINE);
     for (unsigned id = 0; id < machine->cores; id++) {
         struct tcore *core = &timing->cores[id];
         core->id = id;
         core->warp.scale = RATIO_ONE;
         core->ooo = machine->rob ? window_new(machine) : NULL;
-        core->predictor.counters = must_allocate(machine->predictor_entries, 1);
+        core->predictor.counters = counters + (size_t)id * (machine->predictor_entries + HOST_LINE);
         core->predictor.mask = machine->predictor_entries - 1;
     }
     return timing;
@@ -48,11 +50,12 @@ static void free_strides(struct timing *timing) {
 
 void timing_free(struct timing *timing) {
     for (unsigned id = 0; id < timing->machine.cores; id++) {
-        free(timing->cores[id].predictor.counters);
+
         free(timing->cores[id].ooo);
     }
     free_strides(timing);
     caches_free(&timing->caches);
+    free(timing->counters);
     free(timing->cores);
     free(timing);
 }
@@ -169,6 +172,7 @@ struct halt timing_run(struct timing *timing, uint64_t until) {
             if (core->halt.kind) {
                 return take_halt(timing, core);
             }
+
             set_turn(timing, core,
                      timing->advance(timing, core, earlier(last, first_threat(timing, core->id))));
         }

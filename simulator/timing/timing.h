@@ -76,6 +76,7 @@ struct timing {
     uint64_t goal; /* for timing_progress */
     struct caches caches;
     struct tcore *cores;
+    uint8_t *counters;       /* of all their predictors */
     struct stride **strides; /* by block, once it has been met */
     uint32_t stride_count;
     /* Tournaments among the cores: for the next turn, and for the first in which one could act. A
