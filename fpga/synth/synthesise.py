@@ -5,7 +5,9 @@ of LUTs, so that the resource units leave nothing out.
 """
 
 import argparse
+import ctypes.util
 import json
+import os
 import re
 import subprocess
 import sys
@@ -44,7 +46,11 @@ def yosys(parameters: list[str], commands: list[str], folder: Path) -> str:
     (folder / "script.ys").write_text("\n".join(script + commands) + "\n")
     # Its own mapping of block RAMs gives thousands of these.
     quiet = ["-q", "-w", r"Resizing cell port .*\.[A-Z]+ from", "-w", "has no timing arcs"]
-    if subprocess.run(["yosys", *quiet, "-l", "log", "script.ys"], cwd=folder).returncode:
+    # It takes a fifth less time with this allocator than with glibc's.
+    allocator = ctypes.util.find_library("tcmalloc_minimal")
+    variables = ({"LD_PRELOAD": allocator} if allocator else {}) | dict(os.environ)
+    command = ["yosys", *quiet, "-l", "log", "script.ys"]
+    if subprocess.run(command, cwd=folder, env=variables).returncode:
         sys.exit("Yosys failed")
     return (folder / "log").read_text()
 
