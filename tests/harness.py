@@ -4,6 +4,7 @@ import contextlib
 import functools
 import json
 import os
+import select
 import shlex
 import signal
 import statistics
@@ -55,9 +56,10 @@ def execute(
             start_new_session=True,
         )
         try:
-            outcome = f"status {child.wait(HANG_SECONDS)}, not {status}"
-        except subprocess.TimeoutExpired:
-            outcome = f"still running after {HANG_SECONDS:g} s"
+            if _ends_within(child.pid, HANG_SECONDS):
+                outcome = f"status {child.wait()}, not {status}"
+            else:
+                outcome = f"still running after {HANG_SECONDS:g} s"
         finally:
             if child.returncode is None:
                 with contextlib.suppress(ProcessLookupError):
@@ -66,6 +68,12 @@ def execute(
     if process.returncode != status:
         raise Misbehaved(outcome + describe(process))
     return process
+
+
+def _ends_within(pid: int, seconds: float) -> bool:
+    """`Popen.wait` with a timeout would poll, and notice the end up to 50 ms late."""
+    with open(os.pidfd_open(pid), "rb", buffering=0) as process:
+        return bool(select.select([process], [], [], seconds)[0])
 
 
 def _text(file: IO[bytes]) -> str:

@@ -26,5 +26,6 @@ endforeach()
 warpsight_python_test(programs test_programs.py)
 warpsight_python_test(standalone test_standalone.py)
 warpsight_python_test(harness test_harness.py)
-# The longest start first.
-set_tests_properties(programs PROPERTIES COST 300 TIMEOUT 1200)
+# The costliest start first. The other tests that have a cost seldom calibrate, so they are the best
+# to run beside this one.
+set_tests_properties(programs PROPERTIES COST 400 TIMEOUT 1200)

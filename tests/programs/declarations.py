@@ -8,7 +8,7 @@
     warps: W W                 for the warped runs. Without this line "worker" is warped, or `main`
                                if the program has no workers
     matrix: small|alone        it has many variants, and gets each kind of run once; or it takes so
-                               much of the host that it gets three runs, beside no other
+                               much of the host that it gets three runs
     signal: NAME               it ends by this signal
     outlives: parent|launcher  a process remains after that one has gone; see `outlive_begin`
     refused: PATTERN           `warpsight` exits 2 and says this

@@ -8,7 +8,6 @@ import functools
 import os
 import shutil
 import tempfile
-import threading
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,8 +16,6 @@ from programs.declarations import Program
 
 NOBODY = 65534
 IS_ROOT = os.geteuid() == 0
-
-_preparing = threading.RLock()
 
 
 def _share(folder: Path) -> None:
@@ -36,15 +33,13 @@ def _copy_of_build() -> Path:
     ]
     for name, paths in ("bin", [WARPSIGHT]), ("lib", [RUNTIME]), ("programs", programs):
         (top / name).mkdir()
-        # A file that we had open for writing as another thread forked could not be executed.
         execute(["cp", "-RL", *paths, top / name])
     _share(top)
     return top
 
 
 def staged(*names: str) -> Path:
-    with _preparing:
-        return _copy_of_build().joinpath(*names)
+    return _copy_of_build().joinpath(*names)
 
 
 @functools.cache
@@ -59,11 +54,10 @@ def _compiled(source: Path, command: str) -> Path:
 
 
 def command_of(program: Program) -> list[object]:
-    with _preparing:
-        if program.build_command:
-            path = _compiled(program.source, program.build_command)
-        else:
-            path = staged("programs", program.source.stem)
+    if program.build_command:
+        path = _compiled(program.source, program.build_command)
+    else:
+        path = staged("programs", program.source.stem)
     return [path, program.argument] if program.argument else [path]
 
 

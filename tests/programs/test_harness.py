@@ -3,8 +3,9 @@
 import contextlib
 import io
 import unittest
+from unittest import mock
 
-from harness import TimedCase, execute, measured_once
+from harness import Misbehaved, TimedCase, execute, measured_once
 
 
 def outcome(body):
@@ -52,6 +53,12 @@ class Attempts(unittest.TestCase):
                 execute(["false" if attempt == 1 else "true"])
 
         self.assertEqual(outcome(body), (False, 1))
+
+
+class Executions(unittest.TestCase):
+    def test_one_that_hangs_is_killed(self):
+        with mock.patch("harness.HANG_SECONDS", 0.05):
+            self.assertRaisesRegex(Misbehaved, "still running", execute, ["sleep", 600])
 
 
 if __name__ == "__main__":

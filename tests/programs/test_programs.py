@@ -7,6 +7,9 @@ ordinary user and with perf_event refused. WARPSIGHT_TEST_FULL=1 tries every com
 
 Tests are named so that -k can select them: `-k _native`, `-k mutex_robust_strict_16`,
 `-k _profile`, `-k _user`, `-k _noperf`, `-k Projections`.
+
+They run one at a time. Each run calibrates by spinning on two cores, and two that do so at once
+take turns with the cores, at several times the cost.
 """
 
 import itertools
@@ -16,7 +19,6 @@ import signal
 import sys
 import time
 import unittest
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from harness import HANG_SECONDS, Profile, Run, TimedCase, add_test, describe, execute
@@ -139,15 +141,14 @@ def matrix(program):
 
 def add_behaviour(program):
     size = program.text("matrix")
-    test_class = Crowds if size == "alone" else Behaviours
     for mode, *details in matrix(program):
         if FULL or mode in MATRICES[size]:
-            add_test(test_class, f"{program.name}_{mode}", check, program, OWN, *details)
+            add_test(Behaviours, f"{program.name}_{mode}", check, program, OWN, *details)
         for setting, modes in OTHER_SETTINGS.items():
             possible = setting != OWN and (IS_ROOT or not setting.root)
             if possible and (FULL or (mode in modes and size != "alone")):
                 name = f"{program.name}_{mode}_{setting.name}"
-                add_test(test_class, name, check, program, setting, *details)
+                add_test(Behaviours, name, check, program, setting, *details)
 
 
 def add_cases(program):
@@ -159,10 +160,6 @@ def add_cases(program):
 
 class Behaviours(TimedCase):
     """Programs behave under the runtime as they do natively."""
-
-
-class Crowds(TimedCase):
-    """As Behaviours, for programs of which two at once could use up the host's process ids."""
 
 
 class Projections(TimedCase):
@@ -194,20 +191,6 @@ class Coverage(unittest.TestCase):
             print("\nnot root, so the runs as root are skipped", file=sys.stderr)
             self.skipTest("the runs as root need root")
         self.assertEqual(uid(Setting(root=True)), 0)
-
-
-class TwoAtATime(unittest.TestSuite):
-    def run(self, result, debug=False):
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(lambda test: result.shouldStop or test(result), self))
-        return result
-
-
-def load_tests(loader, _tests, _pattern):
-    """Projections have the host to themselves, since waits for the outside take real time."""
-    load = loader.loadTestsFromTestCase
-    behaviours = TwoAtATime(load(Behaviours))
-    return unittest.TestSuite([load(Coverage), behaviours, load(Crowds), load(Projections)])
 
 
 for each in BEHAVIOURS:
