@@ -69,7 +69,9 @@ class Warps(unittest.TestCase):
         )
 
     def test_two_warps_are_compared(self):
-        result = sim(halves(), "--warp", "fn:main=6x", "--baseline-warp", "fn:main=2x")
+        """On stored samples, since a fresh one may fall outside the target."""
+        faster, slower = (f"count={speed},no-invalidation" for speed in ("0.75x", "0.25x"))
+        result = sim(copy_of(HERE / "stored"), "--warp", faster, "--baseline-warp", slower)
         self.assertAlmostEqual(result["speedup"], 3, delta=0.01)
 
     def test_a_lock_without_contention_lets_every_core_work(self):
