@@ -138,6 +138,7 @@ class Results(Case):
             "--slurm",
             f"--sbatch=--comment={comment}",
             *("--sbatch", "--time=5"),
+            *("--sbatch=--wait-all-nodes=0", "--sbatch=-s"),
             cwd=folder.parent,
             env={"SQUEUE_PARTITION": "other", "SBATCH_WAIT": "1"},
         )
@@ -246,6 +247,9 @@ class Refused(Case):
             (["--slurm", "--sbatch=--"], "one option with its value"),
             (["--slurm", "--sbatch=--array=1-9"], "--jobs N limits them"),
             (["--slurm", "--sbatch=-Jmine"], "--comment"),
+            (["--slurm", "--sbatch=--cluster=other"], "only the default cluster"),
+            (["--slurm", "--sbatch=--test"], "would submit nothing"),
+            (["--slurm", "--sbatch=-vW"], "merges results while"),
             (["--slurm", "--waveform", folder / "w.vcd"], "leave out --slurm"),
         ]:
             with self.subTest(options):

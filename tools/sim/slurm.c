@@ -40,6 +40,15 @@ static const char *const final_states[] = {"BOOT_FAIL", "CANCELLED",   "COMPLETE
                                            "FAILED",    "NODE_FAIL",   "OUT_OF_MEMORY", "PREEMPTED",
                                            "TIMEOUT",   "SPECIAL_EXIT"};
 
+/* sbatch takes the start of a name for the whole, and a letter after others that have no value. */
+static bool spells(const char *word, const char *name, char letter) {
+    if (word[1] != '-') {
+        return letter && word[1 + strspn(word + 1, "HOsv")] == letter;
+    }
+    size_t length = strcspn(word + 2, "= ");
+    return length && strncmp(word + 2, name, length) == 0;
+}
+
 bool slurm_add_option(struct slurm_options *options, const char *word, struct error *error) {
     if (word[0] != '-' || !word[strspn(word, "-")]) {
         return FAIL(error, STATUS_USAGE,
@@ -48,10 +57,7 @@ bool slurm_add_option(struct slurm_options *options, const char *word, struct er
                     word);
     }
     for (size_t index = 0; index < COUNT_OF(reserved); index++) {
-        size_t length = strlen(reserved[index].name);
-        if (word[1] == '-' ? strcspn(word + 2, "= ") == length &&
-                                 strncmp(word + 2, reserved[index].name, length) == 0
-                           : word[1] == reserved[index].letter) {
+        if (spells(word, reserved[index].name, reserved[index].letter)) {
             return FAIL(error, STATUS_USAGE, "--sbatch cannot pass --%s: %s", reserved[index].name,
                         reserved[index].why);
         }
