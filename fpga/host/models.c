@@ -1,19 +1,17 @@
 #include "fpga/host/models.h"
 
 #include "common/cache_folder.h"
+#include "common/child.h"
 #include "common/map.h"
 #include "common/text.h"
 #include "fpga/host/verilator.h"
 
 #include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -72,24 +70,19 @@ static bool digest_folder(const char *folder, uint64_t *digest, struct error *er
 /* Returns the script's status as waitpid gives it, or -1. */
 static int run_script(const struct recipe *recipe, const char *library) {
     char *words[SHAPE_PARAMETERS + 6] = {
-        text_format("bash"), text_format("%s/build-model.sh", recipe->host),
+        text_format("/bin/bash"), text_format("%s/build-model.sh", recipe->host),
         text_format("%s", library), text_format("%s", recipe->rtl)};
     size_t count = 4;
     for (size_t index = 0; index < SHAPE_PARAMETERS; index++) {
         words[count++] = text_format("-G%s=%u", shape_names[index], recipe->shape.values[index]);
     }
     words[count] = recipe->traced ? text_format("--trace") : NULL;
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-    posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
-    pid_t pid;
-    int status = -1;
-    if (posix_spawn(&pid, "/bin/bash", &actions, NULL, words, environ) == 0) {
-        while (waitpid(pid, &status, 0) < 0 && errno == EINTR) {
-        }
+    struct child child = {
+        .words = (const char *const *)words, .output = STDERR_FILENO, .errors = STDERR_FILENO};
+    int status;
+    if (child_run(&child, &status) != 0) {
+        status = -1;
     }
-    posix_spawn_file_actions_destroy(&actions);
     for (size_t index = 0; index <= count; index++) {
         free(words[index]);
     }

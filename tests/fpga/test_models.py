@@ -38,7 +38,9 @@ class Models(unittest.TestCase):
         self.rtl = ["sim", self.points, *self.options, "--timing", "rtl"]
 
     def test_another_geometry_is_built_once(self):
-        self.assertIn("building an RTL model", execute([WARPSIGHT, *self.rtl]).stderr)
+        # As some supervisors leave it. The build's exit status must not be lost.
+        deaf = ["env", "--ignore-signal=CHLD", WARPSIGHT]
+        self.assertIn("building an RTL model", execute([*deaf, *self.rtl]).stderr)
         (library,) = (self.cache / "warpsight").iterdir()
         os.environ["CXX"] = "/nonexistent"
         assert_same_as_c(self.points, *self.options)

@@ -5,6 +5,7 @@ find_library(WARPSIGHT_IBERTY iberty REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.c ${PROJECT_SOURCE_DIR}/coordinator/*.c)
 add_library(warpsight_analysis OBJECT ${sources}
   ${PROJECT_SOURCE_DIR}/common/cache_folder.c
+  ${PROJECT_SOURCE_DIR}/common/child.c
   ${PROJECT_SOURCE_DIR}/common/error.c
   ${PROJECT_SOURCE_DIR}/common/map.c
   ${PROJECT_SOURCE_DIR}/common/text.c)

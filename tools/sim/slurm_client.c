@@ -1,22 +1,18 @@
 #include "tools/sim/slurm_client.h"
 
+#include "common/child.h"
 #include "common/text.h"
 #include "tools/cli/ending.h"
 #include "tools/cli/launch.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <poll.h>
-#include <signal.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
-enum { NAP_MS = 5, TAIL_SIZE = 700 };
+enum { TAIL_SIZE = 700 };
 
 /* A user's defaults for these would hide tasks from us, spare them, or never return. */
 static const char *const unwanted[] = {"SQUEUE_", "SCANCEL_", "SBATCH_WAIT=", "SBATCH_CLUSTERS="};
@@ -58,35 +54,6 @@ char *slurm_client_tail(int file) {
     return text_printable(joined);
 }
 
-/* Returns an errno. */
-static int start(const char *const *words, int output, int errors, pid_t *pid) {
-    posix_spawn_file_actions_t actions;
-    posix_spawnattr_t attributes;
-    char **variables = environment();
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-    posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, errors, STDERR_FILENO);
-    posix_spawnattr_init(&attributes);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETPGROUP);
-    int cause = posix_spawnp(pid, words[0], &actions, &attributes, (char *const *)words, variables);
-    posix_spawnattr_destroy(&attributes);
-    posix_spawn_file_actions_destroy(&actions);
-    free(variables);
-    return cause;
-}
-
-static int await(pid_t pid, int grace_seconds) {
-    int status = 0;
-    for (int left_ms = 1000 * grace_seconds; waitpid(pid, &status, WNOHANG) == 0;) {
-        if (launch_deferred_stop() && (left_ms -= NAP_MS) < 0) {
-            kill(-pid, SIGKILL);
-        }
-        poll(NULL, 0, NAP_MS);
-    }
-    return status;
-}
-
 static char *answer_of(const char *command, int status, int output, int errors,
                        struct error *error) {
     char *said = slurm_client_tail(errors);
@@ -102,12 +69,14 @@ static char *answer_of(const char *command, int status, int output, int errors,
 }
 
 char *slurm_client_run(const char *const *words, int grace_seconds, struct error *error) {
-    /* Were SIGCHLD ignored, the kernel would throw the exit status away. */
-    signal(SIGCHLD, SIG_DFL);
     int output = memfd_create("stdout", MFD_CLOEXEC);
     int errors = output < 0 ? -1 : memfd_create("stderr", MFD_CLOEXEC);
-    pid_t pid = -1;
-    int cause = errors < 0 ? errno : start(words, output, errors, &pid);
+    int cause = errors < 0 ? errno : 0;
+    int status = 0;
+    char **variables = environment();
+    struct child child = {words, variables, output, errors, launch_deferred_stop, grace_seconds};
+    cause = cause ? cause : child_run(&child, &status);
+    free(variables);
     char *answer = NULL;
     if (cause) {
         error_set(error, STATUS_FAILED,
@@ -115,7 +84,7 @@ char *slurm_client_run(const char *const *words, int grace_seconds, struct error
                   "slurm-client), and without it the samples are simulated here",
                   words[0], strerror(cause));
     } else {
-        answer = answer_of(words[0], await(pid, grace_seconds), output, errors, error);
+        answer = answer_of(words[0], status, output, errors, error);
     }
     if (output >= 0) {
         close(output);
