@@ -2,14 +2,21 @@ pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 # The system's Python is the one that sees Debian's packages.
 find_program(WARPSIGHT_PYTHON python3 HINTS /usr/bin REQUIRED)
 
+set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+
+# What many unit tests need, compiled once.
+file(GLOB sources CONFIGURE_DEPENDS ../common/*.c ../coordinator/*.c)
+add_library(common_under_test STATIC ${sources} ../tools/analysis/function.c
+  ../tools/analysis/target.c)
+target_compile_options(common_under_test PRIVATE ${sanitizers} -UNDEBUG)
+
 # A cmocka test, built together with the sources that it tests, under ASan and UBSan.
 function(warpsight_unit_test name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "SOURCES;LIBRARIES")
   add_executable(${name} ${arg_SOURCES})
-  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
   target_compile_options(${name} PRIVATE ${sanitizers} -UNDEBUG)
   target_link_options(${name} PRIVATE ${sanitizers})
-  target_link_libraries(${name} PRIVATE PkgConfig::CMOCKA ${arg_LIBRARIES})
+  target_link_libraries(${name} PRIVATE PkgConfig::CMOCKA ${arg_LIBRARIES} common_under_test)
   add_test(NAME ${name} COMMAND ${name})
 endfunction()
 

@@ -3,7 +3,7 @@ if(NOT WARPSIGHT_VERILATOR)
 endif()
 
 get_target_property(sources warpsight_fpga SOURCES)
-add_library(fpga_under_test STATIC babble.c rig.c ${sources} ${PROJECT_SOURCE_DIR}/common/cache_folder.c)
+add_library(fpga_under_test STATIC babble.c rig.c ${sources})
 target_compile_options(fpga_under_test PRIVATE
   -O1 -fsanitize=address,undefined -fno-sanitize-recover=all)
 target_compile_definitions(fpga_under_test PRIVATE PREFIX="${PROJECT_BINARY_DIR}")
@@ -18,5 +18,6 @@ foreach(name commands models synthesis)
 endforeach()
 
 set_tests_properties(fpga_synthesis PROPERTIES COST 150)
+set_tests_properties(fpga_lockstep fpga_models fpga_commands PROPERTIES COST 30)
 
 add_subdirectory(benches)

@@ -4,14 +4,12 @@ target_compile_options(simulator_guest PRIVATE -O2 -ffreestanding -fno-stack-pro
 target_link_options(simulator_guest PRIVATE -nostdlib -static -no-pie)
 
 get_target_property(sources warpsight_simulator SOURCES)
-set(needed common/error.c common/map.c common/marker_note.c common/text.c
-  coordinator/region.c coordinator/sampled.c coordinator/timeline.c)
-list(TRANSFORM needed PREPEND ${PROJECT_SOURCE_DIR}/)
-add_library(simulator_under_test STATIC scenario.c tracee.c ${sources} ${needed})
+add_library(simulator_under_test STATIC scenario.c tracee.c ${sources})
 target_compile_options(simulator_under_test PRIVATE
   -O1 -fsanitize=address,undefined -fno-sanitize-recover=all)
 target_compile_definitions(simulator_under_test PUBLIC GUEST="$<TARGET_FILE:simulator_guest>")
-target_link_libraries(simulator_under_test PUBLIC ${WARPSIGHT_ZYDIS} PkgConfig::ZSTD Threads::Threads)
+target_link_libraries(simulator_under_test PUBLIC
+  common_under_test ${WARPSIGHT_ZYDIS} PkgConfig::ZSTD Threads::Threads)
 add_dependencies(simulator_under_test simulator_guest)
 
 foreach(name caches exactness instructions programs livepoints moments window)
@@ -26,3 +24,4 @@ endforeach()
 foreach(name sample sim precise)
   warpsight_python_test(simulator_${name} test_${name}.py)
 endforeach()
+set_tests_properties(simulator_sim simulator_exactness PROPERTIES COST 30)
