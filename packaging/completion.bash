@@ -23,9 +23,10 @@ _warpsight() {
     local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]}
     local tool=${COMP_WORDS[0]/#\~/$HOME} command=${COMP_WORDS[1]} index help value
     COMPREPLY=()
-    if ((COMP_CWORD == 1)); then
+    if ((COMP_CWORD == 1)) || [[ $COMP_CWORD == 2 && $command == help ]]; then
         help=$("$tool" --help 2>/dev/null | sed -n 's/^  \([a-z]\+\) .*/\1/p')
-        _warpsight_offer "$word" -W "$help help --help --version"
+        ((COMP_CWORD == 2)) || help+=" help --help --version"
+        _warpsight_offer "$word" -W "$help"
         return
     fi
     for ((index = 2; index < COMP_CWORD; index++)); do
@@ -45,7 +46,9 @@ _warpsight() {
     if [[ $previous =~ ^--[a-z-]+$ ]]; then
         value=$(sed -n "s/^  \(-., \)\?$previous \([^ ]\+\).*/\2/p" <<<"$help")
     fi
+    [[ ${value:-} && $previous == *-machine ]] && value=MACHINE
     case ${value:-} in
+    MACHINE) _warpsight_paths "$word" -f -W "atom nehalem partejas graphite host host-in-order" ;;
     FILE) _warpsight_paths "$word" -f ;;
     DIR) _warpsight_paths "$word" -d ;;
     FORMAT) _warpsight_offer "$word" -W "text json html compiler sarif perfetto folded coz" ;;

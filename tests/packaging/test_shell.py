@@ -42,6 +42,7 @@ class Manual(unittest.TestCase):
 class Completion(unittest.TestCase):
     def test_commands_and_options(self):
         self.assertEqual(completed("r"), {"run", "report"})
+        self.assertEqual(completed("help", ""), set(COMMANDS))
         for command in COMMANDS:
             self.assertEqual(completed(command, "--"), options_of(command))
 
@@ -54,6 +55,15 @@ class Completion(unittest.TestCase):
         self.assertEqual(completed("report", "--format", "=", "h"), {"html"})
         self.assertEqual(completed("run", "--sync", "="), {"lax", "strict"})
         self.assertEqual(completed("run", "--cores", ""), set())
+
+    def test_machines_are_presets_or_files(self):
+        folder = new_folder()
+        (folder / "my.ini").write_text("[machine]\npreset = unknown\n")
+        command = [WARPSIGHT, "run", "--precise", "--machine", folder / "my.ini", "--", "true"]
+        expected = execute(command, status=2).stderr.partition("expected ")[2]
+        presets = set(re.findall(r"[\w-]+", expected)) - {"or"}
+        for words in (["run", "--machine"], ["sim", "--sweep-machine"]):
+            self.assertEqual(completed(*words, "", cwd=folder), presets | {"my.ini"})
 
     def test_paths_and_programs(self):
         folder = new_folder()
