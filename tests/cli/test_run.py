@@ -1,5 +1,6 @@
 """What `warpsight run` executes and reports. Nothing here depends on how long anything takes."""
 
+import fcntl
 import json
 import os
 import pty
@@ -105,6 +106,12 @@ class Once(CliCase):
         self.assertRegex(process.stderr, r"insert +100 ")
         (projection,) = self.read_json("run.json")["projections"]
         self.assertEqual(set(projection), {"cores", "warped_seconds"})
+
+    def test_a_stopped_calibration_does_not_hold_up_another_for_good(self):
+        with open(WARPSIGHT, "rb") as program:
+            fcntl.flock(program, fcntl.LOCK_EX)
+            command = [WARPSIGHT, "run", "--once", "--", "echo", "ran"]
+            self.assertEqual(execute(command).stdout, "ran\n")
 
     def test_a_failure_keeps_its_status_and_its_regions(self):
         for action, status, cause in ("fail", 3, "status 3"), ("die", 137, "SIGKILL"):

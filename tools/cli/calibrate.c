@@ -6,10 +6,13 @@
 #include "tools/cli/host.h"
 
 #include <cpuid.h>
+#include <errno.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 enum {
@@ -332,6 +335,18 @@ static void *measure_all(void *argument) {
     return result;
 }
 
+/* Two at once would spin against each other, and measure that. They take turns by a lock on this
+ * program's file, unless its holder has been stopped. Returns the descriptor to close, or -1. */
+static int await_turn(void) {
+    enum { PATIENCE_NS = 500000000, NAP_US = 2000 };
+    int file = open("/proc/self/exe", O_RDONLY | O_CLOEXEC);
+    int64_t end_ns = host_now_ns() + PATIENCE_NS;
+    while (flock(file, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK && host_now_ns() < end_ns) {
+        usleep(NAP_US);
+    }
+    return file;
+}
+
 bool calibrate(struct calibration *result) {
     enum { POWER_LEAF = 0x7, INVARIANT_TSC = 1 << 8 };
     unsigned unused = 0;
@@ -343,6 +358,11 @@ bool calibrate(struct calibration *result) {
     result->host.jiffy_ns = sys_timespec_ns(&jiffy);
     pthread_t thread;
     void *done = NULL;
-    return pthread_create(&thread, NULL, measure_all, result) == 0 &&
-           pthread_join(thread, &done) == 0 && done;
+    int turn = await_turn();
+    bool measured = pthread_create(&thread, NULL, measure_all, result) == 0 &&
+                    pthread_join(thread, &done) == 0 && done;
+    if (turn >= 0) {
+        close(turn);
+    }
+    return measured;
 }
