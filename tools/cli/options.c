@@ -26,7 +26,9 @@ static const struct option_rule *rule_of(const struct option_table *table, int c
 }
 
 static void print_help(const struct option_table *table) {
-    printf("Usage: warpsight %s %s\n\n%s\n\n", table->command, table->operands, table->summary);
+    enum { FORM_WIDTH = 22 };
+    printf("Usage: warpsight %s%s%s\n\n%s\n\n", table->command, *table->operands ? " " : "",
+           table->operands, table->summary);
     for (size_t i = 0; i < table->count; i++) {
         const struct option_rule *rule = &table->rules[i];
         char form[64] = "";
@@ -35,10 +37,12 @@ static void print_help(const struct option_table *table) {
         }
         text_append(form, sizeof form, "--%s %s", rule->name, rule->value ? rule->value : "");
         if (rule->help) {
-            printf("  %-22s %s\n", form, rule->help);
+            bool fits = strlen(form) <= FORM_WIDTH;
+            printf("  %s%s%*s%s\n", form, fits ? "" : "\n",
+                   FORM_WIDTH + (fits ? 1 - (int)strlen(form) : 3), "", rule->help);
         }
     }
-    printf("  %-22s %s\n", "-h, --help", "show this help");
+    printf("  %-*s %s\n", FORM_WIDTH, "-h, --help", "show this help");
     printf("\nExamples:\n%s", table->examples);
 }
 

@@ -156,7 +156,7 @@ static const struct option_rule whatif_rules[] = {
     "  4x, 0.5x, zero-cost, fixed:200ns   it runs faster or slower\n"                              \
     "  no-contention, limit:N             its locks are private or sharded\n"                      \
     "  no-invalidation                    its data is not shared between cores\n"                  \
-    "  hit:l1, hit:l2, hit:l3             its data stays in that cache; needs --precise\n\n"       \
+    "  hit:l1, hit:l2, hit:l3             its data stays in that cache (run --precise)\n\n"        \
     "Join effects with commas. @0.4, @7/8 or @40% applies one to a share of entries."
 
 #define RULES(list) .rules = (list), .count = COUNT_OF(list)
