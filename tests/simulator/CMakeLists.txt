@@ -17,7 +17,7 @@ foreach(name caches exactness instructions programs livepoints moments window)
 endforeach()
 
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
-set(needed tools/sim/estimate.c tools/cli/stats.c tools/report/document.c common/error.c common/text.c)
+set(needed tools/sim/estimate.c tools/cli/stats.c tools/report/document.c)
 list(TRANSFORM needed PREPEND ${PROJECT_SOURCE_DIR}/)
 warpsight_unit_test(simulator_weights SOURCES test_weights.c ${needed} LIBRARIES PkgConfig::JANSSON m)
 
