@@ -221,6 +221,14 @@ static int64_t call_getcpu(const struct call *call) {
                : -EFAULT;
 }
 
+/* No signal ever comes. A thread that exits calls this first, and warming must see it leave. */
+static int64_t call_sigprocmask(const struct call *call) {
+    if (!call->kernel->whole) {
+        return KERNEL_UNMODELLED;
+    }
+    return write_user(call, call->arguments[2], &(uint64_t){0}, sizeof(uint64_t)) ? 0 : -EFAULT;
+}
+
 static int64_t call_nanosleep(const struct call *call) {
     return call->arguments[0] ? wait_until(call, call->arguments[0], 0, (struct kernel_thread){0})
                               : -EFAULT;
@@ -264,6 +272,7 @@ static void serve_call(struct kernel *kernel, unsigned thread, struct cpu *cpu, 
         [SYS_gettimeofday] = call_gettimeofday,
         [SYS_time] = call_time,
         [SYS_getcpu] = call_getcpu,
+        [SYS_rt_sigprocmask] = call_sigprocmask,
         [SYS_nanosleep] = call_nanosleep,
         [SYS_clock_nanosleep] = call_clock_nanosleep,
         [SYS_sched_yield] = call_sched_yield,
@@ -285,6 +294,7 @@ static void serve_call(struct kernel *kernel, unsigned thread, struct cpu *cpu, 
     int64_t result = calls[number] ? calls[number](&call) : KERNEL_UNMODELLED;
     if (result == KERNEL_UNMODELLED) {
         kernel->unmodelled[number]++;
+        kernel->exited |= kernel->whole;
         note_loss(kernel, kernel->threads[thread].core);
         enqueue(kernel, thread, THREAD_ENDED);
         return;

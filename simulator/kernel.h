@@ -25,6 +25,7 @@ struct kernel {
     uint64_t tickets;
     uint64_t deadline; /* the earliest */
     bool exited;
+    bool whole; /* as in a plan */
     struct losses losses;
     uint32_t unmodelled[KERNEL_CALLS]; /* by number: the threads that each has ended */
 };

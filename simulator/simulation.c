@@ -174,6 +174,7 @@ bool simulate(struct image *image, const struct plan *plan, struct outcome *outc
         .timing = timing, .partition = partition, .image = image, .bytes = outcome->bytes};
     timing->crew = plan->parallel.lanes ? crew_new(timing, plan->parallel, error) : NULL;
     bool sound = timing->crew || !plan->parallel.lanes;
+    kernel.whole = plan->whole;
     kernel_begin(&kernel);
     if (sound) {
         measure(&kernel, plan, outcome);

@@ -32,6 +32,7 @@ struct plan {
     struct crew_settings parallel; /* for the optimistic mode only */
     uint64_t warm_up; /* useful instructions before those that count; they do if it ends sooner */
     uint64_t length;
+    bool whole; /* an unmodelled call ends it, as the rest might spin for that thread for good */
     struct warmth warmth;
     struct observer *observer; /* may be null, as may the next two */
     struct backend *backend;   /* for the optimistic mode only */

@@ -152,6 +152,7 @@ TEST(each_symptom_gets_its_one_warning) {
         {&region->entries, 0, "never entered"},
         {&region->entries, 4, "too few entries"},
         {&region->entries, MS, "a marker costs"},
+        {&session.totals.busy_ns, MS / 10, "entered so often"},
         {&region->waited_ns, SECOND, "mostly waits"},
         {&session.totals.schedule_breaks, 2, "2 schedule breaks"},
         {&session.totals.unfollowed, 1, "one busy thread"},

@@ -15,6 +15,7 @@
 struct settings {
     struct task task;
     const char *region;
+    const char *from;
     uint64_t samples;
     uint64_t cores;
     uint64_t length;
@@ -65,6 +66,8 @@ static const struct option_rule rules[] = {
     {"output", 'o', "DIR", "where the live-points go", FIELD(task.request.output_dir)},
     {"samples", 0, "N", "how many, if it runs for long enough (default: 30)", set_samples, 0},
     {"region", 0, "NAME", "only while a thread is in this marked region", FIELD(region)},
+    {"from", 0, "NAME", "one live-point, for all the run from where this region begins",
+     FIELD(from)},
     {"cores", 0, "N", "the cores that the program sees (default: this host's)", set_cores, 0},
     {"length", 0, "N", "the longest interval to serve, in instructions (default: 1M)", set_length,
      0},
@@ -105,14 +108,22 @@ static bool read_request(struct settings *settings, int argc, char **argv) {
     request->host_cores = host_core_count();
     request->cores[request->core_count++] =
         settings->cores ? (unsigned)settings->cores : request->host_cores;
-    settings->task.takes_static = !settings->region && !settings->cores;
-    const struct warp *warp =
-        settings->region ? warps_target(&request->warps, settings->region, "--region", error)
-                         : NULL;
+    if (settings->from &&
+        (settings->region || settings->samples != SAMPLING_SAMPLES ||
+         settings->length != SAMPLING_LENGTH || settings->warming != SAMPLING_WARMING)) {
+        return FAIL(error, STATUS_USAGE,
+                    "--from makes one live-point for the rest of the run, so it takes no --region, "
+                    "--samples, --length or --warming");
+    }
+    const char *region = settings->from ? settings->from : settings->region;
+    const char *option = settings->from ? "--from" : "--region";
+    settings->samples = settings->from ? 1 : settings->samples;
+    settings->task.takes_static = !region && !settings->cores;
+    const struct warp *warp = region ? warps_target(&request->warps, region, option, error) : NULL;
     bool usable =
-        (!settings->region ||
+        (!region ||
          (warp && (warp->kind == TARGET_REGION ||
-                   FAIL(error, STATUS_USAGE, "--region takes the name in a WARP_BEGIN")))) &&
+                   FAIL(error, STATUS_USAGE, "%s takes the name in a WARP_BEGIN", option)))) &&
         task_check(&settings->task);
     warps_free(&request->warps);
     return usable;
@@ -161,10 +172,14 @@ static int carry_out(struct settings *settings) {
         .launch = {.path = task->program_path, .argv = request->argv, .input = request->input},
         .directory = request->output_dir,
         .samples = settings->samples,
+        .from = settings->from,
         .cores = (unsigned)settings->cores,
         .jobs = (unsigned)settings->jobs,
         .seed = settings->seed,
-        .warming = {settings->warming, settings->length, settings->cache, settings->region, false}};
+        .warming = {.most = settings->warming,
+                    .length = settings->length,
+                    .cache_size = settings->cache,
+                    .region = settings->region}};
     struct collection collection;
     struct launch_outcome ending;
     int status;

@@ -39,6 +39,12 @@ static size_t physical_core(size_t cpu) {
     return listed ? strtoul(list, NULL, 10) % CPU_SETSIZE : cpu;
 }
 
+/* The core that the kernel gave us is likely to be free. It is noted once, since cores can differ
+ * in speed, and a twin is compared with the execution after it. */
+static int first_core;
+
+__attribute__((constructor)) static void note_first_core(void) { first_core = sched_getcpu(); }
+
 bool host_confine(pid_t pid, unsigned count) {
     cpu_set_t allowed;
     if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) {
@@ -48,10 +54,8 @@ bool host_confine(pid_t pid, unsigned count) {
     cpu_set_t physical;
     CPU_ZERO(&chosen);
     CPU_ZERO(&physical);
-    /* The core that the kernel gave us is likely to be free. Two threads of one physical core slow
-     * each other, so they are taken only in a second pass. */
-    int current = sched_getcpu();
-    size_t first = current < 0 ? 0 : (size_t)current;
+    /* Two threads of one physical core slow each other, so they are taken only in a second pass. */
+    size_t first = first_core < 0 ? 0 : (size_t)first_core;
     for (size_t step = 0; step < (size_t)2 * CPU_SETSIZE && CPU_COUNT(&chosen) < (int)count;
          step++) {
         size_t cpu = (first + step) % CPU_SETSIZE;

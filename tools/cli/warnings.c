@@ -63,6 +63,13 @@ static void check_entered_region(struct review *review, const struct warp *warp,
              "region \"%s\" takes about %.0f ns an entry, less than the %" PRId64
              " ns that a marker costs, so its time is uncertain; mark a larger piece",
              warp->region, work_ns / entries, event_ns);
+    } else if (warp_has(warp, EFFECT_TEMPORAL) &&
+               2 * entries * (double)event_ns > (double)review->outcome->totals.busy_ns / 4) {
+        warn(review,
+             "region \"%s\" is entered so often that its markers keep the processor from "
+             "overlapping the work between them, so the gain may be far too low; `warpsight sim` "
+             "has no such cost",
+             warp->region);
     }
     for (size_t kind = 0; kind < EFFECT_KINDS; kind++) {
         double chance = warp->effects[kind].chance;

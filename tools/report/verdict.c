@@ -144,7 +144,14 @@ static void say_simulation(struct verdict *verdict, const json_t *result) {
             real_at(result, "speedup"), cores, plural(cores));
         SAY(has_interval ? " (95%% interval: %.2fx to %.2fx)." : ".",
             real_at(result, "speedup_low"), real_at(result, "speedup_high"));
-        DOUBT(" That compares rates of work within samples, and does not see a critical path.");
+        const char *yardstick = text_at(result, "yardstick");
+        if (strcmp(yardstick, "run") == 0) {
+            SAY(" That compares whole runs from \"%.200s\".",
+                text_at(json_object_get(result, "configuration"), "from"));
+        } else {
+            DOUBT(" That compares rates of %s within samples, and does not see a critical path.",
+                  strcmp(yardstick, "progress") == 0 ? "progress" : "instructions");
+        }
     } else {
         SAY("In simulation, the %s does %.2f instructions a cycle on %lld core%s.", part,
             real_at(result, "ipc"), cores, plural(cores));
