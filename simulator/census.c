@@ -14,7 +14,9 @@ struct census_call {
 };
 
 struct census_thread {
-    struct region_stack stack;
+    APART struct region_stack stack;
+    struct region_totals
+        *totals;     /* by region, and last for none; `progress` is what it passed within each */
     uint32_t within; /* the regions of code that are open on that */
     struct census_call *calls;
     size_t depth;
@@ -24,12 +26,19 @@ struct census_thread {
 
 /* Whose the counts since the last crossing are. */
 struct census_core {
-    struct counts booked;
+    APART struct counts booked;
     struct census_thread *thread;
     uint32_t function;
     uint32_t zone;
     uint64_t jolt_at;
     uint64_t dice;
+};
+
+/* What one lane has booked, until the end adds them all up. */
+struct census_ledger {
+    APART struct counts *functions;
+    size_t function_count;
+    struct census_region *regions; /* as a thread's totals; null until it is used */
 };
 
 static uint32_t zone_of(struct observer *observer, uint64_t pc) {
@@ -45,39 +54,46 @@ static uint32_t zone_of(struct observer *observer, uint64_t pc) {
     return *number;
 }
 
-static struct census_region *region_of(const struct region_frame *frame) {
-    return (struct census_region *)frame->totals;
+static struct counts *function_at(struct counts **functions, size_t *count, size_t index) {
+    while (*count <= index) {
+        (void)APPEND(*functions, *count);
+    }
+    return &(*functions)[index];
 }
 
 static void book(struct census *census, const struct tcore *core) {
     struct census_core *owner = &census->cores[core->id];
     if (owner->thread) {
         const struct region_stack *stack = &owner->thread->stack;
-        while (census->function_count <= owner->function) {
-            (void)APPEND(census->functions, census->function_count);
+        const struct region_totals *totals = owner->thread->totals;
+        struct census_ledger *ledger = &census->ledgers[core->lane];
+        if (!ledger->regions) {
+            ledger->regions = apart_allocate(census->region_count + 1, sizeof *ledger->regions);
         }
-        counts_add(&census->functions[owner->function], &owner->booked, &core->counts);
-        counts_add(&region_of(stack->top)->own, &owner->booked, &core->counts);
+        counts_add(function_at(&ledger->functions, &ledger->function_count, owner->function),
+                   &owner->booked, &core->counts);
+        counts_add(&ledger->regions[stack->top->totals - totals].own, &owner->booked,
+                   &core->counts);
         for (const struct region_frame *frame = stack->top; frame > stack->frames; frame--) {
-            counts_add(&region_of(frame)->all, &owner->booked, &core->counts);
+            counts_add(&ledger->regions[frame->totals - totals].all, &owner->booked, &core->counts);
         }
     }
     owner->booked = core->counts;
 }
 
 static void pass(struct census *census, struct census_thread *thread, size_t index, bool enters) {
-    struct census_region *region = &census->regions[index];
-    struct region_frame *frame = region_find(&thread->stack, &region->totals);
-    struct region_totals before = region->totals;
+    struct region_totals *totals = &thread->totals[index];
+    struct region_frame *frame = region_find(&thread->stack, totals);
+    struct region_totals before = *totals;
     if (enters) {
-        region_begin(&thread->stack, &region->region, &region->totals, 0);
+        region_begin(&thread->stack, &census->regions[index].region, totals, 0);
     } else if (frame && frame->recursion) {
         frame->recursion--;
     } else if (frame) {
         region_close(&thread->stack, frame);
     }
     if (thread->is_scout) {
-        region->totals = before;
+        *totals = before;
     }
 }
 
@@ -131,10 +147,9 @@ static void cross(struct observer *observer, struct tcore *core) {
     census->cores[core->id].function = zone->function;
     census->cores[core->id].zone = core->zone;
     if (zone->marker_kind == MARKER_PROGRESS) {
-        census->units++;
-        for (const struct region_frame *frame = thread->stack.top; frame > thread->stack.frames;
+        for (const struct region_frame *frame = thread->stack.top; frame >= thread->stack.frames;
              frame--) {
-            region_of(frame)->units++;
+            frame->totals->progress++;
         }
     }
     struct crossing crossing = enter_zone(census, thread, zone);
@@ -196,6 +211,7 @@ static void retract(struct observer *observer, unsigned thread) {
     for (scout->depth = 0; scout->depth < own->depth; scout->depth++) {
         scout->calls[scout->depth] = own->calls[scout->depth];
     }
+    scout->totals = own->totals;
     scout->within = own->within;
     scout->is_scout = true;
 }
@@ -203,7 +219,9 @@ static void retract(struct observer *observer, unsigned thread) {
 static void share(struct observer *observer, const struct tcore *core,
                   struct shared_access access) {
     struct census *census = (struct census *)observer;
+    latch_close(&census->sharing_latch);
     sharing_note(&census->sharing, census->memory, census->line_size, core, access);
+    latch_open(&census->sharing_latch);
     /* One that spins for a lock never leaves its zone, and needs the jolt most. This has it cross
      * at its next block. */
     const struct census_core *own = &census->cores[core->id];
@@ -216,11 +234,45 @@ static void clear(struct census_region *region) {
     *region = (struct census_region){.region = region->region};
 }
 
+static struct census_region *region_at(struct census *census, size_t index) {
+    return index < census->region_count ? &census->regions[index] : &census->outside;
+}
+
+/* Moves everything from the lanes and the threads into the census. */
+static void add_up(struct census *census) {
+    static const struct counts none;
+    for (struct census_ledger *ledger = census->ledgers; ledger < census->ledgers + POST_MOST_LANES;
+         ledger++) {
+        for (size_t index = 0; index < ledger->function_count; index++) {
+            counts_add(function_at(&census->functions, &census->function_count, index), &none,
+                       &ledger->functions[index]);
+        }
+        for (size_t index = 0; ledger->regions && index <= census->region_count; index++) {
+            counts_add(&region_at(census, index)->all, &none, &ledger->regions[index].all);
+            counts_add(&region_at(census, index)->own, &none, &ledger->regions[index].own);
+        }
+        free(ledger->functions);
+        free(ledger->regions);
+        *ledger = (struct census_ledger){0};
+    }
+    for (size_t thread = 0; thread < census->thread_count; thread++) {
+        for (size_t index = 0; index <= census->region_count; index++) {
+            struct region_totals *own = &census->threads[thread].totals[index];
+            struct region_totals *sum = &region_at(census, index)->totals;
+            sum->entries += own->entries;
+            sum->warped_entries += own->warped_entries;
+            region_at(census, index)->units += own->progress;
+            *own = (struct region_totals){0};
+        }
+    }
+}
+
 static void account(struct observer *observer, const struct timing *timing, bool begins) {
     struct census *census = (struct census *)observer;
     for (unsigned core = 0; core < timing->machine.cores; core++) {
         book(census, &timing->cores[core]);
     }
+    add_up(census);
     if (begins) {
         for (size_t index = 0; index < census->region_count; index++) {
             clear(&census->regions[index]);
@@ -229,7 +281,6 @@ static void account(struct observer *observer, const struct timing *timing, bool
             census->functions[index] = (struct counts){0};
         }
         clear(&census->outside);
-        census->units = 0;
         sharing_restart(&census->sharing);
     }
 }
@@ -243,27 +294,31 @@ void census_init(struct census *census, const struct image *image, const struct 
     census->line_size = machine->line_size;
     census->regions = must_allocate(census->region_count, sizeof *census->regions);
     census->zones = must_allocate(MOST_ZONES, sizeof *census->zones);
-    census->cores = must_allocate(machine->cores, sizeof *census->cores);
-    census->threads = must_allocate(image->thread_count, sizeof *census->threads);
-    census->scouts = must_allocate(image->thread_count, sizeof *census->scouts);
+    census->ledgers = apart_allocate(POST_MOST_LANES, sizeof *census->ledgers);
+    census->cores = apart_allocate(machine->cores, sizeof *census->cores);
+    census->threads = apart_allocate(image->thread_count, sizeof *census->threads);
+    census->scouts = apart_allocate(image->thread_count, sizeof *census->scouts);
     census->thread_count = image->thread_count;
     for (unsigned core = 0; core < machine->cores; core++) {
         census->cores[core].dice = region_mix(~seed - core);
     }
     for (size_t index = 0; index < image->thread_count; index++) {
+        struct region_totals *totals = census->threads[index].totals =
+            apart_allocate(census->region_count + 1, sizeof *totals);
         region_stack_init(&census->threads[index].stack, 0, region_mix(seed + index),
-                          &census->outside.totals, RATIO_ONE);
+                          &totals[census->region_count], RATIO_ONE);
         census->threads[index].stack.top->is_private = census->all_private;
     }
 }
 
 void census_free(struct census *census) {
     for (size_t index = 0; index < census->thread_count; index++) {
+        free(census->threads[index].totals);
         free(census->threads[index].calls);
         free(census->scouts[index].calls);
     }
-    void *owned[] = {census->regions, census->zones,  census->cores,
-                     census->threads, census->scouts, census->functions};
+    void *owned[] = {census->regions, census->zones,     census->cores,  census->threads,
+                     census->scouts,  census->functions, census->ledgers};
     for (size_t index = 0; index < COUNT_OF(owned); index++) {
         free(owned[index]);
     }
@@ -274,7 +329,7 @@ void census_free(struct census *census) {
 void census_start_in_region(struct census *census, size_t thread, size_t region, uint32_t depth) {
     struct census_thread *own = &census->threads[thread];
     pass(census, own, region, true);
-    struct region_frame *frame = region_find(&own->stack, &census->regions[region].totals);
+    struct region_frame *frame = region_find(&own->stack, &own->totals[region]);
     if (frame) {
         frame->recursion = depth - 1;
     }

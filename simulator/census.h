@@ -24,7 +24,7 @@ struct census_region {
     struct region region; /* for the caller to set */
     struct counts all;
     struct counts own; /* with no other region nested in it */
-    uint64_t units;    /* progress markers passed within it */
+    uint64_t units;    /* progress markers passed within it; for `outside`, anywhere */
 };
 
 struct census {
@@ -42,7 +42,6 @@ struct census {
     struct counts *functions;
     size_t function_count;
     struct sharing sharing;
-    uint64_t units; /* progress markers passed */
 
     struct zone *zones;
     uint32_t zone_count;
@@ -51,6 +50,8 @@ struct census {
     struct census_thread *scouts; /* by thread */
     size_t thread_count;
     struct census_core *cores;
+    struct census_ledger *ledgers; /* by lane */
+    APART atomic_bool sharing_latch;
 };
 
 /* `survey`, `context`, `all_private`, `jolts` and `region_count` are set, and the rest is zero.

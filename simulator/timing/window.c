@@ -223,9 +223,6 @@ static void store(struct timing *timing, struct tcore *core, struct accesses acc
         touch(timing, core, *record, accesses.size, true, addressed, &flight);
         *forward_for(window, *record) =
             (struct forward){*record >> WORD_BITS, computed, flight.done};
-        if (timing->port->correct) {
-            oracle_store(timing->memory, record, accesses.size);
-        }
     }
     window->store_cause =
         flight.done > window->drained && (flight.cause || window->drained < window->retirement)
@@ -356,16 +353,11 @@ static uint64_t step(struct timing *timing, struct tcore *core, uint64_t horizon
             return turn_act(timing, core, cycle);
         }
     }
-    if (port->perform) {
-        port->perform(port, core->thread, false);
+    uint64_t fault = turn_happen(timing, core, op, cycle);
+    if (fault != TURN_GO_ON) {
+        return fault;
     }
     struct accesses accesses = op_accesses(op, core->header);
-    const uint64_t *refused =
-        op->flags & OP_ACCESSES ? turn_consult_oracle(timing, core, op, accesses) : NULL;
-    if (refused || core->done == header_at(core->header).executed) {
-        return turn_halt(timing, core, refused ? HALT_ACCESS : HALT_EXCEPTION, cycle,
-                         refused ? *refused : 0);
-    }
     uint64_t spun = core->counts.spun;
     uint64_t done = execute(timing, core, op, accesses);
     if (op->kind == OP_CLOCK || op->kind == OP_SYSTEM) {

@@ -1,4 +1,4 @@
-foreach(name allocate bound chatter churn costs crowd server)
+foreach(name allocate bound chatter churn costs crowd server throng)
   add_executable(bench_${name} ${name}.c)
   set_target_properties(bench_${name} PROPERTIES OUTPUT_NAME ${name})
   target_link_libraries(bench_${name} PRIVATE accuracy_harness ${CMAKE_DL_LIBS})

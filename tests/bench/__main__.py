@@ -15,6 +15,7 @@ from . import (
     machines,
     measure,
     overhead,
+    parallel,
     profiling,
     programs,
     ranking,
@@ -51,6 +52,7 @@ SECTIONS = {
     "sampling": (sampling.run, sampling.DEFAULT_RUNS),
     "engine": (engine.run, engine.DEFAULT_RUNS),
     "machines": (machines.run, machines.DEFAULT_RUNS),
+    "parallel": (parallel.run, parallel.DEFAULT_RUNS),
     "study": (study.run, study.DEFAULT_RUNS),
 }
 

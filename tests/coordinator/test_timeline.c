@@ -1,7 +1,9 @@
 #include "coordinator/timeline.h"
 #include "tests/coordinator/unit.h"
 
-enum { SLOTS = 4000 };
+#include <pthread.h>
+
+enum { SLOTS = 4000, RACERS = 4, TAKEN_BY_EACH = 30000 };
 
 static vtime_t at(int64_t slot) { return 1000 * MS + slot * TIMELINE_SLOT_NS; }
 
@@ -50,9 +52,40 @@ TEST(a_booking_does_not_show_a_lap_later_and_an_old_one_spares_a_new) {
     free(timeline);
 }
 
+TEST(a_hold_of_many_laps_leaves_its_end_booked) {
+    struct timeline *timeline = calloc(1, sizeof *timeline);
+    vtime_t end = at(7) + 1000 * (vtime_t)TIMELINE_SPAN_NS;
+    timeline_mark(timeline, at(2), at(9));
+    timeline_reserve(timeline, at(0), 1000 * (vtime_t)TIMELINE_SPAN_NS);
+    assert_int_equal(timeline_next_free(timeline, end - MS), end);
+    free(timeline);
+}
+
+static void *race(void *timeline) {
+    for (uint64_t taken = 0; taken < TAKEN_BY_EACH; taken += 3) {
+        timeline_take(timeline, taken, 3, true);
+    }
+    return NULL;
+}
+
+TEST(racing_threads_get_no_slot_twice) {
+    struct timeline *timeline = calloc(1, sizeof *timeline);
+    pthread_t threads[RACERS];
+    for (size_t index = 0; index < RACERS; index++) {
+        assert_int_equal(pthread_create(&threads[index], NULL, race, timeline), 0);
+    }
+    for (size_t index = 0; index < RACERS; index++) {
+        pthread_join(threads[index], NULL);
+    }
+    assert_int_equal(timeline_take(timeline, 0, 1, false), RACERS * TAKEN_BY_EACH);
+    free(timeline);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_agrees_with_a_plain_array),
+        cmocka_unit_test(a_hold_of_many_laps_leaves_its_end_booked),
+        cmocka_unit_test(racing_threads_get_no_slot_twice),
         cmocka_unit_test(a_booking_does_not_show_a_lap_later_and_an_old_one_spares_a_new)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -12,7 +12,7 @@ target_link_libraries(simulator_under_test PUBLIC
   common_under_test ${WARPSIGHT_ZYDIS} PkgConfig::ZSTD Threads::Threads)
 add_dependencies(simulator_under_test simulator_guest)
 
-foreach(name caches exactness instructions programs livepoints moments window)
+foreach(name caches exactness instructions programs livepoints moments parallel window)
   warpsight_unit_test(simulator_${name} SOURCES test_${name}.c LIBRARIES simulator_under_test)
 endforeach()
 

@@ -216,10 +216,75 @@ static uint64_t fault(struct task task) {
     }
 }
 
+static void add_to_pair(volatile unsigned __int128 *pair) {
+    uint64_t low = 0;
+    uint64_t high = 0;
+    for (;;) {
+        uint8_t done;
+        __asm__ volatile("lock cmpxchg16b %3"
+                         : "=@ccz"(done), "+a"(low), "+d"(high), "+m"(*pair)
+                         : "b"(low + 1), "c"(high + 1));
+        if (done) {
+            return;
+        }
+    }
+}
+
+/* Adds to a counter of each size, and to one under a spin lock. Returns how many are right at the
+ * end. */
+static uint64_t hammer(struct task task) {
+    static struct {
+        volatile unsigned __int128 pair;
+        _Atomic uint64_t eight;
+        _Atomic uint32_t four;
+        _Atomic uint16_t two;
+        _Atomic uint8_t one;
+        volatile uint64_t plain;
+        volatile uint8_t astray[9];
+    } sums;
+    for (uint64_t round = 0; round < task.seed; round++) {
+        sums.one++;
+        sums.two++;
+        sums.four++;
+        sums.eight++;
+        add_to_pair(&sums.pair);
+        __asm__ volatile("lock incw 1(%0)" : : "r"(sums.astray) : "memory", "cc");
+        while (atomic_exchange(&lock, 1)) {
+            __builtin_ia32_pause();
+        }
+        sums.plain++;
+        atomic_store_explicit(&lock, 0, memory_order_release);
+    }
+    uint64_t all = task.seed * task.count;
+    return ++total < task.count
+               ? 0
+               : (sums.one == (uint8_t)all) + (sums.two == (uint16_t)all) + (sums.four == all) +
+                     (sums.eight == all) + (sums.pair == ((unsigned __int128)all << 64 | all)) +
+                     (sums.astray[1] + 256 * sums.astray[2] == (uint16_t)all) + (sums.plain == all);
+}
+
+static uint64_t copy(struct task task) {
+    for (; task.thread < 2 && task.seed; task.seed--) {
+        total++;
+    }
+    for (uint64_t round = 0;; round++) {
+        volatile uint64_t *from =
+            &cells[task.thread * THREADS + round * LINE_WORDS % (THREADS / 2)];
+        volatile uint64_t *to = from + THREADS / 2;
+        uint64_t count = LINE_WORDS;
+        __asm__ volatile("rep movsq" : "+D"(to), "+S"(from), "+c"(count) : : "memory");
+        for (uint64_t left = 20 + mix(round + task.thread) % 20; left; left--) {
+            __asm__ volatile("nop");
+        }
+    }
+    __builtin_unreachable();
+}
+
 __attribute__((noreturn, force_align_arg_pointer)) void
 _start(uint64_t thread, uint64_t count, enum pattern pattern, uint64_t seed) {
-    static uint64_t (*const patterns[])(struct task) = {
-        figure, atomic, barrier, critical, fifo, race, kernel, false_sharing, padded, fault};
+    static uint64_t (*const patterns[])(struct task) = {figure, atomic, barrier, critical,
+                                                        fifo,   race,   kernel,  false_sharing,
+                                                        padded, fault,  hammer,  copy};
     call(SYS_exit, patterns[pattern]((struct task){thread, count, seed}), 0, 0, 0);
     __builtin_unreachable();
 }

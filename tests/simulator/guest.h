@@ -13,7 +13,9 @@ enum pattern {
     PATTERN_KERNEL,
     PATTERN_FALSE_SHARING,
     PATTERN_PADDED,
-    PATTERN_FAULT, /* the seed says which */
+    PATTERN_FAULT,  /* the seed says which */
+    PATTERN_HAMMER, /* the seed is its rounds */
+    PATTERN_COPY, /* for ever, in up to 8 threads; two first fight for as many rounds as the seed */
 };
 
 enum guest_fault {

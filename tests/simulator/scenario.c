@@ -32,6 +32,35 @@ struct image scenario_image(const struct tracee *guest, struct scenario what) {
     return many;
 }
 
+struct machine scenario_machine(uint64_t *dice) {
+    struct machine machine = machine_atom(1);
+    unsigned *sizes[] = {&machine.width, &machine.load_queue, &machine.store_queue, &machine.misses,
+                         &machine.cores_per_tile};
+    for (size_t index = 0; index < COUNT_OF(sizes); index++) {
+        *sizes[index] = 1 + (unsigned)draw(dice, 8);
+    }
+    machine.rob = draw(dice, 4) ? 1 + (unsigned)draw(dice, 200) : 0;
+    machine.l1i.size = machine.l1d.size = 512;
+    machine.l2.size = draw(dice, 3) ? 1024 : 0;
+    machine.prefetch = machine.l2.size ? (unsigned)draw(dice, 20) : 0;
+    machine.llc.size = 2048 << draw(dice, 4);
+    machine.protocol = (unsigned)draw(dice, 3);
+    machine.directory_only = draw(dice, 4) == 0;
+    machine.hop_latency = (unsigned)draw(dice, 3);
+    machine.dram_controllers = 1U << draw(dice, 3);
+    return machine;
+}
+
+uint64_t scenario_answer(const struct simulated *simulated) {
+    uint64_t largest = 0;
+    assert_int_equal(simulated->outcome.ending, ENDING_IDLE);
+    for (size_t index = 0; index < simulated->image.thread_count; index++) {
+        uint64_t answer = simulated->image.threads[index].gprs[GPR_DI];
+        largest = answer > largest ? answer : largest;
+    }
+    return largest;
+}
+
 int scenario_write_input(void **state) {
     enum { SIZE = 32 << 20, WORDS = 5000 };
     char *text = must_allocate(SIZE + 16, 1);

@@ -17,6 +17,12 @@ struct scenario {
 /* The guest has been started, and no more. */
 struct image scenario_image(const struct tracee *guest, struct scenario what);
 
+/* The largest that a thread of the guest gave. All must have ended. */
+uint64_t scenario_answer(const struct simulated *simulated);
+
+/* A random one, with caches so small that lines are put out at every level. */
+struct machine scenario_machine(uint64_t *dice);
+
 /* For cmocka: makes our standard input a text that takes a compressor a second or so. */
 int scenario_write_input(void **state);
 

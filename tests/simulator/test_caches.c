@@ -46,7 +46,7 @@ static enum line_state state_of(unsigned core, uint64_t line) {
 }
 
 static uint64_t wait_for(unsigned core, uint64_t line, uint64_t cycle, bool stores) {
-    return caches_fill_data(&caches, (struct cache_request){core, line, cycle, &counts, NULL},
+    return caches_fill_data(&caches, (struct cache_request){core, line, cycle, &counts, NULL, 0},
                             stores) -
            cycle;
 }

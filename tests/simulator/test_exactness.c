@@ -22,16 +22,6 @@ static struct simulated run(struct scenario what, struct partition_settings sett
     return simulated;
 }
 
-static uint64_t largest_answer(const struct simulated *simulated) {
-    uint64_t largest = 0;
-    assert_int_equal(simulated->outcome.ending, ENDING_IDLE);
-    for (size_t index = 0; index < simulated->image.thread_count; index++) {
-        uint64_t answer = simulated->image.threads[index].gprs[GPR_DI];
-        largest = answer > largest ? answer : largest;
-    }
-    return largest;
-}
-
 /* Returns the reference, with the violations of those others that have no helper to vary them. */
 static struct simulated assert_exact(struct scenario what) {
     static const struct partition_settings ways[] = {
@@ -54,11 +44,11 @@ static struct simulated assert_exact(struct scenario what) {
 TEST(a_store_that_is_executed_late_but_happens_early_is_seen) {
     struct scenario what = {PATTERN_FIGURE, 2, 2, 0, UINT64_MAX};
     struct simulated reference = assert_exact(what);
-    assert_int_equal(largest_answer(&reference), 200);
+    assert_int_equal(scenario_answer(&reference), 200);
     struct simulated optimistic = run(what, (struct partition_settings){0});
     assert_int_equal(optimistic.outcome.violations, 1);
     struct simulated first = run(what, (struct partition_settings){.mode = MODE_FUNCTIONAL_FIRST});
-    assert_int_equal(largest_answer(&first), 100);
+    assert_int_equal(scenario_answer(&first), 100);
     image_free(&first.image);
     image_free(&optimistic.image);
     image_free(&reference.image);
@@ -73,7 +63,7 @@ TEST(communication_patterns_are_exact_and_correct) {
                 (struct scenario){pattern, count, count, 7, count < 256 ? UINT64_MAX : 100000});
             assert_true(reference.outcome.violations > 0);
             assert_true(count == 256 ||
-                        largest_answer(&reference) == (uint64_t)count * GUEST_ROUNDS);
+                        scenario_answer(&reference) == (uint64_t)count * GUEST_ROUNDS);
             image_free(&reference.image);
         }
     }
@@ -82,7 +72,7 @@ TEST(communication_patterns_are_exact_and_correct) {
 TEST(threads_may_outnumber_cores) {
     struct simulated reference =
         assert_exact((struct scenario){PATTERN_CRITICAL, 9, 3, 1, UINT64_MAX});
-    assert_int_equal(largest_answer(&reference), 9 * GUEST_ROUNDS);
+    assert_int_equal(scenario_answer(&reference), 9 * GUEST_ROUNDS);
     image_free(&reference.image);
 }
 
@@ -113,38 +103,18 @@ TEST(any_warps_keep_a_run_exact_and_its_answer_right) {
             pattern, count, count, seed, pattern == PATTERN_RACE ? 10000 : UINT64_MAX});
         warping = NULL;
         assert_true(pattern == PATTERN_RACE ||
-                    largest_answer(&reference) == (uint64_t)count * GUEST_ROUNDS);
+                    scenario_answer(&reference) == (uint64_t)count * GUEST_ROUNDS);
         violations += reference.outcome.violations;
         image_free(&reference.image);
     }
     assert_true(violations > 100);
 }
 
-/* Small caches, so that lines are put out at every level. */
-static struct machine draw_machine(uint64_t *dice) {
-    struct machine machine = machine_atom(1);
-    unsigned *sizes[] = {&machine.width, &machine.load_queue, &machine.store_queue, &machine.misses,
-                         &machine.cores_per_tile};
-    for (size_t index = 0; index < COUNT_OF(sizes); index++) {
-        *sizes[index] = 1 + (unsigned)draw(dice, 8);
-    }
-    machine.rob = draw(dice, 4) ? 1 + (unsigned)draw(dice, 200) : 0;
-    machine.l1i.size = machine.l1d.size = 512;
-    machine.l2.size = draw(dice, 3) ? 1024 : 0;
-    machine.prefetch = machine.l2.size ? (unsigned)draw(dice, 20) : 0;
-    machine.llc.size = 2048 << draw(dice, 4);
-    machine.protocol = (unsigned)draw(dice, 3);
-    machine.directory_only = draw(dice, 4) == 0;
-    machine.hop_latency = (unsigned)draw(dice, 3);
-    machine.dram_controllers = 1U << draw(dice, 3);
-    return machine;
-}
-
 TEST(any_machine_keeps_a_run_exact_and_its_answer_right) {
     uint64_t dice = 3;
     uint64_t violations = 0;
     for (uint64_t seed = 0; seed < 40; seed++) {
-        struct machine machine = draw_machine(&dice);
+        struct machine machine = scenario_machine(&dice);
         struct warping drawn = warping_draw(&dice);
         target = &machine;
         warping = draw(&dice, 2) ? &drawn : NULL;
@@ -155,7 +125,7 @@ TEST(any_machine_keeps_a_run_exact_and_its_answer_right) {
         target = NULL;
         warping = NULL;
         assert_true(pattern == PATTERN_RACE ||
-                    largest_answer(&reference) == (uint64_t)count * GUEST_ROUNDS);
+                    scenario_answer(&reference) == (uint64_t)count * GUEST_ROUNDS);
         violations += reference.outcome.violations;
         image_free(&reference.image);
     }

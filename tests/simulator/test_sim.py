@@ -126,6 +126,36 @@ class Sharing(unittest.TestCase):
         self.assertAlmostEqual(sum(total["stack"].values()), total["cpi"])
 
 
+class Parallel(unittest.TestCase):
+    def test_it_is_near_the_exact_result_and_says_that_it_is_not_that(self):
+        folder = sampled("padded", 0, 30, "--cores", 4, "--region", "count")
+        exact = sim(folder)
+        result = sim(folder, "--parallel", 2, "--epoch", 512)
+        self.assertNotIn("parallel", exact)
+        self.assertAlmostEqual(result["ipc"] / exact["ipc"], 1, delta=0.01)
+        self.assertAlmostEqual(row(result, "regions", "count")["cycle_share"], 1, delta=0.01)
+        self.assertEqual((result["parallel"]["threads"], result["parallel"]["epoch"]), (2, 512))
+        self.assertGreater(result["parallel"]["share"], 0.5)
+        self.assertIn("not exact", " ".join(result["warnings"]))
+        self.assertNotIn("far off", " ".join(result["warnings"]))
+
+    def test_a_loose_epoch_is_warned_of_where_lines_are_fought_over(self):
+        result = sim(shared(), "--parallel", 1, "--epoch", "LAX")
+        self.assertEqual(result["parallel"]["epoch"], "lax")
+        self.assertIn("far off; leave out --epoch", " ".join(result["warnings"]))
+
+    def test_bad_requests_are_refused(self):
+        for options, text in {
+            ("--parallel", 0): "--parallel",
+            ("--parallel", 65): "64",
+            ("--epoch", "auto"): "--epoch is for --parallel",
+            ("--parallel", 2, "--epoch", 8): "expected auto, lax, or 16 to 65536 cycles",
+            ("--parallel", 2, "--timing", "rtl"): "only for --timing c",
+            ("--parallel", 2, "--mode", "timing-directed"): "--mode optimistic",
+        }.items():
+            self.assertIn(text, refusal("sim", shared(), *options))
+
+
 class Campaigns(TimedCase):
     def test_the_result_depends_on_neither_mode_nor_jobs(self):
         words = [sampled("atomic", 2, 10), "--cores", 2, "--length", "20k", "--warp", "fn:main=2x"]

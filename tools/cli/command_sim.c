@@ -27,6 +27,8 @@ struct settings {
     uint64_t cores;
     uint64_t jobs;
     uint64_t helpers;
+    uint64_t lanes;
+    bool has_epoch;
     bool slurm;
     struct slurm_options sbatch;
     struct timing_choice timing;
@@ -66,6 +68,9 @@ static bool set_jobs(void *settings, const char *value, struct error *error) {
 static bool set_helpers(void *settings, const char *value, struct error *error) {
     return options_count("helpers", value, 0, PARTITION_MOST_HELPERS, &OWN->helpers, error);
 }
+static bool set_lanes(void *settings, const char *value, struct error *error) {
+    return options_count("parallel", value, 1, CREW_MOST_LANES, &OWN->lanes, error);
+}
 static bool set_seed(void *settings, const char *value, struct error *error) {
     return options_count("seed", value, 0, INT64_MAX, &OWN->campaign.seed, error);
 }
@@ -88,6 +93,19 @@ static bool set_mode(void *settings, const char *value, struct error *error) {
                 value);
 }
 
+static bool set_epoch(void *settings, const char *value, struct error *error) {
+    uint64_t epoch = strcasecmp(value, "lax") == 0 ? EPOCH_LAX : EPOCH_AUTO;
+    if (!epoch && strcasecmp(value, "auto") != 0 &&
+        !options_count("epoch", value, EPOCH_LEAST, EPOCH_MOST, &epoch, error)) {
+        return FAIL(error, STATUS_USAGE,
+                    "bad --epoch \"%s\"; expected auto, lax, or %d to %d cycles", value,
+                    EPOCH_LEAST, EPOCH_MOST);
+    }
+    OWN->campaign.parallel.epoch = (unsigned)epoch;
+    OWN->has_epoch = true;
+    return true;
+}
+
 static bool set_timing(void *settings, const char *value, struct error *error) {
     return timing_choice_parse(value, &OWN->timing.rtl, error);
 }
@@ -97,14 +115,16 @@ static bool add_sbatch(void *settings, const char *value, struct error *error) {
 }
 
 static const struct option_rule rules[] = {
-    {"machine", 0, "FILE", "an INI file, atom (default), host, nehalem, partejas or graphite",
+    {"machine", 0, "FILE",
+     "an INI file, atom (default), host, host-in-order, nehalem, partejas, graphite",
      FIELD(machine)},
     {"cores", 0, "N", "in place of the machine's (default: those that were sampled on)", set_cores,
      0},
     {"warp", 0, "TARGET=EFFECT", "what to suppose; may be repeated", add_warp, 0},
     {"spec", 0, "FILE", "read warps from an INI file", add_spec, 0},
     {"baseline-machine", 0, "FILE", "compare with another machine", FIELD(baseline_machine)},
-    {"baseline-warp", 0, "TARGET=EFFECT", "compare with other warps", add_baseline_warp, 0},
+    {"baseline-warp", 0, "TARGET=EFFECT", "compare with other warps; may be repeated",
+     add_baseline_warp, 0},
     {"sweep-machine", 0, "FILE", "try this too, in place of --machine; may be repeated",
      sweep_machine, 0},
     {"sweep-warp", 0, "TARGET=EFFECT", "try this too, in place of the warps; may be repeated",
@@ -124,6 +144,9 @@ static const struct option_rule rules[] = {
      FIELD(timing.waveform)},
     {"jobs", 0, "N", "samples at a time (default: this host's cores)", set_jobs, 0},
     {"helpers", 0, "N", "more threads for each, to run ahead on (default: 0)", set_helpers, 0},
+    {"parallel", 0, "N", "time each sample on N threads, which is not exact", set_lanes, 0},
+    {"epoch", 0, "CYCLES", "with --parallel: how far clocks may part, auto (default) or lax",
+     set_epoch, 0},
     {"seed", 0, "N", "for the order, and effects with a probability (default: 1)", set_seed, 0},
     {"json", 0, "FILE", "write the result as JSON; - is standard output", FIELD(request.json_path)},
     {"slurm", 0, NULL, "simulate as a Slurm job array, of at most --jobs tasks", FIELD(slurm)},
@@ -225,9 +248,18 @@ static bool check_timing(const struct settings *settings, struct error *error) {
              output_check(timing->waveform, error)));
 }
 
+static bool check_parallel(const struct settings *settings, struct error *error) {
+    if (!settings->lanes) {
+        return !settings->has_epoch || FAIL(error, STATUS_USAGE, "--epoch is for --parallel");
+    }
+    return (!settings->timing.rtl && settings->campaign.settings.mode == MODE_OPTIMISTIC) ||
+           FAIL(error, STATUS_USAGE, "--parallel is only for --timing c and --mode optimistic");
+}
+
 static bool choose_place(struct settings *settings, struct error *error) {
     if (!settings->slurm) {
-        settings->jobs = settings->jobs ? settings->jobs : pool_default_jobs();
+        uint64_t room = pool_default_jobs() / later(settings->lanes, 1);
+        settings->jobs = settings->jobs ? settings->jobs : later(room, 1);
         return !settings->sbatch.count || FAIL(error, STATUS_USAGE, "--sbatch is for --slurm");
     }
     settings->campaign.slurm = &settings->sbatch;
@@ -245,6 +277,7 @@ static json_t *simulate_all(struct settings *settings, struct error *error) {
     /* Several could find a mismatch, and write the one file. */
     campaign->jobs = settings->timing.waveform ? 1 : (unsigned)settings->jobs;
     campaign->settings.helpers = (unsigned)settings->helpers;
+    campaign->parallel.lanes = (unsigned)settings->lanes;
     campaign->length = campaign->length ? campaign->length
                                         : (uint64_t)count_at(campaign->collection->index, "length");
     if (!check_timing(settings, error) || !add_targets(campaign, &settings->request.warps, error) ||
@@ -276,7 +309,7 @@ int command_sim(int argc, char **argv) {
                  ((request->argv[0] && !request->argv[1]) ||
                   FAIL(&error, STATUS_USAGE, "expected one directory; usage: warpsight sim %s",
                        table.operands)) &&
-                 choose_place(&settings, &error) &&
+                 check_parallel(&settings, &error) && choose_place(&settings, &error) &&
                  (!request->json_path || output_check(request->json_path, &error)) &&
                  collection_load(&collection, request->argv[0], &error);
     json_t *result = ready ? simulate_all(&settings, &error) : NULL;

@@ -52,6 +52,9 @@ static char *journal_path(const struct campaign *campaign) {
     uint64_t key = map_combine(map_text_key(WARPSIGHT_VERSION),
                                map_text_key(text_at(campaign->collection->index, "id")));
     key = map_combine(key, campaign->timing->rtl + campaign->timing->lockstep);
+    key = campaign->parallel.lanes
+              ? map_combine(key, map_combine(campaign->parallel.lanes, campaign->parallel.epoch))
+              : key;
     key = map_combine(map_combine(key, campaign->settings.mode),
                       map_combine(campaign->length, campaign->seed));
     for (const struct variant *variant = campaign->variants;

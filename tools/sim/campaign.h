@@ -19,6 +19,7 @@ struct campaign {
     const struct slurm_options *slurm; /* null to simulate on this host */
     struct warps targets;              /* their effects are of no account */
     struct partition_settings settings;
+    struct crew_settings parallel;
     struct timing_choice *timing; /* prepared for each variant's machine */
     uint64_t length;
     uint64_t seed;

@@ -116,7 +116,8 @@ static bool submit(struct cluster *cluster, json_t *shares, struct error *error)
     struct slurm_array array = {.name = place->name,
                                 .folder = place->folder,
                                 .tasks = json_array_size(shares),
-                                .cpus = 1 + cluster->campaign->settings.helpers,
+                                .cpus = (unsigned)later(cluster->campaign->parallel.lanes, 1) +
+                                        cluster->campaign->settings.helpers,
                                 .options = cluster->campaign->slurm,
                                 .command = (const char *[]){place->executable, HANDOVER_FLAG,
                                                             place->directory, order, NULL}};

@@ -67,13 +67,20 @@ static json_t *unmodelled_of(const struct outcome *outcome) {
     return calls;
 }
 
+static json_t *parallel_of(struct crew_totals totals) {
+    return totals.cycles
+               ? json_pack("{sI sI sI}", "cycles", (json_int_t)totals.cycles, "parallel",
+                           (json_int_t)totals.parallel, "doubtful", (json_int_t)totals.doubtful)
+               : NULL;
+}
+
 /* What the figures are of: the region that was sampled, or everything. */
 static struct census_region scope_of(const struct campaign *campaign, const struct atlas *atlas,
                                      const struct census *census, const struct outcome *outcome) {
     char *name = text_unescaped(text_at(campaign->collection->index, "region"));
     struct census_region scope = {0};
     if (!*name) {
-        scope = (struct census_region){.all = outcome->counts, .units = census->units};
+        scope = (struct census_region){.all = outcome->counts, .units = census->outside.units};
     }
     for (size_t index = atlas->target_count; *name && index < atlas->region_count; index++) {
         scope = strcmp(atlas->regions[index].name, name) == 0 ? census->regions[index] : scope;
@@ -86,15 +93,16 @@ static json_t *variant_of(const struct atlas *atlas, const struct census *census
                           const struct outcome *outcome, const struct census_region *scope) {
     double share = (double)(int64_t)counts_busy(&scope->all) /
                    fmax((double)(int64_t)counts_busy(&outcome->counts), 1);
-    return json_pack(
-        "{sI sI sI sb sb so so so so so so so}", "units", (json_int_t)scope->units, "cycles",
-        (json_int_t)llround(share * (double)(outcome->cycles - outcome->quiet_cycles)),
-        "violations", (json_int_t)outcome->violations, "short", outcome->ending == ENDING_IDLE,
-        "cut", outcome->losses.worker != 0, "unmodelled", unmodelled_of(outcome), "scope",
-        counts_json(&scope->all), "whole", counts_json(&outcome->counts), "outside",
-        counts_json(&census->outside.own), "regions", regions_of(atlas, census), "functions",
-        functions_of(atlas, census), "lines",
-        job_lines(atlas, &census->sharing, census->line_size));
+    return json_pack("{so* sI sI sI sb sb so so so so so so so}", "parallel",
+                     parallel_of(outcome->parallel), "units", (json_int_t)scope->units, "cycles",
+                     (json_int_t)llround(share * (double)(outcome->cycles - outcome->quiet_cycles)),
+                     "violations", (json_int_t)outcome->violations, "short",
+                     outcome->ending == ENDING_IDLE, "cut", outcome->losses.worker != 0,
+                     "unmodelled", unmodelled_of(outcome), "scope", counts_json(&scope->all),
+                     "whole", counts_json(&outcome->counts), "outside",
+                     counts_json(&census->outside.own), "regions", regions_of(atlas, census),
+                     "functions", functions_of(atlas, census), "lines",
+                     job_lines(atlas, &census->sharing, census->line_size));
 }
 
 static void set_effects(const struct variant *variant, const struct atlas *atlas,
@@ -158,6 +166,7 @@ static bool run_once(void *context, struct backend *backend, struct witness *wit
     bool unwound = atlas_start(atlas, &census, &image);
     struct plan plan = {.machine = &variant->machine,
                         .settings = campaign->settings,
+                        .parallel = campaign->parallel,
                         .warm_up = whole ? 0 : sampling_warm_up(campaign->length),
                         .length = campaign->length,
                         .whole = whole,

@@ -218,5 +218,6 @@ json_t *summary_of(const struct survey *survey, struct side baseline, struct sid
     breakdown_add(result, survey, baseline.variant, subject.variant);
     result_put(result, "configuration", configuration_of(survey, subject));
     summary_warn(result, survey, baseline, subject);
+    summary_add_parallel(result, survey);
     return result;
 }

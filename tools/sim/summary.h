@@ -25,4 +25,7 @@ void summary_warn(json_t *result, const struct survey *survey, struct side basel
 
 extern const char *const summary_modes[3]; /* by enum mode */
 
+/* In summary_parallel.c: if timing was parallel, says so, and how far that may have mattered. */
+void summary_add_parallel(json_t *result, const struct survey *survey);
+
 #endif
