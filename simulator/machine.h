@@ -4,9 +4,15 @@
 
 #include "simulator/trace/trace.h"
 
-enum { MACHINE_MOST_CORES = 1024 };
+enum { MACHINE_MOST_CORES = 1024, MACHINE_MOST_PORTS = 16, MACHINE_MOST_HISTORY = 500 };
 
 enum protocol { PROTOCOL_MESI, PROTOCOL_MSI, PROTOCOL_MOESI };
+
+/* Where a line that the L1D lacks can come from. */
+enum level { LEVEL_L2, LEVEL_LLC, LEVEL_DRAM, LEVELS };
+
+/* A shift or a multiplication takes an ALU too. */
+enum port_kind { PORT_ALU, PORT_SHIFT, PORT_MULTIPLY, PORT_VECTOR, PORT_LOAD, PORT_STORE, PORTS };
 
 /* Sizes are in bytes. A cache's number of sets is a power of two, as are the line size, the banks,
  * the controllers and the predictor's entries. All else is in cycles. */
@@ -41,7 +47,35 @@ struct machine {
     unsigned misprediction;
     unsigned atomic;
     unsigned forwarding;
+    /* Zero leaves each of the rest out of the model. */
+    unsigned history; /* branches that the tagged predictor looks back over */
+    unsigned fusion;
+    unsigned move_elimination;
+    unsigned memory_renaming;
+    unsigned atomic_overlap; /* a locked op holds up only what touches memory */
+    unsigned float_add;      /* in place of the latency of their kind, as is the next */
+    unsigned vector;
+    unsigned call_interval; /* between two calls, returns or indirect jumps */
+    unsigned divide_interval;
+    unsigned bandwidths[LEVELS]; /* in MB/s, that one core can draw from each */
+    unsigned tenure;             /* for which a core keeps a line that it has taken to write */
+    unsigned ports[PORTS];       /* how many of each can start in a cycle */
+    struct tlb_shape {
+        unsigned entries;
+        unsigned second_entries;
+        unsigned second_latency;
+        unsigned walk;
+        unsigned walk_interval;
+        unsigned walk_loads; /* from page tables, one after the other */
+    } tlb;
 };
+
+/* For tables of its figures. */
+#define MACHINE_AT(member) offsetof(struct machine, member)
+
+static inline unsigned machine_figure(const struct machine *machine, size_t offset) {
+    return *(const unsigned *)((const char *)machine + offset);
+}
 
 /* The caches are those of table 4.1 in Angepat's dissertation, which gives no latencies. */
 struct machine machine_atom(unsigned cores);

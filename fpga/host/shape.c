@@ -8,8 +8,6 @@ const char *const shape_names[SHAPE_PARAMETERS] = {
     "CORES",    "LINE_BITS",    "QUEUE_BITS", "PREDICTOR_BITS", "BANK_BITS", "L1I_SET_BITS",
     "L1I_WAYS", "L1D_SET_BITS", "L1D_WAYS",   "LLC_SET_BITS",   "LLC_WAYS",  "FLEXIBLE"};
 
-#define AT(member) offsetof(struct machine, member)
-
 /* The latencies come first, in the order of their registers. */
 static const struct limit {
     const char *key;
@@ -17,31 +15,26 @@ static const struct limit {
     unsigned least;
     unsigned most;
 } limits[] = {
-
-    {"[core] multiply", AT(latencies[OP_MULTIPLY]), 1, MOST_OVERLAPPED},
-    {"[core] float", AT(latencies[OP_FLOAT]), 1, MOST_OVERLAPPED},
-    {"[core] divide", AT(latencies[OP_DIVIDE]), 1, MOST_LATENCY},
-    {"[core] pause", AT(latencies[OP_PAUSE]), 1, MOST_LATENCY},
-    {"[core] clock", AT(latencies[OP_CLOCK]), 1, MOST_LATENCY},
-    {"[core] system", AT(latencies[OP_SYSTEM]), 1, MOST_LATENCY},
-    {"[l1d] latency", AT(l1d.latency), 0, MOST_OVERLAPPED},
-    {"[llc] latency", AT(llc.latency), 1, MOST_LATENCY},
-    {"[llc] bank_interval", AT(bank_interval), 0, MOST_LATENCY},
-    {"[llc] remote_latency", AT(remote_latency), 0, MOST_LATENCY},
-    {"[dram] latency", AT(dram_latency), 0, MOST_LATENCY},
-    {"[dram] interval", AT(dram_interval), 0, MOST_LATENCY},
-    {"[machine] cores", AT(cores), 1, MOST_CORES},
-    {"[core] predictor_entries", AT(predictor_entries), 16, 1 << 16},
-    {"[core] rob", AT(rob), 0, 0},
-    {"[l2] size", AT(l2.size), 0, 0},
-    {"[llc] directory_only", AT(directory_only), 0, 0},
-    {"[dram] controllers", AT(dram_controllers), 1, 1},
-    {"[mesh] hop_latency", AT(hop_latency), 0, 0},
+    {"[core] multiply", MACHINE_AT(latencies[OP_MULTIPLY]), 1, MOST_OVERLAPPED},
+    {"[core] float", MACHINE_AT(latencies[OP_FLOAT]), 1, MOST_OVERLAPPED},
+    {"[core] divide", MACHINE_AT(latencies[OP_DIVIDE]), 1, MOST_LATENCY},
+    {"[core] pause", MACHINE_AT(latencies[OP_PAUSE]), 1, MOST_LATENCY},
+    {"[core] clock", MACHINE_AT(latencies[OP_CLOCK]), 1, MOST_LATENCY},
+    {"[core] system", MACHINE_AT(latencies[OP_SYSTEM]), 1, MOST_LATENCY},
+    {"[l1d] latency", MACHINE_AT(l1d.latency), 0, MOST_OVERLAPPED},
+    {"[llc] latency", MACHINE_AT(llc.latency), 1, MOST_LATENCY},
+    {"[llc] bank_interval", MACHINE_AT(bank_interval), 0, MOST_LATENCY},
+    {"[llc] remote_latency", MACHINE_AT(remote_latency), 0, MOST_LATENCY},
+    {"[dram] latency", MACHINE_AT(dram_latency), 0, MOST_LATENCY},
+    {"[dram] interval", MACHINE_AT(dram_interval), 0, MOST_LATENCY},
+    {"[machine] cores", MACHINE_AT(cores), 1, MOST_CORES},
+    {"[core] predictor_entries", MACHINE_AT(predictor_entries), 16, 1 << 16},
+    {"[core] rob", MACHINE_AT(rob), 0, 0},
+    {"[l2] size", MACHINE_AT(l2.size), 0, 0},
+    {"[llc] directory_only", MACHINE_AT(directory_only), 0, 0},
+    {"[dram] controllers", MACHINE_AT(dram_controllers), 1, 1},
+    {"[mesh] hop_latency", MACHINE_AT(hop_latency), 0, 0},
 };
-
-static unsigned value_of(const struct machine *machine, const struct limit *limit) {
-    return *(const unsigned *)((const char *)machine + limit->offset);
-}
 
 static unsigned bits_of(unsigned power) { return (unsigned)__builtin_ctz(power); }
 
@@ -59,7 +52,7 @@ bool shape_check(const struct machine *machine, struct error *error) {
         return FAIL(error, STATUS_USAGE, "the RTL supports only [llc] protocol = mesi");
     }
     for (const struct limit *limit = limits; limit < limits + COUNT_OF(limits); limit++) {
-        unsigned value = value_of(machine, limit);
+        unsigned value = machine_figure(machine, limit->offset);
         if (value < limit->least || value > limit->most) {
             return FAIL(error, STATUS_USAGE, "%s is %u, and the RTL supports %u to %u", limit->key,
                         value, limit->least, limit->most);
@@ -125,7 +118,7 @@ bool shape_configure(struct transport *transport, const struct machine *machine)
             transport->write(transport, offset += 4, mask << 8 | cache_of(machine, cache).ways);
     }
     for (const struct limit *limit = limits; limit < limits + LATENCIES; limit++) {
-        written &= transport->write(transport, offset += 4, value_of(machine, limit));
+        written &= transport->write(transport, offset += 4, machine_figure(machine, limit->offset));
     }
     return written;
 }

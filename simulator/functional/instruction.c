@@ -233,6 +233,65 @@ static bool is_fence(const struct instruction *instruction) {
            (mnemonic == ZYDIS_MNEMONIC_XCHG && instruction->memory >= 0);
 }
 
+static bool is_register(const ZydisDecodedOperand *operand, bool vector) {
+    uint8_t number = operand->type == ZYDIS_OPERAND_TYPE_REGISTER ? tracked(operand->reg.value) : 0;
+    return vector ? number >= OP_FIRST_VECTOR : number && number < OP_FLAGS;
+}
+
+/* A conditional move, or a write to the low byte or word of a register or to part of a vector. */
+static bool merges(const struct instruction *instruction) {
+    const ZydisDecodedOperand *first = instruction->operands;
+    bool general = is_register(first, false);
+    return (general || is_register(first, true)) &&
+           (first->actions == ZYDIS_OPERAND_ACTION_CONDWRITE ||
+            (first->actions == ZYDIS_OPERAND_ACTION_WRITE && first->size < (general ? 32 : 128) &&
+             instruction->decoded.encoding == ZYDIS_INSTRUCTION_ENCODING_LEGACY));
+}
+
+static bool fuses(const struct instruction *instruction) {
+    static const ZydisMnemonic mnemonics[] = {
+        ZYDIS_MNEMONIC_CMP, ZYDIS_MNEMONIC_TEST, ZYDIS_MNEMONIC_ADD, ZYDIS_MNEMONIC_SUB,
+        ZYDIS_MNEMONIC_AND, ZYDIS_MNEMONIC_INC,  ZYDIS_MNEMONIC_DEC};
+    bool listed = false;
+    for (size_t index = 0; index < COUNT_OF(mnemonics); index++) {
+        listed |= instruction->decoded.mnemonic == mnemonics[index];
+    }
+    return listed && !instruction->op.accesses.stores;
+}
+
+static enum op_unit unit_of(const struct instruction *instruction) {
+    const struct op *op = &instruction->op;
+    const ZydisDecodedOperand *operands = instruction->operands;
+    ZydisInstructionCategory category = instruction->decoded.meta.category;
+    bool vector = is_register(&operands[0], true) || is_register(&operands[1], true);
+    bool moves = category == ZYDIS_CATEGORY_DATAXFER && !(op->flags & OP_MERGES);
+    switch (op->kind) {
+    case OP_DIVIDE:
+        return UNIT_DIVIDE;
+    case OP_MULTIPLY:
+        return vector ? UNIT_FLOAT : UNIT_MULTIPLY;
+    case OP_FLOAT:
+        return has_prefix(instruction, "add") || has_prefix(instruction, "sub") ? UNIT_FLOAT_ADD
+                                                                                : UNIT_FLOAT;
+    case OP_SIMPLE:
+        break;
+    default:
+        return op->kind == OP_BRANCH ? UNIT_ALU : UNIT_NONE;
+    }
+    if (instruction->treatment == TREAT_NOTHING || instruction->treatment == TREAT_PUSH ||
+        instruction->treatment == TREAT_POP || is_clearing(instruction) ||
+        (moves && instruction->memory >= 0)) {
+        return UNIT_NONE;
+    }
+    if (moves && has_prefix(instruction, "mov") && is_register(&operands[0], vector) &&
+        is_register(&operands[1], vector) && operands[0].size == operands[1].size) {
+        return UNIT_COPY;
+    }
+    return vector                                                                  ? UNIT_VECTOR
+           : category == ZYDIS_CATEGORY_SHIFT || category == ZYDIS_CATEGORY_ROTATE ? UNIT_SHIFT
+                                                                                   : UNIT_ALU;
+}
+
 static void find_dependences(struct instruction *instruction) {
     struct op *op = &instruction->op;
     for (unsigned index = 0; index < instruction->decoded.operand_count; index++) {
@@ -336,6 +395,9 @@ void instruction_decode(struct instruction *instruction, const struct memory *me
     }
     find_accesses(instruction);
     instruction->op.flags |= is_fence(instruction) ? OP_FENCE : 0;
+    instruction->op.flags |= fuses(instruction) ? OP_FUSES : 0;
+    instruction->op.flags |= merges(instruction) ? OP_MERGES : 0;
+    instruction->op.unit = (uint8_t)unit_of(instruction);
 }
 
 uint64_t instruction_address(const struct instruction *instruction, const struct cpu *cpu) {

@@ -6,48 +6,22 @@
 #include "simulator/timing/window.h"
 
 #include "simulator/timing/burst.h"
-#include "simulator/timing/turn.h"
+#include "simulator/timing/window_state.h"
 
-enum { FORWARDS = 64, WORD_BITS = 3 };
-
-/* A buffer whose entries are freed in order: the cycles in which they are. */
-struct buffer {
-    uint64_t *frees;
-    uint32_t size;
-    uint32_t next;
-};
-
-struct window {
-    int64_t skew;        /* its own cycles less the machine's */
-    uint64_t published;  /* the core's `next`, as this left it */
-    uint64_t front;      /* the cycle in which it is dispatching */
-    uint32_t dispatched; /* in that */
-    uint32_t retired;    /* in the next */
-    uint64_t retirement;
-    uint64_t drained;  /* when its last store is in the cache */
-    enum stall famine; /* why the front end was last held up, until an op has paid for that */
-    enum stall store_cause;
-    struct buffer rob;
-    struct buffer loads;
-    struct buffer stores;
-    struct buffer misses;
-    struct forward {
-        uint64_t word;
-        uint64_t ready;
-        uint64_t drained;
-    } forwards[FORWARDS]; /* recent stores, by address */
-    uint64_t cycles[];
-};
-
-/* One op, as far as it has been worked out. */
-struct flight {
-    uint64_t done;
-    enum stall cause; /* of its being no sooner */
-};
+enum { WORD_BITS = 3 };
 
 struct window *window_new(const struct machine *machine) {
     size_t count = machine->rob + machine->load_queue + machine->store_queue + machine->misses;
-    struct window *window = must_allocate(1, sizeof *window + count * sizeof *window->cycles);
+    size_t tlb_at = count + tagged_words(machine);
+    struct window *window = must_allocate(1, sizeof *window + (tlb_at + tlb_words(machine->tlb)) *
+                                                                  sizeof *window->cycles);
+    window->tagged = tagged_init(machine, &window->cycles[count]);
+    tlb_init(&window->tlb, machine->tlb, &window->cycles[tlb_at]);
+    for (size_t level = 0; level < LEVELS; level++) {
+        window->links[level].count = machine->bandwidths[level];
+        window->links[level].cycles = machine->megahertz * machine->line_size;
+    }
+    ports_init(&window->ports, machine);
     window->rob = (struct buffer){window->cycles, machine->rob, 0};
     window->loads = (struct buffer){window->rob.frees + machine->rob, machine->load_queue, 0};
     window->stores =
@@ -57,50 +31,23 @@ struct window *window_new(const struct machine *machine) {
     return window;
 }
 
-static uint64_t oldest(const struct buffer *buffer) { return buffer->frees[buffer->next]; }
-
-static void occupy(struct buffer *buffer, uint64_t until) {
-    buffer->frees[buffer->next] = until;
-    buffer->next = buffer->next + 1 == buffer->size ? 0 : buffer->next + 1;
+static bool serialises(const struct machine *machine, const struct op *op) {
+    return ((op->flags & OP_FENCE) && !machine->atomic_overlap) ||
+           (op->kind >= OP_PAUSE && op->kind <= OP_INVALID);
 }
 
-/* Time never goes back for a core, though a warp may have brought its own cycles forward. */
-static uint64_t on_machine(const struct tcore *core, uint64_t cycle) {
-    int64_t shifted = (int64_t)cycle - core->ooo->skew;
-    return shifted > (int64_t)core->next ? (uint64_t)shifted : core->next;
-}
-
-/* A warp scales a request's latencies, and then what each op adds, so that is undone in between. */
-static uint64_t unscaled(const struct tcore *core, uint64_t span) {
-    ratio_t scale = core->warped ? core->warp.scale : RATIO_ONE;
-    return scale == RATIO_ONE ? span
-           : scale            ? (uint64_t)((unsigned __int128)span * RATIO_ONE / scale)
-                              : 0;
-}
-
-static bool serialises(const struct op *op) {
-    return (op->flags & OP_FENCE) || (op->kind >= OP_PAUSE && op->kind <= OP_INVALID);
-}
-
-static uint64_t dispatch_cycle(const struct window *window, const struct op *op) {
+static uint64_t dispatch_cycle(const struct machine *machine, const struct window *window,
+                               const struct op *op) {
     uint64_t cycle = later(window->front, oldest(&window->rob));
     if (op->flags & OP_ACCESSES) {
         bool slow = op->flags & OP_SLOW;
         cycle = op->accesses.loads || slow ? later(cycle, oldest(&window->loads)) : cycle;
         cycle = op->accesses.stores || slow ? later(cycle, oldest(&window->stores)) : cycle;
     }
-    if (serialises(op)) {
+    if (serialises(machine, op)) {
         cycle = later(cycle, later(window->retirement, op->kind == OP_PAUSE ? 0 : window->drained));
     }
     return cycle;
-}
-
-static void hold_front(struct window *window, uint64_t until, enum stall cause) {
-    if (until > window->front) {
-        window->front = until;
-        window->dispatched = 0;
-        window->famine = cause;
-    }
 }
 
 /* Returns false if a line is missing, and the core is in no burst to fetch it in. */
@@ -122,36 +69,6 @@ static bool fetch(struct timing *timing, struct tcore *core, const struct op *op
     return true;
 }
 
-/* The part of a request that took longest. */
-static enum stall cause_of(const struct counts *counts) {
-    enum stall cause =
-        counts->stalls[STALL_DRAM] > counts->stalls[STALL_LLC] ? STALL_DRAM : STALL_LLC;
-    return counts->stalls[STALL_COHERENCE] > counts->stalls[cause] ? STALL_COHERENCE : cause;
-}
-
-/* Returns the line's way, which says when it comes. */
-static struct way *miss(struct timing *timing, struct tcore *core, uint64_t line, bool stores,
-                        uint64_t cycle) {
-    struct window *window = core->ooo;
-    struct counts own = {0};
-    uint64_t start = later(cycle, oldest(&window->misses));
-    struct cache_request request = turn_request(core, line, on_machine(core, start));
-    request.counts = &own;
-    uint64_t span =
-        unscaled(core, caches_fill_data(&timing->caches, request, stores) - request.cycle);
-    struct way *way = must_have(l1_find(&timing->caches.l1d[core->id], line));
-    way->ready = span ? start + span : cycle;
-    way->cause = cause_of(&own);
-    if (span) {
-        occupy(&window->misses, way->ready);
-    }
-    core->counts.l1d_misses += own.l1d_misses;
-    core->counts.llc_misses += own.llc_misses;
-    core->counts.cold_misses += own.cold_misses;
-    core->counts.invalidations += own.invalidations;
-    return way;
-}
-
 /* Raises `flight` to when the access has its lines, if its address is known in `cycle`. */
 static void touch(struct timing *timing, struct tcore *core, uint64_t address, unsigned size,
                   bool stores, uint64_t cycle, struct flight *flight) {
@@ -161,19 +78,24 @@ static void touch(struct timing *timing, struct tcore *core, uint64_t address, u
         bool lost = false;
         if (!way || (stores && way->tag % LINE_STATES == LINE_SHARED)) {
             lost = timing->observer && caches_lost(&timing->caches, core->id, line, stores);
-            way = miss(timing, core, line, stores, cycle);
+            lost &= window_miss(timing, core, line, stores, cycle);
+            way = must_have(l1_find(&timing->caches.l1d[core->id], line));
         }
         way->tag |= stores ? LINE_MODIFIED : 0;
-        if (way->ready > flight->done) {
-            *flight = (struct flight){way->ready, way->cause};
+        uint64_t ready = way->ready > flight->done && way->cause == STALL_COHERENCE
+                             ? window_await(core->ooo, line, way->ready, stores, cycle)
+                             : way->ready;
+        if (ready > flight->done) {
+            *flight = (struct flight){ready, way->cause};
         }
         if (timing->observer &&
             (lost || (memory_rights(timing->memory, address) & RIGHT_WATCHED))) {
             /* What overlaps with earlier work costs nothing. */
             uint64_t from = later(cycle, core->ooo->retirement);
-            timing->observer->share(timing->observer, core,
-                                    (struct shared_access){line, address, size, stores, lost,
-                                                           later(way->ready, from) - from});
+            timing->observer->share(
+                timing->observer, core,
+                (struct shared_access){line, address, size, stores, lost,
+                                       later(lost ? way->ready : ready, from) - from});
         }
     }
 }
@@ -190,8 +112,30 @@ static struct forward *forward_for(struct window *window, uint64_t address) {
     return &window->forwards[(address >> WORD_BITS) % FORWARDS];
 }
 
-static struct flight load(struct timing *timing, struct tcore *core, struct accesses accesses,
-                          uint64_t addressed) {
+/* The registers that a plain access takes its address from, by which a core that renames memory
+ * matches a load with a store before it knows either address. Zero for any other. */
+static uint32_t name_of(const struct op *op) {
+    uint32_t name = 0;
+    for (unsigned which = op->addressers; which; which &= which - 1) {
+        name = name * OP_REGISTERS + op->sources[__builtin_ctz(which)];
+    }
+    bool general = op->results[0] < OP_FIRST_VECTOR || op->results[0] == OP_NO_RESULT;
+    return general && (op->flags & (OP_COMMON | OP_FENCE)) == OP_COMMON ? name : 0;
+}
+
+/* What is supposed to hit in a cache is supposed to be near in pages too. */
+static struct flight translated(struct timing *timing, struct tcore *core, uint64_t address,
+                                uint64_t cycle) {
+    if (!timing->machine.tlb.entries || (core->warped && core->warp.hit_level)) {
+        return (struct flight){cycle, STALL_DEPENDENCE};
+    }
+    struct tlb_answer answer = tlb_translate(&core->ooo->tlb, tlb_page(address), cycle);
+    struct flight flight = {answer.done, answer.done > cycle ? STALL_LLC : STALL_DEPENDENCE};
+    return answer.walks ? window_walk(timing, core, tlb_page(address), flight) : flight;
+}
+
+static struct flight load(struct timing *timing, struct tcore *core, const struct op *op,
+                          struct accesses accesses, uint64_t addressed) {
     const struct machine *machine = &timing->machine;
     size_t words = access_words(accesses.size);
     const uint64_t *record = core->window.at;
@@ -199,13 +143,17 @@ static struct flight load(struct timing *timing, struct tcore *core, struct acce
     struct flight last = {0};
     for (unsigned index = 0; index < accesses.loads; index++, record += words) {
         const struct forward *forward = forward_for(core->ooo, *record);
-        struct flight flight = {addressed, STALL_DEPENDENCE};
-        touch(timing, core, *record, accesses.size, modifies, addressed, &flight);
+        uint64_t start = ports_take(&core->ooo->ports, DEMAND_LOAD, addressed);
+        struct flight flight = translated(timing, core, *record, start);
+        touch(timing, core, *record, accesses.size, modifies, flight.done, &flight);
         flight.done += machine->l1d.latency + 1;
         /* A store that is still queued gives its value, wherever the line is. */
         if (forward->word == *record >> WORD_BITS && forward->drained > addressed) {
-            flight = (struct flight){later(addressed + 1, forward->ready + machine->forwarding),
-                                     STALL_DEPENDENCE};
+            bool renamed = forward->name && forward->name == name_of(op);
+            flight =
+                (struct flight){later(start + 1, renamed ? forward->ready - forward->plain
+                                                         : forward->ready + machine->forwarding),
+                                STALL_DEPENDENCE};
         }
         last = flight.done > last.done ? flight : last;
     }
@@ -213,16 +161,20 @@ static struct flight load(struct timing *timing, struct tcore *core, struct acce
 }
 
 /* They reach the cache in order, once the op has retired. */
-static void store(struct timing *timing, struct tcore *core, struct accesses accesses,
-                  uint64_t addressed, uint64_t computed) {
+static void store(struct timing *timing, struct tcore *core, const struct op *op,
+                  struct accesses accesses, uint64_t addressed, uint64_t computed) {
     struct window *window = core->ooo;
     size_t words = access_words(accesses.size);
     const uint64_t *record = core->window.at + accesses.loads * words;
     struct flight flight = {later(window->drained, window->retirement), STALL_DEPENDENCE};
+    uint32_t name = timing->machine.memory_renaming ? name_of(op) : 0;
     for (unsigned index = 0; index < accesses.stores; index++, record += words) {
-        touch(timing, core, *record, accesses.size, true, addressed, &flight);
-        *forward_for(window, *record) =
-            (struct forward){*record >> WORD_BITS, computed, flight.done};
+        struct flight placed = translated(timing, core, *record, addressed);
+        flight = placed.done > flight.done ? placed : flight;
+        touch(timing, core, *record, accesses.size, true, placed.done, &flight);
+        flight.done = ports_drain(&window->ports, flight.done);
+        *forward_for(window, *record) = (struct forward){*record >> WORD_BITS, computed,
+                                                         flight.done, name, op->unit == UNIT_NONE};
         if (timing->port->correct) {
             oracle_store(timing->memory, record, accesses.size);
         }
@@ -264,6 +216,10 @@ static void end_block(const struct timing *timing, struct tcore *core, const str
         window->front++;
         window->dispatched = 0;
     }
+    if (timing->machine.call_interval && op->kind >= OP_CALL) {
+        hold_front(window, window->call_at, STALL_BRANCH);
+        window->call_at = window->front + timing->machine.call_interval;
+    }
 }
 
 static uint64_t latency_of(const struct machine *machine, const struct op *op,
@@ -274,6 +230,12 @@ static uint64_t latency_of(const struct machine *machine, const struct op *op,
     if (op->kind == OP_CLOCK || op->kind == OP_SYSTEM) {
         return later(machine->latencies[op->kind], machine->llc.latency);
     }
+    unsigned own = op->unit == UNIT_FLOAT_ADD ? machine->float_add
+                   : op->unit == UNIT_VECTOR  ? machine->vector
+                                              : 0;
+    if (own || (op->unit == UNIT_COPY && machine->move_elimination)) {
+        return own;
+    }
     /* A load alone has had its cycle. */
     return machine->latencies[op->kind] -
            (accesses.loads && !op->operands && !accesses.stores && op->kind == OP_SIMPLE);
@@ -282,7 +244,7 @@ static uint64_t latency_of(const struct machine *machine, const struct op *op,
 static uint64_t execute(struct timing *timing, struct tcore *core, const struct op *op,
                         struct accesses accesses) {
     struct window *window = core->ooo;
-    uint64_t dispatch = dispatch_cycle(window, op);
+    uint64_t dispatch = dispatch_cycle(&timing->machine, window, op);
     enum stall famine = dispatch == window->front ? window->famine : STALL_DEPENDENCE;
     bool behind_stores = dispatch > window->retirement && dispatch > window->front;
     window->dispatched = dispatch > window->front ? 1 : window->dispatched + 1;
@@ -290,11 +252,19 @@ static uint64_t execute(struct timing *timing, struct tcore *core, const struct 
     window->dispatched = window->front == dispatch ? window->dispatched : 0;
     window->famine = STALL_DEPENDENCE;
 
-    uint64_t addressed =
-        op->flags & OP_ACCESSES ? ready_cycle(core, op, op->addressers, dispatch) : dispatch;
-    struct flight flight = accesses.loads ? load(timing, core, accesses, addressed)
+    uint64_t addressed = op->flags & OP_ACCESSES ? ready_cycle(core, op, op->addressers,
+                                                               later(dispatch, window->fenced))
+                                                 : dispatch;
+    if (op->flags & OP_FENCE) {
+        addressed = later(addressed, later(window->retirement, window->drained));
+    }
+    struct flight flight = accesses.loads ? load(timing, core, op, accesses, addressed)
                                           : (struct flight){addressed, STALL_DEPENDENCE};
-    flight.done = ready_cycle(core, op, op->operands, flight.done) +
+    flight.done = ready_cycle(core, op, op->operands, flight.done);
+    if (op->flags & OP_MERGES) {
+        flight.done = later(flight.done, core->ready[op->results[0]]);
+    }
+    flight.done = ports_take(&window->ports, op->unit, flight.done) +
                   latency_of(&timing->machine, op, accesses);
     flight.cause = flight.cause ? flight.cause : behind_stores ? window->store_cause : famine;
     for (size_t result = 0; result < OP_MOST_RESULTS; result++) {
@@ -305,25 +275,39 @@ static uint64_t execute(struct timing *timing, struct tcore *core, const struct 
         occupy(&window->loads, window->retirement);
     }
     if (accesses.stores) {
-        store(timing, core, accesses, addressed, flight.done);
+        store(timing, core, op, accesses, addressed, flight.done);
     }
-    if (serialises(op)) {
+    if (serialises(&timing->machine, op)) {
         hold_front(window, flight.done, STALL_DEPENDENCE);
     }
+    window->fenced = op->flags & OP_FENCE ? flight.done : window->fenced;
     core->counts.loads += accesses.loads;
     core->counts.stores += accesses.stores;
     core->window.at += (accesses.loads + accesses.stores) * access_words(accesses.size);
     return flight.done;
 }
 
-/* Opens or ends a burst, before an op that would be dispatched in `cycle`. */
-static void prepare(const struct timing *timing, struct tcore *core, uint64_t cycle) {
+/* A branch that is one op with the comparison before it. Returns when it is resolved. */
+static uint64_t fuse(struct tcore *core) {
+    core->counts.instructions++;
+    core->counts.saved++;
+    return core->ready[OP_FLAGS];
+}
+
+/* Opens or ends a burst, before an op. */
+static void prepare(const struct timing *timing, struct tcore *core) {
     if (core->acting) {
         burst_open(timing, core);
         core->acting = false;
-    } else if (!core->burst_left || (cycle >= core->burst_until && !core->warp.alone)) {
+    } else if (!core->burst_left || (core->next >= core->burst_until && !core->warp.alone)) {
         burst_close(core);
     }
+}
+
+/* Whatever has moved the core's `next` since this last saw it moves all of its own cycles. */
+static void follow_next(struct tcore *core) {
+    core->ooo->skew -= (int64_t)(core->next - core->ooo->published);
+    core->ooo->published = core->next;
 }
 
 /* Returns the turn that the core must wait for, or TURN_GO_ON. */
@@ -331,12 +315,11 @@ static uint64_t step(struct timing *timing, struct tcore *core, uint64_t horizon
     struct trace_port *port = timing->port;
     struct window *window = core->ooo;
     const struct op *op = &core->block->ops[core->done];
-    window->skew -= (int64_t)(core->next - window->published);
-    window->published = core->next = on_machine(core, dispatch_cycle(window, op));
+    follow_next(core);
+    window->published = core->next = on_machine(core, dispatch_cycle(&timing->machine, window, op));
     if (core->acting || core->burst_until) {
-        prepare(timing, core, core->next);
-        window->skew -= (int64_t)(core->next - window->published);
-        window->published = core->next;
+        prepare(timing, core);
+        follow_next(core);
     }
     uint64_t cycle = core->next;
     if (!core->burst_until && !core->warped && timing_turn(cycle, core->id) >= horizon) {
@@ -367,7 +350,9 @@ static uint64_t step(struct timing *timing, struct tcore *core, uint64_t horizon
                          refused ? *refused : 0);
     }
     uint64_t spun = core->counts.spun;
-    uint64_t done = execute(timing, core, op, accesses);
+    bool fused =
+        op->kind == OP_BRANCH && timing->machine.fusion && core->done && (op[-1].flags & OP_FUSES);
+    uint64_t done = fused ? fuse(core) : execute(timing, core, op, accesses);
     if (op->kind == OP_CLOCK || op->kind == OP_SYSTEM) {
         window->published = core->next = on_machine(core, done);
         core->next = later(core->next, cycle + timing->machine.llc.latency);
@@ -386,6 +371,7 @@ static uint64_t step(struct timing *timing, struct tcore *core, uint64_t horizon
 
 uint64_t window_advance(struct timing *timing, struct tcore *core, uint64_t horizon) {
     uint64_t turn;
+    core->predictor.tagged = core->ooo->tagged;
     do {
         if (!core->block) {
             turn_next_block(timing, core);

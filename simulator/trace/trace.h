@@ -33,8 +33,24 @@ enum op_flag {
     OP_ACCESSES = 1, /* it may touch memory */
     OP_SLOW = 2,     /* it is a block of its own, whose header gives its accesses */
     OP_MASKED = 4,   /* it may not need all of its operand, and so never faults */
-    OP_COMMON = 8, /* it does not hold the pipeline, and touches at most one word at one address */
-    OP_FENCE = 16, /* a locked op or a fence */
+    OP_COMMON = 8,  /* it does not hold the pipeline, and touches at most one word at one address */
+    OP_FENCE = 16,  /* a locked op or a fence */
+    OP_FUSES = 32,  /* with a conditional branch that follows it */
+    OP_MERGES = 64, /* it may keep some or all of its first result's old value */
+};
+
+/* What an out-of-order core computes it with. */
+enum op_unit {
+    UNIT_NONE, /* it only loads, stores or clears a register */
+    UNIT_COPY, /* of a whole register */
+    UNIT_ALU,
+    UNIT_SHIFT,
+    UNIT_MULTIPLY,
+    UNIT_VECTOR,
+    UNIT_FLOAT_ADD,
+    UNIT_FLOAT,
+    UNIT_DIVIDE,
+    OP_UNITS,
 };
 
 /* For dependences. Unused sources are zero, and unused results OP_NO_RESULT. */
@@ -66,6 +82,7 @@ struct op {
     uint8_t addressers : 4; /* a bit for each source that its address needs */
     uint8_t operands : 4;   /* and for each that it computes with */
     uint8_t spin;           /* if taking it goes round a loop that only waits, the ops in that */
+    uint8_t unit;
 };
 
 enum { BLOCK_MOST_OPS = 32, BLOCK_MOST_WORDS = 1024, TRACE_MOST_BLOCKS = 1 << 18 };

@@ -7,14 +7,14 @@
 
 #include <unistd.h>
 
-enum { MOST_CYCLES = 100000, MOST_WAYS = 64, MOST_ENTRIES = 4096 };
-enum { MOST_L1 = 1 << 20, MOST_L2 = 1 << 24, MOST_LLC = 1 << 30 };
-enum form { WHOLE, POWER_OF_TWO, BYTES, PROTOCOL };
+enum { MOST_CYCLES = 100000, MOST_WAYS = 64, MOST_ENTRIES = 4096, MOST_PAGES = 1 << 16 };
+enum { MOST_L1 = 1 << 20, MOST_L2 = 1 << 24, MOST_LLC = 1 << 30, MOST_BANDWIDTH = 10000000 };
+enum form { WHOLE, POWER_OF_TWO, BYTES, FOURS, PROTOCOL };
 
 static const char *const protocols[] = {
     [PROTOCOL_MESI] = "mesi", [PROTOCOL_MSI] = "msi", [PROTOCOL_MOESI] = "moesi"};
 
-#define AT(member) offsetof(struct machine, member)
+#define AT MACHINE_AT
 
 static const struct key {
     const char *section;
@@ -42,6 +42,28 @@ static const struct key {
     {"core", "misprediction", AT(misprediction), 0, MOST_CYCLES, WHOLE},
     {"core", "atomic", AT(atomic), 1, MOST_CYCLES, WHOLE},
     {"core", "forwarding", AT(forwarding), 0, MOST_CYCLES, WHOLE},
+    {"core", "history", AT(history), 0, MACHINE_MOST_HISTORY, WHOLE},
+    {"core", "fusion", AT(fusion), 0, 1, WHOLE},
+    {"core", "move_elimination", AT(move_elimination), 0, 1, WHOLE},
+    {"core", "memory_renaming", AT(memory_renaming), 0, 1, WHOLE},
+    {"core", "atomic_overlap", AT(atomic_overlap), 0, 1, WHOLE},
+    {"core", "float_add", AT(float_add), 0, MOST_CYCLES, WHOLE},
+    {"core", "vector", AT(vector), 0, MOST_CYCLES, WHOLE},
+    {"core", "call_interval", AT(call_interval), 0, MOST_CYCLES, WHOLE},
+    {"core", "divide_interval", AT(divide_interval), 0, MOST_CYCLES, WHOLE},
+    {"core", "tenure", AT(tenure), 0, MOST_CYCLES, WHOLE},
+    {"ports", "alu", AT(ports[PORT_ALU]), 0, MACHINE_MOST_PORTS, WHOLE},
+    {"ports", "shift", AT(ports[PORT_SHIFT]), 0, MACHINE_MOST_PORTS, WHOLE},
+    {"ports", "multiply", AT(ports[PORT_MULTIPLY]), 0, MACHINE_MOST_PORTS, WHOLE},
+    {"ports", "vector", AT(ports[PORT_VECTOR]), 0, MACHINE_MOST_PORTS, WHOLE},
+    {"ports", "load", AT(ports[PORT_LOAD]), 0, MACHINE_MOST_PORTS, WHOLE},
+    {"ports", "store", AT(ports[PORT_STORE]), 0, MACHINE_MOST_PORTS, WHOLE},
+    {"tlb", "entries", AT(tlb.entries), 0, MOST_PAGES, FOURS},
+    {"tlb", "second_entries", AT(tlb.second_entries), 0, MOST_PAGES, FOURS},
+    {"tlb", "second_latency", AT(tlb.second_latency), 0, MOST_CYCLES, WHOLE},
+    {"tlb", "walk", AT(tlb.walk), 0, MOST_CYCLES, WHOLE},
+    {"tlb", "walk_interval", AT(tlb.walk_interval), 0, MOST_CYCLES, WHOLE},
+    {"tlb", "walk_loads", AT(tlb.walk_loads), 0, 4, WHOLE},
     {"l1i", "size", AT(l1i.size), 32, MOST_L1, BYTES},
     {"l1i", "ways", AT(l1i.ways), 1, MOST_WAYS, WHOLE},
     {"l1d", "size", AT(l1d.size), 32, MOST_L1, BYTES},
@@ -51,6 +73,7 @@ static const struct key {
     {"l2", "ways", AT(l2.ways), 1, MOST_WAYS, WHOLE},
     {"l2", "latency", AT(l2.latency), 1, MOST_CYCLES, WHOLE},
     {"l2", "prefetch", AT(prefetch), 0, 256, WHOLE},
+    {"l2", "core_bandwidth", AT(bandwidths[LEVEL_L2]), 0, MOST_BANDWIDTH, WHOLE},
     {"llc", "size", AT(llc.size), 32, MOST_LLC, BYTES},
     {"llc", "ways", AT(llc.ways), 1, MOST_WAYS, WHOLE},
     {"llc", "latency", AT(llc.latency), 1, MOST_CYCLES, WHOLE},
@@ -59,9 +82,11 @@ static const struct key {
     {"llc", "remote_latency", AT(remote_latency), 0, MOST_CYCLES, WHOLE},
     {"llc", "protocol", AT(protocol), 0, 0, PROTOCOL},
     {"llc", "directory_only", AT(directory_only), 0, 1, WHOLE},
+    {"llc", "core_bandwidth", AT(bandwidths[LEVEL_LLC]), 0, MOST_BANDWIDTH, WHOLE},
     {"dram", "latency", AT(dram_latency), 0, MOST_CYCLES, WHOLE},
     {"dram", "interval", AT(dram_interval), 0, MOST_CYCLES, WHOLE},
     {"dram", "controllers", AT(dram_controllers), 1, 1024, POWER_OF_TWO},
+    {"dram", "core_bandwidth", AT(bandwidths[LEVEL_DRAM]), 0, MOST_BANDWIDTH, WHOLE},
     {"mesh", "hop_latency", AT(hop_latency), 0, MOST_CYCLES, WHOLE},
     {"mesh", "link_bytes", AT(link_bytes), 1, 256, WHOLE},
     {"mesh", "cores_per_tile", AT(cores_per_tile), 1, MACHINE_MOST_CORES, WHOLE},
@@ -115,9 +140,10 @@ static bool set(const struct key *key, const char *text, struct machine *machine
     uint64_t value;
     bool read = key->form == BYTES ? number_bytes(text, key->least, key->most, &value)
                                    : number_count(text, key->least, key->most, &value);
-    if (!read || (key->form == POWER_OF_TWO && !is_power_of_two(value))) {
+    if (!read || (key->form == POWER_OF_TWO && !is_power_of_two(value)) ||
+        (key->form == FOURS && value % 4)) {
         static const char *const forms[] = {"a whole number", "a power of two",
-                                            "a size in bytes, such as 32 KiB,"};
+                                            "a size in bytes, such as 32 KiB,", "a multiple of 4"};
         return FAIL(error, STATUS_USAGE, "bad [%s] %s \"%s\"; expected %s from %u to %u",
                     key->section, key->name, text, forms[key->form], key->least, key->most);
     }
@@ -138,12 +164,12 @@ static bool apply(const char *section, const struct ini_entry *entry, struct mac
     }
     bool is_top = strcasecmp(section, "machine") == 0;
     return (is_top && strcasecmp(entry->key, "preset") == 0) ||
-           (*known
-                ? FAIL(error, STATUS_USAGE, "[%s] has no key \"%s\"; its keys are %s%s", section,
-                       entry->key, is_top ? "preset, " : "", known)
-                : FAIL(error, STATUS_USAGE,
-                       "no section [%s]; expected machine, core, l1i, l1d, l2, llc, dram or mesh",
-                       section));
+           (*known ? FAIL(error, STATUS_USAGE, "[%s] has no key \"%s\"; its keys are %s%s", section,
+                          entry->key, is_top ? "preset, " : "", known)
+                   : FAIL(error, STATUS_USAGE,
+                          "no section [%s]; expected machine, core, ports, tlb, l1i, l1d, l2, llc, "
+                          "dram or mesh",
+                          section));
 }
 
 static bool check_geometry(const char *section, struct geometry cache, unsigned line_size,
@@ -169,8 +195,14 @@ static bool check_l2(const struct machine *machine, struct error *error) {
                  "before; or 0 for none"));
 }
 
+static bool check_tlb(struct tlb_shape tlb, struct error *error) {
+    return tlb.entries || !(tlb.second_entries || tlb.walk) ||
+           FAIL(error, STATUS_USAGE,
+                "[tlb] has no first level; give it entries, or second_entries = 0 and walk = 0");
+}
+
 static bool check(const struct machine *machine, struct error *error) {
-    return check_l2(machine, error) &&
+    return check_l2(machine, error) && check_tlb(machine->tlb, error) &&
            check_geometry("l1i", machine->l1i, machine->line_size, error) &&
            check_geometry("l1d", machine->l1d, machine->line_size, error) &&
            check_geometry("llc", machine->llc, machine->line_size, error) &&
@@ -229,10 +261,6 @@ bool machine_load(const char *name, unsigned cores, struct machine *machine, str
     return loaded;
 }
 
-static unsigned value_of(const struct machine *machine, const struct key *key) {
-    return *(const unsigned *)((const char *)machine + key->offset);
-}
-
 void machine_write(const struct machine *machine, FILE *stream) {
     const char *section = "";
     for (const struct key *key = keys; key < keys + COUNT_OF(keys); key++) {
@@ -242,7 +270,7 @@ void machine_write(const struct machine *machine, FILE *stream) {
         if (key->form == PROTOCOL) {
             fprintf(stream, "%s = %s\n", key->name, protocols[machine->protocol]);
         } else if (key->offset != AT(cores)) {
-            fprintf(stream, "%s = %u\n", key->name, value_of(machine, key));
+            fprintf(stream, "%s = %u\n", key->name, machine_figure(machine, key->offset));
         }
     }
 }
@@ -253,8 +281,9 @@ json_t *machine_describe(const struct machine *machine, const char *name) {
         json_t *section =
             key->offset <= AT(line_size) ? whole : document_member(whole, key->section);
         json_object_set_new(section, key->name,
-                            key->form == PROTOCOL ? json_string(protocols[machine->protocol])
-                                                  : json_integer(value_of(machine, key)));
+                            key->form == PROTOCOL
+                                ? json_string(protocols[machine->protocol])
+                                : json_integer(machine_figure(machine, key->offset)));
     }
     return whole;
 }

@@ -46,7 +46,8 @@ bool machine_host_in_order(unsigned cores, struct machine *machine, struct error
 /* One for each kind of processor, as a home directory may be shared; or null. */
 static char *kept_path(void) {
     enum { FIRST_OF_NAME = 2, LAST_OF_NAME = 4 };
-    uint64_t key = map_text_key(WARPSIGHT_VERSION);
+    /* A file from before the model had some figure would leave that out for good. */
+    uint64_t key = map_combine(map_text_key(WARPSIGHT_VERSION), sizeof(struct machine));
     for (unsigned leaf = FIRST_OF_NAME; leaf <= LAST_OF_NAME; leaf++) {
         unsigned words[4] = {0};
         __get_cpuid(0x80000000 + leaf, &words[0], &words[1], &words[2], &words[3]);
@@ -62,6 +63,7 @@ static char *kept_path(void) {
 }
 
 bool machine_measure_host(unsigned cores, struct machine *machine, struct error *error) {
+    enum { MOST_INTERVAL = 100000 };
     if (!machine_host_in_order(cores, machine, error)) {
         return false;
     }
@@ -71,12 +73,14 @@ bool machine_measure_host(unsigned cores, struct machine *machine, struct error 
     }
     probe_core(machine);
     probe_memory(machine);
+    probe_branches(machine);
+    probe_sharing(machine);
     /* These are not measured, but are about so in processors of the last ten years. */
-    machine->load_queue = machine->rob / 3;
-    machine->store_queue = machine->rob / 4;
     machine->predictor_entries = 1 << 16;
     machine->dram_controllers = 4;
-    machine->dram_interval *= 2;
+    machine->dram_interval =
+        probe_round(2.0 * machine->megahertz * machine->line_size / machine->bandwidths[LEVEL_DRAM],
+                    1, MOST_INTERVAL);
     char *path = kept_path();
     if (path) {
         struct output output;

@@ -1,0 +1,119 @@
+#include "tools/cli/host.h"
+#include "tools/cli/stats.h"
+#include "tools/sim/probe.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <stdatomic.h>
+
+/* Lines are some way apart and are chased out of order, so that none is prefetched. */
+enum { LINES = 128, APART_WORDS = 40, MULTIPLIER = 77, TRIALS = 41 };
+enum { ADDITIONS = 10000, SPELLS = 9, MOST_CYCLES = 100000 };
+
+/* Two threads take turns with some lines, and then both add to one count. */
+struct contest {
+    _Alignas(128) _Atomic uint64_t count;
+    _Alignas(128) atomic_uint turn;
+    _Alignas(128) atomic_bool over;
+    _Alignas(128) volatile uint64_t words[LINES * APART_WORDS];
+    double request_ns;  /* for a line that the other has written */
+    double addition_ns; /* for each of one's own */
+};
+
+static void add(void *context, uint64_t count) {
+    while (count--) {
+        ((struct contest *)context)->count++;
+    }
+}
+
+static void await_turn(struct contest *contest, unsigned turn) {
+    while (contest->turn != turn && !contest->over) {
+        __builtin_ia32_pause();
+    }
+}
+
+static void *rival(void *context) {
+    struct contest *contest = context;
+    for (unsigned trial = 0; trial < TRIALS; trial++) {
+        for (size_t line = 0; line < LINES; line++) {
+            contest->words[line * APART_WORDS] = (line * MULTIPLIER + 1) % LINES * APART_WORDS;
+        }
+        await_turn(contest, ++contest->turn + 1);
+    }
+    while (!contest->over) {
+        add(contest, ADDITIONS / 100);
+    }
+    return NULL;
+}
+
+static void *timer(void *context) {
+    struct contest *contest = context;
+    double times[TRIALS];
+    for (unsigned trial = 0; trial < TRIALS; trial++) {
+        await_turn(contest, 2 * trial + 1);
+        int64_t began_ns = host_now_ns();
+        for (size_t hop = 0, at = 0; hop < LINES; hop++) {
+            at = contest->words[at];
+        }
+        times[trial] = (double)(host_now_ns() - began_ns) / LINES;
+        contest->turn++;
+    }
+    contest->request_ns = stats_median(times, TRIALS);
+    /* Over some time, as they are quick whenever the rival has lost its core. */
+    for (unsigned spell = 0; spell < SPELLS; spell++) {
+        times[spell] = probe_time(add, contest, ADDITIONS).median;
+    }
+    contest->addition_ns = stats_median(times, SPELLS);
+    return NULL;
+}
+
+/* On the first core that we are allowed, from `*core` on; which it moves past. */
+static bool start(pthread_t *thread, void *(*run)(void *), struct contest *contest, int *core) {
+    cpu_set_t set = {0};
+    sched_getaffinity(0, sizeof set, &set);
+    while (*core < CPU_SETSIZE && !CPU_ISSET(*core, &set)) {
+        ++*core;
+    }
+    if (*core == CPU_SETSIZE) {
+        return false;
+    }
+    CPU_ZERO(&set);
+    CPU_SET((*core)++, &set);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setaffinity_np(&attributes, sizeof set, &set);
+    bool started = pthread_create(thread, &attributes, run, contest) == 0;
+    pthread_attr_destroy(&attributes);
+    return started;
+}
+
+static void play(struct contest *contest) {
+    pthread_t threads[2];
+    int core = 0;
+    if (start(&threads[0], rival, contest, &core)) {
+        if (start(&threads[1], timer, contest, &core)) {
+            pthread_join(threads[1], NULL);
+        }
+        contest->over = true;
+        pthread_join(threads[0], NULL);
+    }
+}
+
+void probe_sharing(struct machine *machine) {
+    double cycles_in_ns = machine->megahertz / 1e3;
+    unsigned hit = 1 + machine->l1d.latency;
+    double alone = machine->atomic;
+    /* The model has a load before an atomic's own latency, and a store's cycle after it. */
+    machine->atomic = probe_round(alone - hit - 1, 1, MOST_CYCLES);
+
+    struct contest contest = {0};
+    play(&contest);
+    if (contest.addition_ns > 0) {
+        unsigned remote = probe_round(
+            contest.request_ns * cycles_in_ns - hit - machine->llc.latency, 0, MOST_CYCLES);
+        machine->remote_latency = remote;
+        /* The line goes there and back for each tenure, and only within that does a core get on. */
+        machine->tenure =
+            probe_round(2 * alone * remote / (contest.addition_ns * cycles_in_ns), 0, remote);
+    }
+}
