@@ -71,19 +71,20 @@ static bool fetch(struct timing *timing, struct tcore *core, const struct op *op
 
 /* Raises `flight` to when the access has its lines, if its address is known in `cycle`. */
 static void touch(struct timing *timing, struct tcore *core, uint64_t address, unsigned size,
-                  bool stores, uint64_t cycle, struct flight *flight) {
+                  enum access access, uint64_t cycle, struct flight *flight) {
+    bool stores = access != ACCESS_LOAD;
     for (uint64_t line = address >> timing->line_bits;
          line <= (address + size - 1) >> timing->line_bits; line++) {
         struct way *way = l1_use(&timing->caches.l1d[core->id], line);
         bool lost = false;
         if (!way || (stores && way->tag % LINE_STATES == LINE_SHARED)) {
             lost = timing->observer && caches_lost(&timing->caches, core->id, line, stores);
-            lost &= window_miss(timing, core, line, stores, cycle);
+            lost &= window_miss(timing, core, line, access, cycle);
             way = must_have(l1_find(&timing->caches.l1d[core->id], line));
         }
         way->tag |= stores ? LINE_MODIFIED : 0;
         uint64_t ready = way->ready > flight->done && way->cause == STALL_COHERENCE
-                             ? window_await(core->ooo, line, way->ready, stores, cycle)
+                             ? window_await(core->ooo, line, way->ready, access, cycle)
                              : way->ready;
         if (ready > flight->done) {
             *flight = (struct flight){ready, way->cause};
@@ -102,8 +103,10 @@ static void touch(struct timing *timing, struct tcore *core, uint64_t address, u
 
 static uint64_t ready_cycle(const struct tcore *core, const struct op *op, unsigned which,
                             uint64_t cycle) {
-    for (; which; which &= which - 1) {
-        cycle = later(cycle, core->ready[op->sources[__builtin_ctz(which)]]);
+    /* Nothing writes register zero, and a loop that ends early would be mispredicted. */
+#pragma GCC unroll 4
+    for (unsigned index = 0; index < OP_MOST_SOURCES; index++) {
+        cycle = later(cycle, core->ready[op->sources[index] & -(which >> index & 1)]);
     }
     return cycle;
 }
@@ -140,12 +143,15 @@ static struct flight load(struct timing *timing, struct tcore *core, const struc
     size_t words = access_words(accesses.size);
     const uint64_t *record = core->window.at;
     bool modifies = accesses.stores && record[0] == record[accesses.loads * words];
+    enum access access = !modifies              ? ACCESS_LOAD
+                         : op->flags & OP_FENCE ? ACCESS_STORE
+                                                : ACCESS_MODIFY;
     struct flight last = {0};
     for (unsigned index = 0; index < accesses.loads; index++, record += words) {
         const struct forward *forward = forward_for(core->ooo, *record);
         uint64_t start = ports_take(&core->ooo->ports, DEMAND_LOAD, addressed);
         struct flight flight = translated(timing, core, *record, start);
-        touch(timing, core, *record, accesses.size, modifies, flight.done, &flight);
+        touch(timing, core, *record, accesses.size, access, flight.done, &flight);
         flight.done += machine->l1d.latency + 1;
         /* A store that is still queued gives its value, wherever the line is. */
         if (forward->word == *record >> WORD_BITS && forward->drained > addressed) {
@@ -171,7 +177,7 @@ static void store(struct timing *timing, struct tcore *core, const struct op *op
     for (unsigned index = 0; index < accesses.stores; index++, record += words) {
         struct flight placed = translated(timing, core, *record, addressed);
         flight = placed.done > flight.done ? placed : flight;
-        touch(timing, core, *record, accesses.size, true, placed.done, &flight);
+        touch(timing, core, *record, accesses.size, ACCESS_STORE, placed.done, &flight);
         flight.done = ports_drain(&window->ports, flight.done);
         *forward_for(window, *record) = (struct forward){*record >> WORD_BITS, computed,
                                                          flight.done, name, op->unit == UNIT_NONE};
@@ -311,10 +317,10 @@ static void follow_next(struct tcore *core) {
 }
 
 /* Returns the turn that the core must wait for, or TURN_GO_ON. */
-static uint64_t step(struct timing *timing, struct tcore *core, uint64_t horizon) {
+static uint64_t step(struct timing *timing, struct tcore *core, const struct op *op,
+                     uint64_t horizon) {
     struct trace_port *port = timing->port;
     struct window *window = core->ooo;
-    const struct op *op = &core->block->ops[core->done];
     follow_next(core);
     window->published = core->next = on_machine(core, dispatch_cycle(&timing->machine, window, op));
     if (core->acting || core->burst_until) {
@@ -350,8 +356,8 @@ static uint64_t step(struct timing *timing, struct tcore *core, uint64_t horizon
                          refused ? *refused : 0);
     }
     uint64_t spun = core->counts.spun;
-    bool fused =
-        op->kind == OP_BRANCH && timing->machine.fusion && core->done && (op[-1].flags & OP_FUSES);
+    bool fused = op->kind == OP_BRANCH && window->fusible;
+    window->fusible = timing->machine.fusion && (op->flags & OP_FUSES);
     uint64_t done = fused ? fuse(core) : execute(timing, core, op, accesses);
     if (op->kind == OP_CLOCK || op->kind == OP_SYSTEM) {
         window->published = core->next = on_machine(core, done);
@@ -369,14 +375,39 @@ static uint64_t step(struct timing *timing, struct tcore *core, uint64_t horizon
     return TURN_GO_ON;
 }
 
-uint64_t window_advance(struct timing *timing, struct tcore *core, uint64_t horizon) {
+/* Most ops are of a few shapes. Saying what is known of each anew gives it a copy of `step` of its
+ * own, with one branch for the host to predict in place of a dozen. */
+static uint64_t step_by_shape(struct timing *timing, struct tcore *core, uint64_t horizon) {
+    enum { SHAPE = OP_ACCESSES | OP_SLOW | OP_MASKED | OP_FENCE };
+    const struct op *op = &core->block->ops[core->done];
+    struct op known = *op;
+    if (known.kind == OP_SIMPLE && !(known.flags & SHAPE)) {
+        known.flags &= OP_MERGES | OP_FUSES;
+        known.accesses = (struct accesses){0};
+        return step(timing, core, &known, horizon);
+    }
+    if (known.kind == OP_BRANCH && !(known.flags & SHAPE)) {
+        known.flags = 0;
+        known.accesses = (struct accesses){0};
+        return step(timing, core, &known, horizon);
+    }
+    if (known.kind == OP_SIMPLE && (known.flags & SHAPE) == OP_ACCESSES && !known.accesses.stores) {
+        known.flags = (known.flags & (OP_MERGES | OP_FUSES | OP_COMMON)) | OP_ACCESSES;
+        known.accesses = (struct accesses){1, 0, known.accesses.size};
+        return step(timing, core, &known, horizon);
+    }
+    return step(timing, core, op, horizon);
+}
+
+__attribute__((flatten)) uint64_t window_advance(struct timing *timing, struct tcore *core,
+                                                 uint64_t horizon) {
     uint64_t turn;
     core->predictor.tagged = core->ooo->tagged;
     do {
         if (!core->block) {
             turn_next_block(timing, core);
         }
-        turn = step(timing, core, horizon);
+        turn = step_by_shape(timing, core, horizon);
     } while (turn == TURN_GO_ON);
     return turn;
 }

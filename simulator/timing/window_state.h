@@ -25,6 +25,7 @@ struct window {
     uint64_t call_at;  /* the first cycle for its next call, return or indirect jump */
     uint64_t fenced;   /* when its last locked op is over */
     uint64_t drained;  /* when its last store is in the cache */
+    bool fusible;      /* its last op */
     enum stall famine; /* why the front end was last held up, until an op has paid for that */
     enum stall store_cause;
     struct buffer rob;
@@ -50,6 +51,10 @@ struct window {
     struct ports ports;
     uint64_t cycles[];
 };
+
+/* A load whose op goes on to write the line asks for it as a store does. A locked one is as a
+ * store. */
+enum access { ACCESS_LOAD, ACCESS_MODIFY, ACCESS_STORE };
 
 /* One op, as far as it has been worked out. */
 struct flight {
@@ -88,11 +93,11 @@ static inline void hold_front(struct window *window, uint64_t until, enum stall 
 
 /* The rest are in window_miss.c. In a burst, this brings the line into the L1D, whose way then says
  * when it comes. Returns false if that took no request. */
-bool window_miss(struct timing *timing, struct tcore *core, uint64_t line, bool stores,
+bool window_miss(struct timing *timing, struct tcore *core, uint64_t line, enum access access,
                  uint64_t cycle);
 
 /* When an access can use a line that comes from another core in cycle `ready`. */
-uint64_t window_await(struct window *window, uint64_t line, uint64_t ready, bool stores,
+uint64_t window_await(struct window *window, uint64_t line, uint64_t ready, enum access access,
                       uint64_t cycle);
 
 /* Ends the page's walk, which has got as far as `flight`, with its loads. */

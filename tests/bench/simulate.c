@@ -1,7 +1,7 @@
 /* Simulates a running program from the middle, and prints counts and times as JSON.
  *
- *     simulate optimistic|timing-directed|functional-only|out-of-order INSTRUCTIONS CPU_MS PROGRAM
- * [ARG]...
+ *     simulate optimistic|timing-directed|functional-only|out-of-order|detailed
+ *              INSTRUCTIONS CPU_MS PROGRAM [ARG]...
  *
  * With no CPU_MS to wait for, it starts where the program raises SIGWINCH. */
 #include "tests/simulator/tracee.h"
@@ -56,6 +56,25 @@ static uint64_t run_ahead(struct image *image, uint64_t length) {
     return count;
 }
 
+/* With every part of the model that `host` may use. */
+static struct machine detailed(void) {
+    struct machine machine = machine_nehalem(CORES);
+    machine.history = 384;
+    machine.fusion = machine.move_elimination = machine.memory_renaming = 1;
+    machine.atomic_overlap = 1;
+    machine.call_interval = 2;
+    machine.divide_interval = 4;
+    machine.tenure = 20;
+    machine.tlb = (struct tlb_shape){64, 512, 7, 30, 10, 1};
+    for (size_t kind = 0; kind < PORTS; kind++) {
+        machine.ports[kind] = kind == PORT_ALU ? 3 : 2;
+    }
+    for (size_t level = 0; level < LEVELS; level++) {
+        machine.bandwidths[level] = 40000 >> level;
+    }
+    return machine;
+}
+
 int main(int argc, char **argv) {
     if (argc < 5) {
         return STATUS_USAGE;
@@ -74,8 +93,8 @@ int main(int argc, char **argv) {
     double began = now();
     if (strcmp(argv[1], "functional-only") == 0) {
         simulated.outcome.counts.instructions = run_ahead(&simulated.image, length);
-    } else if (strcmp(argv[1], "out-of-order") == 0) {
-        struct machine machine = machine_nehalem(CORES);
+    } else if (strcmp(argv[1], "out-of-order") == 0 || strcmp(argv[1], "detailed") == 0) {
+        struct machine machine = *argv[1] == 'd' ? detailed() : machine_nehalem(CORES);
         struct error error;
         if (!simulate(&simulated.image, &(struct plan){.machine = &machine, .length = length},
                       &simulated.outcome, &error)) {

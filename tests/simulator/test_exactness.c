@@ -120,6 +120,27 @@ TEST(any_warps_keep_a_run_exact_and_its_answer_right) {
     assert_true(violations > 100);
 }
 
+/* Each is left out now and then. */
+static void draw_details(struct machine *machine, uint64_t *dice) {
+    unsigned *few[] = {&machine->float_add, &machine->vector, &machine->call_interval,
+                       &machine->divide_interval};
+    unsigned *features[] = {&machine->fusion, &machine->move_elimination, &machine->memory_renaming,
+                            &machine->atomic_overlap};
+    for (size_t index = 0; index < COUNT_OF(few); index++) {
+        *few[index] = (unsigned)draw(dice, 4);
+        *features[index] = (unsigned)draw(dice, 2);
+    }
+    for (size_t kind = 0; kind < PORTS; kind++) {
+        machine->ports[kind] = (unsigned)draw(dice, 3);
+    }
+    for (size_t level = 0; level < LEVELS; level++) {
+        machine->bandwidths[level] = 5000 * (unsigned)draw(dice, 3);
+    }
+    machine->history = 20 * (unsigned)draw(dice, 3);
+    machine->tenure = 30 * (unsigned)draw(dice, 4);
+    machine->tlb = (struct tlb_shape){4, 4 * (unsigned)draw(dice, 2), 5, 30, 10, 2};
+}
+
 /* Small caches, so that lines are put out at every level. */
 static struct machine draw_machine(uint64_t *dice) {
     struct machine machine = machine_atom(1);
@@ -137,6 +158,9 @@ static struct machine draw_machine(uint64_t *dice) {
     machine.directory_only = draw(dice, 4) == 0;
     machine.hop_latency = (unsigned)draw(dice, 3);
     machine.dram_controllers = 1U << draw(dice, 3);
+    if (draw(dice, 3)) {
+        draw_details(&machine, dice);
+    }
     return machine;
 }
 

@@ -111,6 +111,40 @@ TEST(pace_is_the_distance_to_the_second_stop) {
     livepoint_free(&snapshot);
 }
 
+static struct pace_probe stop_after(const struct livepoint *snapshot, uint64_t rounds,
+                                    int64_t cpu_ns) {
+    struct pace_probe probe = {.cpu = *snapshot->threads, .cpu_ns = cpu_ns};
+    probe.cpu.gprs[GPR_SI] = rounds;
+    probe.cpu.gprs[GPR_AX] = rounds * 64 % 4096;
+    return probe;
+}
+
+TEST(pace_is_that_of_the_last_leg_which_can_be_followed) {
+    struct livepoint snapshot = snapshot_of(SWEEP, sizeof SWEEP, 4096);
+    struct pace_probe probes[] = {stop_after(&snapshot, 0, 10000),
+                                  stop_after(&snapshot, 2000, 20000),
+                                  stop_after(&snapshot, 8000, 30000)};
+    assert_float_equal(pace_measure(&snapshot, probes, 1), 0, 0);
+    assert_float_equal(pace_measure(&snapshot, probes, 3), 3, 1e-6);
+    probes[2].stack[200] = 1;
+    assert_float_equal(pace_measure(&snapshot, probes, 3), 1, 1e-6);
+    livepoint_free(&snapshot);
+}
+
+TEST(pace_tells_rounds_apart_by_a_count_far_up_the_stack) {
+    enum { FAR = 1024 + PACE_RED_ZONE - PACE_STACK_SIZE };
+    static const char code[] =
+        "\xfe\x84\x24\x00\x04\x00\x00\xeb\xf7"; /* 1: incb 1024(%rsp); jmp 1b */
+    struct livepoint snapshot = snapshot_of(code, sizeof code, 4096);
+    struct pace_probe probe = stop_after(&snapshot, 0, 100);
+    probe.outer_size = PACE_OUTER_SIZE;
+    probe.outer[FAR] = 200;
+    assert_float_equal(pace_measure(&snapshot, &probe, 1), 4, 1e-6);
+    probe.outer[FAR + 8] = 1; /* as another thread might */
+    assert_float_equal(pace_measure(&snapshot, &probe, 1), 4, 1e-6);
+    livepoint_free(&snapshot);
+}
+
 static uint64_t spun_in(const char *code, size_t size) {
     struct livepoint snapshot = snapshot_of(code, size, 4096);
     struct counts counts = simulate_point(&snapshot, 1000, 1 << 20).counts;
@@ -210,6 +244,8 @@ int main(void) {
         cmocka_unit_test(one_live_point_is_warm_for_a_cache_of_any_size),
         cmocka_unit_test(what_warming_did_not_reach_is_counted_or_missing),
         cmocka_unit_test(pace_is_the_distance_to_the_second_stop),
+        cmocka_unit_test(pace_is_that_of_the_last_leg_which_can_be_followed),
+        cmocka_unit_test(pace_tells_rounds_apart_by_a_count_far_up_the_stack),
         cmocka_unit_test(only_loops_that_wait_count_as_spinning),
         cmocka_unit_test(xrstor_gives_back_what_xsave_took),
         cmocka_unit_test(a_damaged_file_is_refused_or_harmless),

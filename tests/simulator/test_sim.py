@@ -272,6 +272,9 @@ class Refused(unittest.TestCase):
             "[llc]\nlatency = 0": "[llc] latency",
             "[llc]\nsize = 1G": "sample again with --cache",
             "[dram]\nspeed = 9": "its keys are latency, interval",
+            "[tlb]\nentries = 6": "a multiple of 4",
+            "[tlb]\nwalk = 30": "[tlb] has no first level",
+            "[ports]\nalu = 17": "from 0 to 16",
             "[l4]\nsize = 1M": "no section [l4]",
             "": "describes no machine",
         }.items():

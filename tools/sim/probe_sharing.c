@@ -2,27 +2,30 @@
 #include "tools/cli/stats.h"
 #include "tools/sim/probe.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
 
 /* Lines are some way apart and are chased out of order, so that none is prefetched. */
 enum { LINES = 128, APART_WORDS = 40, MULTIPLIER = 77, TRIALS = 41 };
-enum { ADDITIONS = 10000, SPELLS = 9, MOST_CYCLES = 100000 };
+enum { ADDITIONS = 100000, SPELLS = 9, MOST_CYCLES = 100000 };
 
-/* Two threads take turns with some lines, and then both add to one count. */
+/* Two threads take turns with some lines, and then each adds to its own word of one. */
 struct contest {
-    _Alignas(128) _Atomic uint64_t count;
+    _Alignas(128) uint64_t counts[2];
     _Alignas(128) atomic_uint turn;
     _Alignas(128) atomic_bool over;
     _Alignas(128) volatile uint64_t words[LINES * APART_WORDS];
-    double request_ns;  /* for a line that the other has written */
-    double addition_ns; /* for each of one's own */
+    double request_ns; /* for a line that the other has written */
+    double share;      /* of its speed alone, at which one adds */
 };
 
-static void add(void *context, uint64_t count) {
-    while (count--) {
-        ((struct contest *)context)->count++;
+/* The multiplication spaces them, as any work would. */
+static void add(void *word, uint64_t count) {
+    for (uint64_t work = 1; count; count--) {
+        __asm__ volatile("imul %0, %0" : "+r"(work));
+        *(volatile uint64_t *)word += count;
     }
 }
 
@@ -41,7 +44,7 @@ static void *rival(void *context) {
         await_turn(contest, ++contest->turn + 1);
     }
     while (!contest->over) {
-        add(contest, ADDITIONS / 100);
+        add(&contest->counts[1], ADDITIONS / 10);
     }
     return NULL;
 }
@@ -61,9 +64,10 @@ static void *timer(void *context) {
     contest->request_ns = stats_median(times, TRIALS);
     /* Over some time, as they are quick whenever the rival has lost its core. */
     for (unsigned spell = 0; spell < SPELLS; spell++) {
-        times[spell] = probe_time(add, contest, ADDITIONS).median;
+        times[spell] = probe_time(add, contest->counts, ADDITIONS).median;
     }
-    contest->addition_ns = stats_median(times, SPELLS);
+    contest->share =
+        probe_time(add, &(uint64_t){0}, ADDITIONS).median / stats_median(times, SPELLS);
     return NULL;
 }
 
@@ -102,18 +106,19 @@ static void play(struct contest *contest) {
 void probe_sharing(struct machine *machine) {
     double cycles_in_ns = machine->megahertz / 1e3;
     unsigned hit = 1 + machine->l1d.latency;
-    double alone = machine->atomic;
     /* The model has a load before an atomic's own latency, and a store's cycle after it. */
-    machine->atomic = probe_round(alone - hit - 1, 1, MOST_CYCLES);
+    machine->atomic = probe_round((double)machine->atomic - hit - 1, 1, MOST_CYCLES);
 
     struct contest contest = {0};
     play(&contest);
-    if (contest.addition_ns > 0) {
-        unsigned remote = probe_round(
-            contest.request_ns * cycles_in_ns - hit - machine->llc.latency, 0, MOST_CYCLES);
+    if (contest.share > 0) {
+        double request = contest.request_ns * cycles_in_ns - hit;
+        unsigned remote = probe_round(request - machine->llc.latency, 0, MOST_CYCLES);
+        /* A core gets on only in its tenure. The next is when the line has been there and back, and
+         * no sooner than a request after the end of this one. */
+        double share = fmin(contest.share, 0.5);
         machine->remote_latency = remote;
-        /* The line goes there and back for each tenure, and only within that does a core get on. */
         machine->tenure =
-            probe_round(2 * alone * remote / (contest.addition_ns * cycles_in_ns), 0, remote);
+            probe_round(fmax(2 * remote * share, request * share / (1 - share)), 0, remote);
     }
 }
