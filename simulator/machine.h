@@ -55,10 +55,12 @@ struct machine {
     unsigned atomic_overlap; /* a locked op holds up only what touches memory */
     unsigned float_add;      /* in place of the latency of their kind, as is the next */
     unsigned vector;
+    unsigned scaled_index;  /* more, for an address that has one */
     unsigned call_interval; /* between two calls, returns or indirect jumps */
     unsigned divide_interval;
     unsigned bandwidths[LEVELS]; /* in MB/s, that one core can draw from each */
     unsigned tenure;             /* for which a core keeps a line that it has taken to write */
+    unsigned atomic_tenure;      /* likewise, for a locked op */
     unsigned ports[PORTS];       /* how many of each can start in a cycle */
     struct tlb_shape {
         unsigned entries;

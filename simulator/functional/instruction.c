@@ -397,6 +397,10 @@ void instruction_decode(struct instruction *instruction, const struct memory *me
     instruction->op.flags |= is_fence(instruction) ? OP_FENCE : 0;
     instruction->op.flags |= fuses(instruction) ? OP_FUSES : 0;
     instruction->op.flags |= merges(instruction) ? OP_MERGES : 0;
+    instruction->op.flags |= (instruction->op.flags & OP_ACCESSES) && instruction->memory >= 0 &&
+                                     instruction->operands[instruction->memory].mem.scale > 1
+                                 ? OP_SCALES
+                                 : 0;
     instruction->op.unit = (uint8_t)unit_of(instruction);
 }
 

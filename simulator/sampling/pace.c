@@ -16,7 +16,7 @@ int64_t pace_leg_ns(size_t leg, int64_t paused_ns) {
     static const struct {
         int64_t least_pause_ms;
         int64_t ms;
-    } legs[PACE_MOST_LEGS] = {{0, 1}, {4, 1}, {12, 4}};
+    } legs[PACE_MOST_LEGS] = {{0, 1}, {2, 1}, {12, 4}};
     return leg < PACE_MOST_LEGS && paused_ns >= legs[leg].least_pause_ms * 1000000
                ? legs[leg].ms * 1000000
                : 0;

@@ -144,7 +144,7 @@ static struct flight load(struct timing *timing, struct tcore *core, const struc
     const uint64_t *record = core->window.at;
     bool modifies = accesses.stores && record[0] == record[accesses.loads * words];
     enum access access = !modifies              ? ACCESS_LOAD
-                         : op->flags & OP_FENCE ? ACCESS_STORE
+                         : op->flags & OP_FENCE ? ACCESS_LOCKED
                                                 : ACCESS_MODIFY;
     struct flight last = {0};
     for (unsigned index = 0; index < accesses.loads; index++, record += words) {
@@ -177,7 +177,8 @@ static void store(struct timing *timing, struct tcore *core, const struct op *op
     for (unsigned index = 0; index < accesses.stores; index++, record += words) {
         struct flight placed = translated(timing, core, *record, addressed);
         flight = placed.done > flight.done ? placed : flight;
-        touch(timing, core, *record, accesses.size, ACCESS_STORE, placed.done, &flight);
+        touch(timing, core, *record, accesses.size,
+              op->flags & OP_FENCE ? ACCESS_LOCKED : ACCESS_STORE, placed.done, &flight);
         flight.done = ports_drain(&window->ports, flight.done);
         *forward_for(window, *record) = (struct forward){*record >> WORD_BITS, computed,
                                                          flight.done, name, op->unit == UNIT_NONE};
@@ -261,6 +262,7 @@ static uint64_t execute(struct timing *timing, struct tcore *core, const struct 
     uint64_t addressed = op->flags & OP_ACCESSES ? ready_cycle(core, op, op->addressers,
                                                                later(dispatch, window->fenced))
                                                  : dispatch;
+    addressed += op->flags & OP_SCALES ? timing->machine.scaled_index : 0;
     if (op->flags & OP_FENCE) {
         addressed = later(addressed, later(window->retirement, window->drained));
     }
@@ -392,7 +394,7 @@ static uint64_t step_by_shape(struct timing *timing, struct tcore *core, uint64_
         return step(timing, core, &known, horizon);
     }
     if (known.kind == OP_SIMPLE && (known.flags & SHAPE) == OP_ACCESSES && !known.accesses.stores) {
-        known.flags = (known.flags & (OP_MERGES | OP_FUSES | OP_COMMON)) | OP_ACCESSES;
+        known.flags = (known.flags & ~SHAPE) | OP_ACCESSES;
         known.accesses = (struct accesses){1, 0, known.accesses.size};
         return step(timing, core, &known, horizon);
     }

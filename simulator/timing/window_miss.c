@@ -65,14 +65,16 @@ static struct way *retake(struct timing *timing, struct tcore *core, uint64_t li
 
 /* A load needs its line until it retires, and a store when it leaves its queue. */
 static uint64_t needed_at(const struct window *window, enum access access, uint64_t cycle) {
-    return later(later(cycle, window->retirement), access == ACCESS_STORE ? window->drained : 0);
+    return later(later(cycle, window->retirement), access >= ACCESS_STORE ? window->drained : 0);
 }
 
 bool window_miss(struct timing *timing, struct tcore *core, uint64_t line, enum access access,
                  uint64_t cycle) {
     struct lease *lease = &core->ooo->leases[line % LEASES];
     bool stores = access != ACCESS_LOAD;
-    uint64_t tenure = core->warp.is_private || core->warp.hit_level ? 0 : timing->machine.tenure;
+    uint64_t tenure = core->warp.is_private || core->warp.hit_level ? 0
+                      : access == ACCESS_LOCKED                     ? timing->machine.atomic_tenure
+                                                                    : timing->machine.tenure;
     uint64_t needed = needed_at(core->ooo, access, cycle);
     if (lease->line == line && lease->next && needed >= lease->until) {
         *lease = (struct lease){line, lease->next, lease->next + tenure, 0};
@@ -102,7 +104,7 @@ uint64_t window_await(struct window *window, uint64_t line, uint64_t ready, enum
         return lease->from;
     }
     /* To keep loads in order, all that follows one which has lost its line is done again. */
-    if (access != ACCESS_STORE) {
+    if (access < ACCESS_STORE) {
         hold_front(window, ready, STALL_COHERENCE);
     }
     return ready;

@@ -52,9 +52,8 @@ struct window {
     uint64_t cycles[];
 };
 
-/* A load whose op goes on to write the line asks for it as a store does. A locked one is as a
- * store. */
-enum access { ACCESS_LOAD, ACCESS_MODIFY, ACCESS_STORE };
+/* A load whose op goes on to write the line asks for it as a store does. */
+enum access { ACCESS_LOAD, ACCESS_MODIFY, ACCESS_STORE, ACCESS_LOCKED };
 
 /* One op, as far as it has been worked out. */
 struct flight {

@@ -37,6 +37,7 @@ enum op_flag {
     OP_FENCE = 16,  /* a locked op or a fence */
     OP_FUSES = 32,  /* with a conditional branch that follows it */
     OP_MERGES = 64, /* it may keep some or all of its first result's old value */
+    OP_SCALES = 128, /* an index, for the address that it touches */
 };
 
 /* What an out-of-order core computes it with. */

@@ -64,7 +64,7 @@ static struct machine detailed(void) {
     machine.atomic_overlap = 1;
     machine.call_interval = 2;
     machine.divide_interval = 4;
-    machine.tenure = 20;
+    machine.tenure = machine.atomic_tenure = 20;
     machine.tlb = (struct tlb_shape){64, 512, 7, 30, 10, 1};
     for (size_t kind = 0; kind < PORTS; kind++) {
         machine.ports[kind] = kind == PORT_ALU ? 3 : 2;

@@ -128,13 +128,18 @@ TEST(each_kind_of_port_limits_its_own_ops) {
 }
 
 TEST(a_unit_may_have_its_own_latency_and_the_divider_an_interval) {
-#define QUOTIENT 0x0f, 0x28, 0xc1, 0xf2, 0x0f, 0x5e, 0xc2 /* movaps xmm0, xmm1; divsd xmm0, xmm2   \
-                                                           */
+#define QUOTIENT                                                                                   \
+    0x0f, 0x28, 0xc1, 0xf2, 0x0f, 0x5e, 0xc2 /* movaps xmm0, xmm1; divsd xmm0, xmm2                \
+                                              */
     machine.float_add = 2;
     machine.vector = 3;
     assert_about(cycles_of(BYTES(0xf2, 0x0f, 0x58, 0xc1), 1, 0), 2); /* addsd */
     assert_about(cycles_of(BYTES(0xf2, 0x0f, 0x59, 0xc1), 1, 0), machine.latencies[OP_FLOAT]);
     assert_about(cycles_of(BYTES(0x66, 0x0f, 0xfe, 0xc1), 1, 0), 3); /* paddd */
+    machine.scaled_index = 2;
+    assert_about(cycles_of(BYTES(0x48, 0x8b, 0x34, 0x5e), 1, 0),
+                 HIT + 2); /* mov rsi, [rsi + 2 * rbx] */
+    assert_about(cycles_of(BYTES(0x48, 0x8b, 0x34, 0x1e), 1, 0), HIT); /* mov rsi, [rsi + rbx] */
     machine.latencies[OP_DIVIDE] = 10;
     assert_about(cycles_of(BYTES(QUOTIENT), 2, 0), 1);
     machine.divide_interval = 5;
@@ -238,6 +243,7 @@ TEST(a_contended_line_serves_each_core_for_its_tenure) {
     machine.atomic_overlap = 1;
     machine.forwarding = 3;
     for (machine.tenure = 100; machine.tenure <= 150; machine.tenure += 50) {
+        machine.atomic_tenure = machine.tenure;
         double share = machine.tenure / (2. * REMOTE);
         assert_float_equal(cycles_of(BYTES(OWN_WORD), 1, 0), 4 / share, 0.1 * 4 / share);
         /* Locked ops are dispatched ahead, and so may get some of the time between tenures. */

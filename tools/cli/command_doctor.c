@@ -160,6 +160,11 @@ static void show_machine(void) {
                       rows[i].size >> 10);
         }
     }
+    if (machine.tlb.entries) {
+        table_add(&table, "TLB");
+        table_add(&table, "%u and %u pages, and %u cycles for a walk", machine.tlb.entries,
+                  machine.tlb.second_entries, machine.tlb.walk);
+    }
     table_print(&table, stdout);
 }
 

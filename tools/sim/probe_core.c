@@ -25,11 +25,12 @@ struct probe_times probe_time(void (*run)(void *context, uint64_t count), void *
     return (struct probe_times){best, stats_median(times, trials)};
 }
 
-/* A loop around COPIES of some instructions. rax starts large, rcx at 1, and the vectors at just
- * over 1; rsi points to some words. Calls stay clear of the red zone. */
+/* A loop around COPIES of some instructions. rax starts large, rcx at 1, r11 at 0, and the vectors
+ * at just over 1; rsi points to four words and a zero. Calls stay clear of the red zone. */
 #define LOOP(name, instructions)                                                                   \
     static void name(void *words, uint64_t count) {                                                \
-        __asm__ volatile("mov $0x3ff0000000001234, %%rax; mov $1, %%ecx; sub $128, %%rsp;"         \
+        __asm__ volatile("mov $0x3ff0000000001234, %%rax; mov $1, %%ecx; xor %%r11, %%r11;"        \
+                         "sub $128, %%rsp;"                                                        \
                          ".irp n,0,1,2,3,4,5,6,7,8,9,10,11,12,13; movq %%rax, %%xmm\\n; .endr;"    \
                          "jmp 1f; 3: ret; .p2align 6;"                                             \
                          "1: .rept 32;" instructions "; .endr; dec %0; jnz 1b; 2: add $128, %%rsp" \
@@ -43,7 +44,9 @@ struct probe_times probe_time(void (*run)(void *context, uint64_t count), void *
 /* Chains. Some processors add a constant in no time, so these add a register. */
 LOOP(adds, "add %%rcx, %%rax")
 LOOP(multiplies, "imul %%rcx, %%rax")
-LOOP(floats, "mulsd %%xmm1, %%xmm0")
+LOOP(floats, "mulsd %%xmm1, %%xmm0; addsd %%xmm1, %%xmm0")
+LOOP(indexed, "mov 32(%%rsi,%%r11), %%r11")
+LOOP(scaled, "mov 32(%%rsi,%%r11,8), %%r11")
 LOOP(float_adds, "addsd %%xmm1, %%xmm0")
 LOOP(vectors, "paddd %%xmm1, %%xmm0")
 LOOP(divides, "divsd %%xmm1, %%xmm0")
@@ -91,7 +94,7 @@ struct loop {
 
 /* A neighbour on the core's other thread can outlast any one loop's trials, but seldom them all. */
 static void time_all(struct loop *loops, size_t count) {
-    _Alignas(64) uint64_t words[4] = {0};
+    _Alignas(64) uint64_t words[5] = {0};
     for (int sweep = 0; sweep < SWEEPS; sweep++) {
         for (struct loop *loop = loops; loop < loops + count; loop++) {
             double each_ns = probe_time(loop->run, words, loop->rounds).best / loop->instructions;
@@ -101,7 +104,17 @@ static void time_all(struct loop *loops, size_t count) {
 }
 
 void probe_core(struct machine *machine) {
-    enum { ADDS, INCREMENTS, COPY_AND_ADD, ADJACENT, PARTED, ATOMIC, ATOMIC_AND_20 };
+    enum {
+        ADDS,
+        INCREMENTS,
+        COPY_AND_ADD,
+        ADJACENT,
+        PARTED,
+        ATOMIC,
+        ATOMIC_AND_20,
+        INDEXED,
+        SCALED
+    };
     unsigned *latencies = machine->latencies;
     unsigned *ports = machine->ports;
     struct loop loops[] = {
@@ -112,8 +125,11 @@ void probe_core(struct machine *machine) {
         [PARTED] = {parted, COPIES, 4 * ROUNDS, CYCLES_EACH, NULL, 0},
         [ATOMIC] = {atomics, COPIES, ROUNDS / 10, CYCLES_EACH, &machine->atomic, 0},
         [ATOMIC_AND_20] = {overlaps, COPIES, ROUNDS / 10, CYCLES_EACH, NULL, 0},
+        [INDEXED] = {indexed, COPIES, ROUNDS, CYCLES_EACH, NULL, 0},
+        [SCALED] = {scaled, COPIES, ROUNDS, CYCLES_EACH, NULL, 0},
         {multiplies, COPIES, ROUNDS, CYCLES_EACH, &latencies[OP_MULTIPLY], 0},
         {floats, COPIES, ROUNDS, CYCLES_EACH, &latencies[OP_FLOAT], 0},
+
         {float_adds, COPIES, ROUNDS, CYCLES_EACH, &machine->float_add, 0},
         {vectors, COPIES, ROUNDS, CYCLES_EACH, &machine->vector, 0},
         {divides, COPIES, ROUNDS / 4, CYCLES_EACH, &latencies[OP_DIVIDE], 0},
@@ -142,6 +158,11 @@ void probe_core(struct machine *machine) {
         }
     }
     machine->forwarding--; /* which was the store's own cycle */
+    /* Products mostly go into sums, and it may take a cycle to get from one unit to the other. */
+    latencies[OP_FLOAT] =
+        probe_round((double)latencies[OP_FLOAT] - machine->float_add, 1, MOST_CYCLES);
+    machine->scaled_index =
+        probe_round((loops[SCALED].best_ns - loops[INDEXED].best_ns) / cycle_ns, 0, MOST_CYCLES);
     machine->megahertz = probe_round(1000 / cycle_ns, 1, 100000);
     /* Each is halfway between what the loop takes with the feature, and the least without. */
     machine->move_elimination = loops[COPY_AND_ADD].best_ns < 1.5 * cycle_ns;

@@ -9,16 +9,19 @@
 
 /* Lines are some way apart and are chased out of order, so that none is prefetched. */
 enum { LINES = 128, APART_WORDS = 40, MULTIPLIER = 77, TRIALS = 41 };
-enum { ADDITIONS = 100000, SPELLS = 9, MOST_CYCLES = 100000 };
+enum { SPELLS = 9, MOST_CYCLES = 100000 };
+
+enum way { PLAIN, LOCKED, WAYS };
 
 /* Two threads take turns with some lines, and then each adds to its own word of one. */
 struct contest {
     _Alignas(128) uint64_t counts[2];
     _Alignas(128) atomic_uint turn;
     _Alignas(128) atomic_bool over;
+    _Atomic enum way way;
     _Alignas(128) volatile uint64_t words[LINES * APART_WORDS];
-    double request_ns; /* for a line that the other has written */
-    double share;      /* of its speed alone, at which one adds */
+    double request_ns;   /* for a line that the other has written */
+    double shares[WAYS]; /* of its speed alone, at which one adds */
 };
 
 /* The multiplication spaces them, as any work would. */
@@ -28,6 +31,17 @@ static void add(void *word, uint64_t count) {
         *(volatile uint64_t *)word += count;
     }
 }
+
+static void add_locked(void *word, uint64_t count) {
+    while (count--) {
+        __atomic_fetch_add((uint64_t *)word, 1, __ATOMIC_RELAXED);
+    }
+}
+
+static const struct {
+    void (*run)(void *word, uint64_t count);
+    unsigned count;
+} additions[WAYS] = {[PLAIN] = {add, 100000}, [LOCKED] = {add_locked, 10000}};
 
 static void await_turn(struct contest *contest, unsigned turn) {
     while (contest->turn != turn && !contest->over) {
@@ -44,7 +58,8 @@ static void *rival(void *context) {
         await_turn(contest, ++contest->turn + 1);
     }
     while (!contest->over) {
-        add(&contest->counts[1], ADDITIONS / 10);
+        enum way way = contest->way;
+        additions[way].run(&contest->counts[1], additions[way].count / 10);
     }
     return NULL;
 }
@@ -63,11 +78,16 @@ static void *timer(void *context) {
     }
     contest->request_ns = stats_median(times, TRIALS);
     /* Over some time, as they are quick whenever the rival has lost its core. */
-    for (unsigned spell = 0; spell < SPELLS; spell++) {
-        times[spell] = probe_time(add, contest->counts, ADDITIONS).median;
+    for (enum way way = 0; way < WAYS; way++) {
+        contest->way = way;
+        for (unsigned spell = 0; spell < SPELLS; spell++) {
+            times[spell] =
+                probe_time(additions[way].run, contest->counts, additions[way].count).median;
+        }
+        contest->shares[way] =
+            probe_time(additions[way].run, &(uint64_t){0}, additions[way].count).median /
+            stats_median(times, SPELLS);
     }
-    contest->share =
-        probe_time(add, &(uint64_t){0}, ADDITIONS).median / stats_median(times, SPELLS);
     return NULL;
 }
 
@@ -103,6 +123,16 @@ static void play(struct contest *contest) {
     }
 }
 
+/* A core gets on only in its tenure. The next is when the line has been there and back, and no
+ * sooner than a request after the end of this one. */
+static unsigned tenure_of(const struct machine *machine, double share) {
+    double remote = machine->remote_latency;
+    share = fmin(share, 0.5);
+    return probe_round(
+        fmax(2 * remote * share, (machine->llc.latency + remote) * share / (1 - share)), 0,
+        machine->remote_latency);
+}
+
 void probe_sharing(struct machine *machine) {
     double cycles_in_ns = machine->megahertz / 1e3;
     unsigned hit = 1 + machine->l1d.latency;
@@ -111,14 +141,10 @@ void probe_sharing(struct machine *machine) {
 
     struct contest contest = {0};
     play(&contest);
-    if (contest.share > 0) {
-        double request = contest.request_ns * cycles_in_ns - hit;
-        unsigned remote = probe_round(request - machine->llc.latency, 0, MOST_CYCLES);
-        /* A core gets on only in its tenure. The next is when the line has been there and back, and
-         * no sooner than a request after the end of this one. */
-        double share = fmin(contest.share, 0.5);
-        machine->remote_latency = remote;
-        machine->tenure =
-            probe_round(fmax(2 * remote * share, request * share / (1 - share)), 0, remote);
+    if (contest.request_ns > 0) {
+        machine->remote_latency = probe_round(
+            contest.request_ns * cycles_in_ns - hit - machine->llc.latency, 0, MOST_CYCLES);
+        machine->tenure = tenure_of(machine, contest.shares[PLAIN]);
+        machine->atomic_tenure = tenure_of(machine, contest.shares[LOCKED]);
     }
 }
