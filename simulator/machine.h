@@ -53,11 +53,14 @@ struct machine {
     unsigned move_elimination;
     unsigned memory_renaming;
     unsigned atomic_overlap; /* a locked op holds up only what touches memory */
-    unsigned float_add;      /* in place of the latency of their kind, as is the next */
+    unsigned float_add;      /* in place of the latency of their kind, as are the next two */
     unsigned vector;
+    unsigned root;
     unsigned scaled_index;  /* more, for an address that has one */
     unsigned call_interval; /* between two calls, returns or indirect jumps */
     unsigned divide_interval;
+    unsigned root_interval;
+    unsigned scheduler;          /* integer ops that may wait for their operands */
     unsigned bandwidths[LEVELS]; /* in MB/s, that one core can draw from each */
     unsigned tenure;             /* for which a core keeps a line that it has taken to write */
     unsigned atomic_tenure;      /* likewise, for a locked op */

@@ -267,7 +267,10 @@ static enum op_unit unit_of(const struct instruction *instruction) {
     bool moves = category == ZYDIS_CATEGORY_DATAXFER && !(op->flags & OP_MERGES);
     switch (op->kind) {
     case OP_DIVIDE:
-        return UNIT_DIVIDE;
+        /* Estimates of a reciprocal root do not use the divider. */
+        return has_part(instruction, "rsqrt")  ? UNIT_FLOAT
+               : has_part(instruction, "sqrt") ? UNIT_ROOT
+                                               : UNIT_DIVIDE;
     case OP_MULTIPLY:
         return vector ? UNIT_FLOAT : UNIT_MULTIPLY;
     case OP_FLOAT:

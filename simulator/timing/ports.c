@@ -25,7 +25,11 @@ void ports_init(struct ports *ports, const struct machine *machine) {
     if (machine->move_elimination) {
         ports->demands[UNIT_COPY].counts = 0;
     }
-    ports->demands[UNIT_DIVIDE].counts = machine->divide_interval;
-    ports->divider = (struct gate){.count = 1, .cycles = machine->divide_interval};
+    unsigned interval = machine->divide_interval;
+    ports->demands[UNIT_DIVIDE].counts = interval != 0;
+    ports->demands[UNIT_ROOT].counts = machine->root_interval > interval && interval
+                                           ? (machine->root_interval + interval / 2) / interval
+                                           : interval != 0;
+    ports->divider = (struct gate){.count = 1, .cycles = interval};
     ports->stores = machine->ports[PORT_STORE];
 }

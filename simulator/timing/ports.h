@@ -18,7 +18,7 @@ struct ports {
     uint64_t idle;
     uint64_t overflows;
     struct demand {
-        uint64_t counts; /* zero if it never waits */
+        uint64_t counts; /* zero if it never waits; for the divider, its stretches of that */
         uint64_t
             full_from;    /* cycles that are known to have no room for it, so that the search is */
         uint64_t full_to; /* short however far ahead the core has dispatched */
@@ -38,8 +38,12 @@ static inline uint64_t ports_take(struct ports *ports, unsigned which, uint64_t 
     if (!demand->counts) {
         return cycle;
     }
-    if (which == UNIT_DIVIDE) {
-        return gate_pass(&ports->divider, cycle);
+    if (which == UNIT_DIVIDE || which == UNIT_ROOT) {
+        cycle = gate_pass(&ports->divider, cycle);
+        for (uint64_t more = demand->counts - 1; more; more--) {
+            gate_pass(&ports->divider, cycle);
+        }
+        return cycle;
     }
     uint64_t from = cycle;
     for (;; cycle++) {

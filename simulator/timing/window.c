@@ -11,12 +11,15 @@
 enum { WORD_BITS = 3 };
 
 struct window *window_new(const struct machine *machine) {
-    size_t count = machine->rob + machine->load_queue + machine->store_queue + machine->misses;
+    size_t count = machine->rob + machine->load_queue + machine->store_queue + machine->misses +
+                   machine->scheduler;
     size_t tlb_at = count + tagged_words(machine);
     struct window *window = must_allocate(1, sizeof *window + (tlb_at + tlb_words(machine->tlb)) *
                                                                   sizeof *window->cycles);
     window->tagged = tagged_init(machine, &window->cycles[count]);
     tlb_init(&window->tlb, machine->tlb, &window->cycles[tlb_at]);
+    window->scheduler =
+        (struct buffer){&window->cycles[count - machine->scheduler], machine->scheduler, 0};
     for (size_t level = 0; level < LEVELS; level++) {
         window->links[level].count = machine->bandwidths[level];
         window->links[level].cycles = machine->megahertz * machine->line_size;
@@ -239,6 +242,7 @@ static uint64_t latency_of(const struct machine *machine, const struct op *op,
     }
     unsigned own = op->unit == UNIT_FLOAT_ADD ? machine->float_add
                    : op->unit == UNIT_VECTOR  ? machine->vector
+                   : op->unit == UNIT_ROOT    ? machine->root
                                               : 0;
     if (own || (op->unit == UNIT_COPY && machine->move_elimination)) {
         return own;
@@ -246,6 +250,29 @@ static uint64_t latency_of(const struct machine *machine, const struct op *op,
     /* A load alone has had its cycle. */
     return machine->latencies[op->kind] -
            (accesses.loads && !op->operands && !accesses.stores && op->kind == OP_SIMPLE);
+}
+
+/* Entries are freed out of order, so they are only looked through when they seem to be all taken.
+ */
+static void schedule(struct window *window, const struct op *op, uint64_t start) {
+    struct buffer *scheduler = &window->scheduler;
+    uint64_t *frees = scheduler->frees;
+    uint64_t now = window->front;
+    frees[scheduler->next] = start;
+    scheduler->next += (start > now) & (op->unit >= UNIT_ALU) & (op->unit <= UNIT_MULTIPLY);
+    while (scheduler->next == scheduler->size) {
+        uint64_t first = UINT64_MAX;
+        uint32_t kept = 0;
+        for (uint32_t index = 0, size = scheduler->size; index < size; index++) {
+            uint64_t cycle = frees[index];
+            frees[kept] = cycle;
+            kept += cycle > now;
+            first = cycle < first ? cycle : first;
+        }
+        scheduler->next = kept;
+        hold_front(window, first, STALL_DEPENDENCE);
+        now = window->front;
+    }
 }
 
 static uint64_t execute(struct timing *timing, struct tcore *core, const struct op *op,
@@ -272,8 +299,11 @@ static uint64_t execute(struct timing *timing, struct tcore *core, const struct 
     if (op->flags & OP_MERGES) {
         flight.done = later(flight.done, core->ready[op->results[0]]);
     }
-    flight.done = ports_take(&window->ports, op->unit, flight.done) +
-                  latency_of(&timing->machine, op, accesses);
+    uint64_t start = ports_take(&window->ports, op->unit, flight.done);
+    if (window->scheduler.size) {
+        schedule(window, op, start);
+    }
+    flight.done = start + latency_of(&timing->machine, op, accesses);
     flight.cause = flight.cause ? flight.cause : behind_stores ? window->store_cause : famine;
     for (size_t result = 0; result < OP_MOST_RESULTS; result++) {
         core->ready[op->results[result]] = flight.done;

@@ -32,6 +32,7 @@ struct window {
     struct buffer loads;
     struct buffer stores;
     struct buffer misses;
+    struct buffer scheduler; /* in no order, and up to `next`; some may have been freed */
     struct forward {
         uint64_t word;
         uint64_t ready;

@@ -51,6 +51,7 @@ enum op_unit {
     UNIT_FLOAT_ADD,
     UNIT_FLOAT,
     UNIT_DIVIDE,
+    UNIT_ROOT,
     OP_UNITS,
 };
 

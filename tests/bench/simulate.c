@@ -59,6 +59,7 @@ static uint64_t run_ahead(struct image *image, uint64_t length) {
 /* With every part of the model that `host` may use. */
 static struct machine detailed(void) {
     struct machine machine = machine_nehalem(CORES);
+    machine.scheduler = 64;
     machine.history = 384;
     machine.fusion = machine.move_elimination = machine.memory_renaming = 1;
     machine.atomic_overlap = 1;

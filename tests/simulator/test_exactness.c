@@ -140,6 +140,7 @@ static void draw_details(struct machine *machine, uint64_t *dice) {
     machine->tenure = 30 * (unsigned)draw(dice, 4);
     machine->atomic_tenure = 30 * (unsigned)draw(dice, 4);
     machine->scaled_index = (unsigned)draw(dice, 2);
+    machine->scheduler = (unsigned)draw(dice, 8);
     machine->tlb = (struct tlb_shape){4, 4 * (unsigned)draw(dice, 2), 5, 30, 10, 2};
 }
 

@@ -103,6 +103,15 @@ TEST(misses_overlap_as_far_as_each_buffer_allows) {
     assert_about(cycles_of(BYTES(LOAD, NEXT_LINE), 2, 0), (HIT + LLC + DRAM) / 3.);
 }
 
+TEST(ops_that_wait_for_misses_fill_the_scheduler) {
+#define TEST_RAX 0x48, 0x85, 0xc0
+    assert_about(cycles_of(BYTES(LOAD, TEST_RAX, TEST_RAX, NEXT_LINE), 4, 0),
+                 (double)(LLC + DRAM) / MISSES);
+    machine.scheduler = 6;
+    assert_about(cycles_of(BYTES(LOAD, TEST_RAX, TEST_RAX, NEXT_LINE), 4, 0),
+                 (HIT + LLC + DRAM) / 3.);
+}
+
 TEST(a_stream_is_fetched_ahead_and_a_stride_is_not) {
     machine.l2 = (struct geometry){1 << 16, 8, 10};
     machine.prefetch = 32;
@@ -144,6 +153,11 @@ TEST(a_unit_may_have_its_own_latency_and_the_divider_an_interval) {
     assert_about(cycles_of(BYTES(QUOTIENT), 2, 0), 1);
     machine.divide_interval = 5;
     assert_about(cycles_of(BYTES(QUOTIENT), 2, 0), 5);
+    machine.root = 17;
+    machine.root_interval = 10;
+    assert_about(cycles_of(BYTES(0xf2, 0x0f, 0x51, 0xc0), 1, 0), 17); /* sqrtsd xmm0, xmm0 */
+    assert_about(cycles_of(BYTES(QUOTIENT, 0x66, 0x0f, 0x51, 0xd9), 3, 0),
+                 15); /* sqrtpd xmm3, xmm1 */
 }
 
 TEST(a_fused_branch_and_an_eliminated_move_are_free) {
@@ -257,6 +271,7 @@ int main(void) {
         cmocka_unit_test_setup(a_chain_takes_its_latencies_and_clearing_a_register_ends_it, begin),
         cmocka_unit_test_setup(a_store_forwards_its_value_and_an_atomic_waits_for_all, begin),
         cmocka_unit_test_setup(misses_overlap_as_far_as_each_buffer_allows, begin),
+        cmocka_unit_test_setup(ops_that_wait_for_misses_fill_the_scheduler, begin),
         cmocka_unit_test_setup(a_stream_is_fetched_ahead_and_a_stride_is_not, begin),
         cmocka_unit_test_setup(each_kind_of_port_limits_its_own_ops, begin),
         cmocka_unit_test_setup(a_unit_may_have_its_own_latency_and_the_divider_an_interval, begin),

@@ -26,11 +26,11 @@ struct probe_times probe_time(void (*run)(void *context, uint64_t count), void *
 }
 
 /* A loop around COPIES of some instructions. rax starts large, rcx at 1, r11 at 0, and the vectors
- * at just over 1; rsi points to four words and a zero. Calls stay clear of the red zone. */
+ * at just over 1; rsi points to four words, and r10 to a zero. Calls stay clear of the red zone. */
 #define LOOP(name, instructions)                                                                   \
     static void name(void *words, uint64_t count) {                                                \
         __asm__ volatile("mov $0x3ff0000000001234, %%rax; mov $1, %%ecx; xor %%r11, %%r11;"        \
-                         "sub $128, %%rsp;"                                                        \
+                         "lea 32(%%rsi), %%r10; sub $128, %%rsp;"                                  \
                          ".irp n,0,1,2,3,4,5,6,7,8,9,10,11,12,13; movq %%rax, %%xmm\\n; .endr;"    \
                          "jmp 1f; 3: ret; .p2align 6;"                                             \
                          "1: .rept 32;" instructions "; .endr; dec %0; jnz 1b; 2: add $128, %%rsp" \
@@ -45,11 +45,12 @@ struct probe_times probe_time(void (*run)(void *context, uint64_t count), void *
 LOOP(adds, "add %%rcx, %%rax")
 LOOP(multiplies, "imul %%rcx, %%rax")
 LOOP(floats, "mulsd %%xmm1, %%xmm0; addsd %%xmm1, %%xmm0")
-LOOP(indexed, "mov 32(%%rsi,%%r11), %%r11")
-LOOP(scaled, "mov 32(%%rsi,%%r11,8), %%r11")
+LOOP(indexed, "mov (%%r10,%%r11), %%r11")
+LOOP(scaled, "mov (%%r10,%%r11,8), %%r11")
 LOOP(float_adds, "addsd %%xmm1, %%xmm0")
 LOOP(vectors, "paddd %%xmm1, %%xmm0")
 LOOP(divides, "divsd %%xmm1, %%xmm0")
+LOOP(roots, "sqrtsd %%xmm0, %%xmm0")
 LOOP(pauses, "pause")
 LOOP(clocks, "rdtsc")
 LOOP(atomics, "lock add %%rcx, (%%rsi)")
@@ -70,6 +71,7 @@ LOOP(lanes, ".irp n,2,3,4,5,6,7; mulsd %%xmm1, %%xmm\\n; .endr;"
 LOOP(loads, ".irp at,0,8,16,24; mov \\at(%%rsi), %%rdx; .endr")
 LOOP(stores, ".irp at,0,8,16,24; mov %%rcx, \\at(%%rsi); .endr")
 LOOP(quotients, "movaps %%xmm1, %%xmm0; divsd %%xmm2, %%xmm0")
+LOOP(radicals, "movaps %%xmm1, %%xmm0; sqrtsd %%xmm0, %%xmm0")
 LOOP(calls, "call 3b; .nops 11")
 LOOP(adjacent, "cmp %%rcx, %%rax; je 2f; .rept 4; nop; .endr")
 LOOP(parted, "cmp %%rcx, %%rax; nop; je 2f; .rept 3; nop; .endr")
@@ -134,6 +136,8 @@ void probe_core(struct machine *machine) {
         {vectors, COPIES, ROUNDS, CYCLES_EACH, &machine->vector, 0},
         {divides, COPIES, ROUNDS / 4, CYCLES_EACH, &latencies[OP_DIVIDE], 0},
         {quotients, COPIES, ROUNDS / 4, CYCLES_EACH, &machine->divide_interval, 0},
+        {roots, COPIES, ROUNDS / 4, CYCLES_EACH, &machine->root, 0},
+        {radicals, COPIES, ROUNDS / 4, CYCLES_EACH, &machine->root_interval, 0},
         {pauses, COPIES, ROUNDS / 25, CYCLES_EACH, &latencies[OP_PAUSE], 0},
         {clocks, COPIES, ROUNDS / 25, CYCLES_EACH, &latencies[OP_CLOCK], 0},
         {system_calls, 1, ROUNDS / 10, CYCLES_EACH, &latencies[OP_SYSTEM], 0},

@@ -85,13 +85,14 @@ static void chase_all(void *context, uint64_t count) {
         for (; count; count--) {                                                                   \
             __asm__ volatile("mov (%0), %0; lea 1f(%%rip), %%rax; sub %1, %%rax; jmp *%%rax;"      \
                              ".rept 1024;" filler "; .endr; 1:"                                    \
-                             : "+r"(maze->at[1 + count % 2])                                       \
+                             : "+c"(maze->at[1 + count % 2])                                       \
                              : "r"(3 * maze->fillers), "S"(&word)                                  \
                              : "rax", "rdx", "memory", "cc");                                      \
         }                                                                                          \
     }
 
 CHASE_APART(past_nops, "nopl (%%rax)")
+CHASE_APART(past_waiters, "test %%rcx, %%rcx")
 CHASE_APART(past_loads, "mov (%%rsi), %%rdx")
 CHASE_APART(past_stores, "mov %%rax, (%%rsi)")
 
@@ -269,6 +270,7 @@ static void probe_far(struct maze *maze, struct machine *machine, double dram_ns
         machine->tlb.walk_interval = probe_round(each_ns / walking * cycles_in_ns, 0, MOST_CYCLES);
     }
     machine->rob = find_room(maze, past_nops);
+    machine->scheduler = find_room(maze, past_waiters);
     machine->load_queue = find_room(maze, past_loads);
     machine->store_queue = find_room(maze, past_stores);
     machine->bandwidths[LEVEL_DRAM] = bandwidth_of(line_ns);
