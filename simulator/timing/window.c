@@ -118,12 +118,14 @@ static struct forward *forward_for(struct window *window, uint64_t address) {
     return &window->forwards[(address >> WORD_BITS) % FORWARDS];
 }
 
-/* The registers that a plain access takes its address from, by which a core that renames memory
- * matches a load with a store before it knows either address. Zero for any other. */
-static uint32_t name_of(const struct op *op) {
+/* The registers that a plain access takes its address from, and when they were written, by which a
+ * core that renames memory matches a load with a store before it knows either address. Zero for any
+ * other. */
+static uint32_t name_of(const struct tcore *core, const struct op *op) {
     uint32_t name = 0;
     for (unsigned which = op->addressers; which; which &= which - 1) {
-        name = name * OP_REGISTERS + op->sources[__builtin_ctz(which)];
+        uint8_t source = op->sources[__builtin_ctz(which)];
+        name = (name * OP_REGISTERS + (uint32_t)core->ready[source]) * OP_REGISTERS + source;
     }
     bool general = op->results[0] < OP_FIRST_VECTOR || op->results[0] == OP_NO_RESULT;
     return general && (op->flags & (OP_COMMON | OP_FENCE)) == OP_COMMON ? name : 0;
@@ -158,7 +160,7 @@ static struct flight load(struct timing *timing, struct tcore *core, const struc
         flight.done += machine->l1d.latency + 1;
         /* A store that is still queued gives its value, wherever the line is. */
         if (forward->word == *record >> WORD_BITS && forward->drained > addressed) {
-            bool renamed = forward->name && forward->name == name_of(op);
+            bool renamed = forward->name && forward->name == name_of(core, op);
             flight =
                 (struct flight){later(start + 1, renamed ? forward->ready - forward->plain
                                                          : forward->ready + machine->forwarding),
@@ -176,7 +178,7 @@ static void store(struct timing *timing, struct tcore *core, const struct op *op
     size_t words = access_words(accesses.size);
     const uint64_t *record = core->window.at + accesses.loads * words;
     struct flight flight = {later(window->drained, window->retirement), STALL_DEPENDENCE};
-    uint32_t name = timing->machine.memory_renaming ? name_of(op) : 0;
+    uint32_t name = timing->machine.memory_renaming ? name_of(core, op) : 0;
     for (unsigned index = 0; index < accesses.stores; index++, record += words) {
         struct flight placed = translated(timing, core, *record, addressed);
         flight = placed.done > flight.done ? placed : flight;

@@ -182,6 +182,8 @@ TEST(memory_is_renamed_only_through_the_same_registers) {
     machine.memory_renaming = 1;
     assert_about(cycles_of(BYTES(INCREMENT), 1, 0), 1);
     assert_about(cycles_of(BYTES(IMUL_RAX, STORE, LOAD), 3, 0), MULTIPLY);
+    assert_about(cycles_of(BYTES(IMUL_RAX, STORE, 0x48, 0x83, 0xc6, 0, LOAD), 4, 0),
+                 MULTIPLY + 1 + 5); /* add rsi, 0 */
     assert_about(cycles_of(BYTES(IMUL_RAX, STORE, 0x48, 0x8b, 0x07), 3, 0), MULTIPLY + 1 + 5);
 }
 

@@ -280,8 +280,8 @@ void precise_annotate(json_t *result, json_t *simulation) {
                     "%s; the intervals do not allow for that, and without --precise "
                     "no-invalidation is measured on this host",
                     count_at(core, "rob")
-                        ? "the simulated cores are a rough likeness of real ones, and may be off "
-                          "by half or more in what misses cost"
+                        ? "the simulated cores are more ideal than real ones, often by a fifth and "
+                          "at times by half, so what a fix gains may be off by as much"
                         : "the simulated cores are in-order, so they overstate what misses cost "
                           "most processors");
     }

@@ -145,13 +145,14 @@ static struct probe_times settled_ns(struct maze *maze, size_t size) {
     double times[TRIALS];
     double best = INFINITY;
     lay_out(maze, size / LINE, false);
+    size_t hops = maze->count / MOST_CHAINS;
     for (int trial = 0; trial < TRIALS; trial++) {
-        chase_all(maze, PASSES * maze->count / MOST_CHAINS);
+        chase_all(maze, PASSES * hops);
         int64_t began_ns = host_now_ns();
         struct line *start = maze->at[0];
-        chase(maze, maze->count / MOST_CHAINS);
+        chase(maze, hops);
         maze->at[0] = start;
-        times[trial] = (double)(host_now_ns() - began_ns) / (double)(maze->count / MOST_CHAINS);
+        times[trial] = (double)(host_now_ns() - began_ns) / (double)hops;
         best = fmin(best, times[trial]);
     }
     return (struct probe_times){best, stats_median(times, TRIALS)};
@@ -172,9 +173,9 @@ static size_t next_count(size_t count) {
 /* The most pages, from `pages` on, for which spreading adds less than so much. It must fail twice
  * running, as once may be noise. */
 static size_t reach_of(struct maze *maze, size_t pages, size_t most, double limit_ns) {
-    while (pages < most && (spread_ns(maze, next_count(pages)) < limit_ns ||
-                            spread_ns(maze, next_count(pages)) < limit_ns)) {
-        pages = next_count(pages);
+    for (int failures = 0; pages < most && failures < 2;) {
+        failures = spread_ns(maze, next_count(pages)) < limit_ns ? 0 : failures + 1;
+        pages = failures ? pages : next_count(pages);
     }
     return pages;
 }

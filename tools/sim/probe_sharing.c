@@ -9,7 +9,7 @@
 
 /* Lines are some way apart and are chased out of order, so that none is prefetched. */
 enum { LINES = 128, APART_WORDS = 40, MULTIPLIER = 77, TRIALS = 41 };
-enum { SPELLS = 9, MOST_CYCLES = 100000 };
+enum { CONTESTS = 11, MOST_CYCLES = 100000 };
 
 enum way { PLAIN, LOCKED, WAYS };
 
@@ -77,16 +77,11 @@ static void *timer(void *context) {
         contest->turn++;
     }
     contest->request_ns = stats_median(times, TRIALS);
-    /* Over some time, as they are quick whenever the rival has lost its core. */
     for (enum way way = 0; way < WAYS; way++) {
+        void (*run)(void *word, uint64_t count) = additions[way].run;
         contest->way = way;
-        for (unsigned spell = 0; spell < SPELLS; spell++) {
-            times[spell] =
-                probe_time(additions[way].run, contest->counts, additions[way].count).median;
-        }
-        contest->shares[way] =
-            probe_time(additions[way].run, &(uint64_t){0}, additions[way].count).median /
-            stats_median(times, SPELLS);
+        contest->shares[way] = probe_time(run, &(uint64_t){0}, additions[way].count).median /
+                               probe_time(run, contest->counts, additions[way].count).median;
     }
     return NULL;
 }
@@ -139,12 +134,20 @@ void probe_sharing(struct machine *machine) {
     /* The model has a load before an atomic's own latency, and a store's cycle after it. */
     machine->atomic = probe_round((double)machine->atomic - hit - 1, 1, MOST_CYCLES);
 
-    struct contest contest = {0};
-    play(&contest);
-    if (contest.request_ns > 0) {
-        machine->remote_latency = probe_round(
-            contest.request_ns * cycles_in_ns - hit - machine->llc.latency, 0, MOST_CYCLES);
-        machine->tenure = tenure_of(machine, contest.shares[PLAIN]);
-        machine->atomic_tenure = tenure_of(machine, contest.shares[LOCKED]);
+    /* A pair of threads can fall into a rhythm of its own, or lose a core for a while. */
+    struct contest contests[CONTESTS] = {0};
+    double requests[CONTESTS];
+    double shares[WAYS][CONTESTS];
+    for (size_t index = 0; index < CONTESTS; index++) {
+        play(&contests[index]);
+        requests[index] = contests[index].request_ns * cycles_in_ns;
+        shares[PLAIN][index] = contests[index].shares[PLAIN];
+        shares[LOCKED][index] = contests[index].shares[LOCKED];
+    }
+    double request = stats_median(requests, CONTESTS);
+    if (request > 0) {
+        machine->remote_latency = probe_round(request - hit - machine->llc.latency, 0, MOST_CYCLES);
+        machine->tenure = tenure_of(machine, stats_median(shares[PLAIN], CONTESTS));
+        machine->atomic_tenure = tenure_of(machine, stats_median(shares[LOCKED], CONTESTS));
     }
 }
