@@ -1,5 +1,6 @@
 /* Kernels that are each bound by one thing. `bound NAME` runs one in the region "kernel", and
  * prints the seconds that it took there. */
+#include <emmintrin.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdint.h>
@@ -127,6 +128,106 @@ static void contend(size_t thread) {
     }
 }
 
+static void attract(size_t thread) {
+    enum { BODIES = 64 };
+    double places[BODIES][2];
+    for (size_t body = 0; body < BODIES; body++) {
+        places[body][0] = (double)(mix(body + 1) % 1000);
+        places[body][1] = (double)(mix(body + BODIES) % 1000);
+    }
+    for (size_t step = thread; step < 40000 * BODIES / 2; step++) {
+        double *own = places[step % BODIES];
+        double pull[2] = {0, 0};
+        for (size_t other = 0; other < BODIES; other++) {
+            double x = places[other][0] - own[0];
+            double y = places[other][1] - own[1];
+            double square = x * x + y * y + 1;
+            double weight = 1 / (square * _mm_cvtsd_f64(_mm_sqrt_pd(_mm_set1_pd(square))));
+            pull[0] += x * weight;
+            pull[1] += y * weight;
+        }
+        own[0] += pull[0];
+        own[1] += pull[1];
+    }
+    sink = places[0][0] > places[1][1];
+}
+
+static void parse(size_t thread) {
+    uint64_t sum = thread;
+    char text[24];
+    for (uint64_t round = 0; round < 4 * MILLION; round++) {
+        snprintf(text, sizeof text, "%u", (unsigned)(mix(round) >> (32 + round % 29)));
+        sum += strtoul(text, NULL, 10);
+    }
+    sink = sum;
+}
+
+static void descend(size_t thread) {
+    uint64_t sum = thread;
+    for (uint64_t round = 0; round < 4 * MILLION; round++) {
+        size_t at = 1;
+        for (uint64_t key = mix(round); at < count; key >>= 1) {
+            at = 2 * at + ((words[at] ^ key) & 1);
+        }
+        sum += at;
+    }
+    sink = sum;
+}
+
+static void vote(size_t thread) {
+    for (uint64_t round = 0; round < 3 * MILLION; round++) {
+        __atomic_fetch_add(&words[mix(2 * round + thread) & (count - 1)], 1, __ATOMIC_RELAXED);
+    }
+}
+
+/* The next four were written after the model and its probes, as a check on them. */
+
+static void edit(size_t thread) {
+    enum { LENGTH = 1000 };
+    static uint32_t rows[2][LENGTH + 1];
+    for (uint32_t row = (uint32_t)thread; row < 150000; row++) {
+        const uint32_t *above = rows[row % 2];
+        uint32_t *own = rows[1 - row % 2];
+        uint64_t letter = mix(row) % 4;
+        own[0] = row;
+        for (size_t at = 1; at <= LENGTH; at++) {
+            uint32_t gap = 1 + (above[at] < own[at - 1] ? above[at] : own[at - 1]);
+            uint32_t swap = above[at - 1] + (words[at] / 32 % 4 != letter);
+            own[at] = gap < swap ? gap : swap;
+        }
+    }
+    sink = rows[0][LENGTH];
+}
+
+static void sift(size_t thread) {
+    for (uint64_t round = thread; round < 6 * MILLION; round++) {
+        uint64_t key = words[1] + mix(round) % count;
+        size_t at = 1;
+        for (size_t child; (child = 2 * at) < count; at = child) {
+            child += words[child + 1] < words[child];
+            if (words[child] >= key) {
+                break;
+            }
+            words[at] = words[child];
+        }
+        words[at] = key;
+    }
+}
+
+static void smooth(size_t thread) {
+    for (size_t round = thread; round < 25; round++) {
+        for (size_t at = SIDE; at < count - SIDE; at++) {
+            words[at] = (words[at - SIDE] + words[at + SIDE] + words[at + 1] + words[at]) / 4;
+        }
+    }
+}
+
+static void mingle(size_t thread) {
+    for (uint64_t round = 0; round < 15 * MILLION; round++) {
+        words[(mix(round + thread * 15 * MILLION) & (count - 2)) + thread] += round;
+    }
+}
+
 static const struct kernel {
     const char *name;
     void (*run)(size_t thread);
@@ -146,6 +247,14 @@ static const struct kernel {
     {"share", share, 2, 64},
     {"padded", padded, 2, 64},
     {"contend", contend, 2, 64},
+    {"attract", attract, 1, 64},
+    {"parse", parse, 1, 64},
+    {"descend", descend, 1, 1 << 21},
+    {"vote", vote, 2, 1 << 14},
+    {"edit", edit, 1, 1 << 13},
+    {"sift", sift, 1, 1 << 17},
+    {"smooth", smooth, 1, 1 << 26},
+    {"mingle", mingle, 2, 1 << 16},
 };
 static const struct kernel *kernel = kernels;
 

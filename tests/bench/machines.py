@@ -3,83 +3,129 @@
 import functools
 import json
 import statistics
+import time
+from typing import Callable
 
 from . import corpus, measure, sampling, simulator
 from .measure import WARPSIGHT, Command, Failure, Sample
 from .report import Report, Target
 
-DEFAULT_RUNS = 3
+DEFAULT_RUNS = 1
 BOUND = str(measure.BUILD / "tests" / "bench" / "bound")
 KERNELS = (
     "hash orbit sort tally-near chase-near multiply blocked tally-far chase-far stream"
-    " share padded contend"
+    " share padded contend attract parse descend vote"
 ).split()
+FRESH = "edit sift smooth mingle".split()
+# Each snapshot of these is 64 MiB or more, and they miss in any cache however long it is warmed.
+LARGE = "tally-far chase-far stream smooth".split()
 PROGRAMS = {"pigz": ["pigz", "-p2", "-c"], "zstd": ["zstd", "-T2", "-7", "-c"]}
 FIXES = {"share": ("padded", "no-invalidation"), "multiply": ("blocked", "hit:l1")}
+
+
+def measure_host() -> None:
+    """Before each case, as a virtual machine's cores and neighbours change by the minute."""
+    sampling.quietly(WARPSIGHT, "doctor")
 
 
 def native(kernel: str) -> float:
     return float(measure.printed([BOUND, kernel]))
 
 
-def kernel_times(kernel: str) -> Sample:
-    options = ["--region", "kernel", "--samples", "12", "--warming", "4M"]
-    result = sampling.simulated([BOUND, kernel], options, ["--machine", "host"])
+def compared(once: Callable[[], float], command: Command, options: Command) -> Sample:
+    """Native runs come on both sides of the sampled one."""
+    measure_host()
+    times = [once() for _ in range(2)]
+    result = sampling.simulated(command, options, ["--machine", "host"])
+    times += [once() for _ in range(2)]
     if result["seconds"] is None:
         raise Failure("no time, as too few samples have a pace")
-    return {"native": native(kernel), "simulated": result["seconds"]}
+    return {
+        "native": statistics.median(times),
+        "spread": max(times) / min(times) - 1,
+        "simulated": result["seconds"],
+        "low": result["seconds_low"],
+        "high": result["seconds_high"],
+    }
 
 
-def program_times(command: Command) -> Sample:
-    result = sampling.simulated(command, ["--warming", "8M"], ["--machine", "host"])
-    return {"native": measure.seconds(command), "simulated": result["seconds"]}
+def times(name: str) -> Sample:
+    if name in PROGRAMS:
+        command = [*PROGRAMS[name], str(corpus.text_file(48))]
+        return compared(lambda: measure.seconds(command), command, ["--samples", "20"])
+    amounts = ["--samples", "8", "--warming", "2M"] if name in LARGE else ["--samples", "20"]
+    return compared(lambda: native(name), [BOUND, name], ["--region", "kernel", *amounts])
 
 
-def measure_times(report: Report) -> None:
-    table = report.table("Seconds", {"native": ".3f", "simulated": ".3f", "error": "+.0%"})
-    for name in filter(report.wants, [*KERNELS, *PROGRAMS]):
+def measure_times(report: Report, title: str, names: list[str]) -> None:
+    columns = {"native": ".3f", "spread": ".0%", "simulated": ".3f", "low": ".3f", "high": ".3f"}
+    table = report.table(title, columns | {"error": "+.0%"})
+    for name in filter(report.wants, names):
         with table.attempt(name):
-            if name in PROGRAMS:
-                command = [*PROGRAMS[name], str(corpus.text_file(48))]
-                once = functools.partial(program_times, command)
-            else:
-                once = functools.partial(kernel_times, name)
-            figures = measure.interleaved(report.runs, once)
+            figures = measure.interleaved(report.runs, functools.partial(times, name))
             figures["error"] = measure.error(figures["simulated"], figures["native"])
-            table.add(name, figures, Target("error", 0.25) if name in KERNELS else None)
+            table.add(name, figures, None if name in PROGRAMS else Target("error", 0.25))
+
+
+def real_gains(kernel: str, fixed: str) -> Sample:
+    """Of the whole program, which is what `run` projects, and of the kernel within it."""
+    wholes, kernels = [], []
+    for name in kernel, fixed:
+        began = time.monotonic()
+        kernels.append(native(name))
+        wholes.append(time.monotonic() - began)
+    return {"real": wholes[0] / wholes[1], "kernel, real": kernels[0] / kernels[1]}
+
+
+def gains(kernel: str, fixed: str, effect: str) -> Sample:
+    measure_host()
+    real = measure.interleaved(7, functools.partial(real_gains, kernel, fixed))
+    words = [WARPSIGHT, "run", "--precise", "--warp", f"kernel={effect}", "--json", "-"]
+    result = json.loads(measure.captured([*words, "--", BOUND, kernel])[0])
+    ratios = result["simulation"]["applied"][0]["ratios"]
+    cost = next(item["ratio"] for item in ratios if item["region"] == "kernel")
+    return real | {"projected": result["projections"][0]["speedup"], "kernel, projected": 1 / cost}
 
 
 def measure_fixes(report: Report) -> None:
-    table = report.table("run --precise", {"real": ".2f", "projected": ".2f", "error": "+.0%"})
+    columns = dict.fromkeys(["kernel, real", "kernel, projected", "real", "projected"], ".2f")
+    table = report.table("run --precise", columns | {"error": "+.0%"})
     for kernel, (fixed, effect) in FIXES.items():
         if report.wants(f"fix-{kernel}"):
             with table.attempt(kernel):
-                real = statistics.median(native(kernel) / native(fixed) for _ in range(7))
-                words = [WARPSIGHT, "run", "--precise", "--warp", f"kernel={effect}", "--json", "-"]
-                result = json.loads(measure.captured([*words, "--", BOUND, kernel])[0])
-                projected = result["projections"][0]["speedup"]
-                figures = {"real": real, "projected": projected}
-                figures["error"] = measure.error(projected, real)
+                once = functools.partial(gains, kernel, fixed, effect)
+                figures = measure.interleaved(report.runs, once)
+                figures["error"] = measure.error(figures["projected"], figures["real"])
                 table.add(f"{kernel}: {effect}", figures, Target("error", 0.15))
 
 
 def speeds(command: Command) -> Sample:
     theirs = simulator.mips(simulator.cachegrind(command))
-    ours = simulator.mips(simulator.simulated("out-of-order", command, simulator.LENGTH // 2))
-    return {"Cachegrind": theirs, "out-of-order": ours, "ratio": ours / theirs}
+    plain, detailed = (
+        simulator.mips(simulator.simulated(mode, command, simulator.LENGTH // 2))
+        for mode in ("out-of-order", "detailed")
+    )
+    return {
+        "Cachegrind": theirs,
+        "nehalem": plain,
+        "with all of host's parts": detailed,
+        "ratio": plain / theirs,
+        "with all": detailed / theirs,
+    }
 
 
 def measure_speeds(report: Report) -> None:
-    columns = {"Cachegrind": ".0f", "out-of-order": ".0f", "ratio": ".2f"}
+    columns = dict.fromkeys(["Cachegrind", "nehalem", "with all of host's parts"], ".0f")
+    columns |= dict.fromkeys(["ratio", "with all"], ".2f")
     table = report.table("Million instructions a second", columns)
     for name in simulator.PROGRAMS if report.wants("speed") else ():
         with table.attempt(name):
             once = functools.partial(speeds, [*simulator.PROGRAMS[name], str(corpus.text_file(24))])
-            table.add(name, measure.interleaved(report.runs, once), Target("ratio", 0.1, True))
+            table.add(name, measure.interleaved(report.runs, once), Target("with all", 0.1, True))
 
 
 def run(report: Report) -> None:
-    sampling.quietly(WARPSIGHT, "doctor")
-    measure_times(report)
+    measure_times(report, "Seconds", [*KERNELS, *PROGRAMS])
+    measure_times(report, "Seconds, of kernels that the model was not developed on", FRESH)
     measure_fixes(report)
     measure_speeds(report)
