@@ -49,8 +49,9 @@ static inline struct tlb_answer tlb_translate(struct tlb *tlb, uint64_t page, ui
 /* The line that one load of the page's walk is from. It is beyond any program's, and too far from
  * the next to look like a stream. */
 static inline uint64_t tlb_table_line(uint64_t page, unsigned load, unsigned line_size) {
-    enum { BEYOND_BITS = 50, APART = 7 };
-    return ((uint64_t)(load + 1) << BEYOND_BITS) + page * sizeof(uint64_t) / line_size * APART;
+    enum { BEYOND_BITS = 50, TABLES_APART = 7 };
+    return ((uint64_t)(load + 1) << BEYOND_BITS) +
+           page * sizeof(uint64_t) / line_size * TABLES_APART;
 }
 
 /* The walk that the page has just begun is over only in this cycle. */
