@@ -53,7 +53,7 @@ def times(name: str) -> Sample:
     if name in PROGRAMS:
         command = [*PROGRAMS[name], str(corpus.text_file(48))]
         return compared(lambda: measure.seconds(command), command, ["--samples", "20"])
-    amounts = ["--samples", "8", "--warming", "2M"] if name in LARGE else ["--samples", "20"]
+    amounts = ["--samples", "6", "--warming", "2M"] if name in LARGE else ["--samples", "20"]
     return compared(lambda: native(name), [BOUND, name], ["--region", "kernel", *amounts])
 
 
