@@ -236,6 +236,23 @@ static bool scout(struct attempt *attempt, struct error *error) {
                          &attempt->scouting, error);
 }
 
+/* A rehearsal ends with its running threads first, and lines must follow theirs to its core. */
+static void renumber(struct warmth *warmth, const struct livepoint *snapshot,
+                     const struct image *image) {
+    uint32_t *numbers = must_allocate(snapshot->thread_count, sizeof *numbers);
+    for (size_t old = 0; old < snapshot->thread_count; old++) {
+        while (numbers[old] < image->thread_count &&
+               image->threads[numbers[old]].fs_base != snapshot->threads[old].fs_base) {
+            numbers[old]++;
+        }
+        numbers[old] = numbers[old] < image->thread_count ? numbers[old] : (uint32_t)old;
+    }
+    for (size_t index = 0; index < warmth->count; index++) {
+        warmth->lines[index].thread = numbers[warmth->lines[index].thread];
+    }
+    free(numbers);
+}
+
 static bool write_point(struct attempt *attempt, const char *path, struct error *error) {
     const struct image *image = &attempt->image;
     struct livepoint point = *attempt->snapshot;
@@ -256,6 +273,7 @@ static bool write_point(struct attempt *attempt, const char *path, struct error 
                        &point.extent_count);
     point.warmth =
         warmth_of(&attempt->rehearsal, attempt->warming.cache_size, point.warmth.footprint);
+    renumber(&point.warmth, attempt->snapshot, image);
     bool written = livepoint_write(&point, image->memory, path, error);
     free(point.extents);
     free(point.openings);

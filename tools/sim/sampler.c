@@ -176,37 +176,34 @@ static bool copy(struct sampler *sampler, pid_t reader, struct livepoint *snapsh
     return roll->count != 0;
 }
 
-static void probe(struct sampler *sampler, struct sample *sample, const struct roll *roll) {
+static void probe(struct sampler *sampler, struct sample *sample, const struct roll *roll,
+                  int64_t leg_ns) {
     struct freezer *freezer = &sampler->freezer;
     struct error error;
-    nanosleep(&(struct timespec){.tv_nsec = PROBE_NS}, NULL);
+    struct pace_probe *probes = sample->probes + sample->probe_count;
+    size_t count = 0;
+    nanosleep(&(struct timespec){.tv_nsec = leg_ns}, NULL);
     freezer_stop(freezer, sample->process, false, &error);
-    sample->probes = must_have(
-        aligned_alloc(_Alignof(struct pace_probe), SAMPLER_MOST_PROBES * sizeof *sample->probes));
     for (struct frozen *thread = freezer->threads; thread < freezer->threads + freezer->count;
          thread++) {
         for (size_t index = 0;
-             thread->stopped && index < roll->count && sample->probe_count < SAMPLER_MOST_PROBES;
-             index++) {
+             thread->stopped && index < roll->count && count < SAMPLER_MOST_PROBES; index++) {
             if (roll->items[index].id == thread->id) {
-                struct pace_probe *probe = &sample->probes[sample->probe_count];
+                struct pace_probe *probe = &probes[count];
                 probe->thread = index;
                 probe->cpu_ns =
                     tasks_cpu_ns(freezer->process, thread->id) - roll->items[index].cpu_ns;
-                sample->probe_count +=
-                    probe->cpu_ns >= PROBE_NS / 2 &&
-                    capture_thread(thread->id, &probe->cpu, &error) &&
-                    capture_peek(&thread->id, probe->cpu.gprs[GPR_SP] - PACE_RED_ZONE, probe->stack,
-                                 sizeof probe->stack);
+                count += probe->cpu_ns >= PROBE_NS / 2 &&
+                         capture_thread(thread->id, &probe->cpu, &error) &&
+                         pace_read_stack(probe, (struct peeker){capture_peek, &thread->id});
             }
         }
     }
     freezer_release(freezer);
     /* Threads that took turns on one core did not slow each other as they usually do. */
-    if (sample->probe_count < roll->runnable && sample->probe_count < sampler->host_cores &&
-        sample->probe_count < SAMPLER_MOST_PROBES) {
-        sample->probe_count = 0;
-    }
+    bool apart =
+        count >= roll->runnable || count >= sampler->host_cores || count == SAMPLER_MOST_PROBES;
+    sample->probe_count += apart ? count : 0;
 }
 
 static void drop(const struct sampler *sampler, struct sample *sample) {
@@ -266,8 +263,11 @@ static bool take(struct sampler *sampler, pid_t process) {
     if (taken) {
         /* A large program is not kept standing for most of its first seconds. */
         sampler->least_span_ns = vtime_max(paused_ns / 2, LEAST_SPAN_NS);
-        if (!sampler->at_entry) {
-            probe(sampler, sample, &roll);
+        sample->probes =
+            must_have(aligned_alloc(_Alignof(struct pace_probe),
+                                    sizeof *sample->probes * PACE_MOST_LEGS * SAMPLER_MOST_PROBES));
+        for (size_t leg = 0; !sampler->at_entry && pace_leg_ns(leg, paused_ns); leg++) {
+            probe(sampler, sample, &roll, pace_leg_ns(leg, paused_ns));
         }
     } else {
         drop(sampler, sample);
