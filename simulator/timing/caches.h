@@ -45,7 +45,7 @@ struct caches {
     atomic_bool *latches; /* by set of the last level */
     struct post *post;    /* null unless other lanes run meanwhile */
     unsigned lane;
-    /* Requests that took a line from another core, by the bits in the cycles since that asked. */
+    /* Requests whose order matters, by the bits in the cycles within which it does. */
     uint64_t gaps[CACHES_GAPS];
 };
 

@@ -199,12 +199,23 @@ static void evict(const struct caches *caches, struct llc_line *entry) {
     }
 }
 
+static void note_gap(struct caches *caches, uint64_t cycles) {
+    size_t bits = cycles ? 64 - (size_t)__builtin_clzll(cycles) : 0;
+    caches->gaps[earlier(bits, CACHES_GAPS - 1)]++;
+}
+
 /* Returns when the request's turn at a bank or a controller comes, which is `after` cycles on the
  * way. */
-static uint64_t queue(const struct fabric *fabric, const struct journey *journey, struct port *port,
+static uint64_t queue(struct caches *caches, const struct journey *journey, struct port *port,
                       uint64_t after, uint64_t cycle, uint64_t interval) {
-    if (fabric->bars && journey->fare.queues && journey->request.issued + after < cycle) {
-        fabric_bar(fabric, port, journey->request.issued + after, cycle);
+    const struct fabric *fabric = &caches->fabric;
+    uint64_t earliest = journey->request.issued + after;
+    if (fabric->bars && journey->fare.queues && earliest < cycle) {
+        fabric_bar(fabric, port, earliest, cycle);
+        /* In a longer epoch many cores escape it, which matters if it lasts as DRAM does. */
+        if (cycle - earliest > caches->machine->dram_latency) {
+            note_gap(caches, cycle - earliest);
+        }
     }
     return fabric_queue(fabric, port, journey->fare, cycle, interval);
 }
@@ -222,7 +233,7 @@ static struct journey reach(struct caches *caches, struct cache_request request,
                               .is_cold = !caches->llc_uses[slot]};
     uint64_t arrival = fabric_send(fabric, fare, journey.tile, journey.home, false, request.cycle);
     journey.past_llc = journey.past_dram =
-        queue(fabric, &journey, &fabric->banks[request.line & (machine->banks - 1)], 0, arrival,
+        queue(caches, &journey, &fabric->banks[request.line & (machine->banks - 1)], 0, arrival,
               machine->bank_interval) +
         fare_cost(fare,
                   fare.level == 2 && machine->l2.size ? machine->l2.latency : machine->llc.latency);
@@ -246,7 +257,7 @@ static void find_data(struct caches *caches, struct journey *journey) {
         struct port *controller =
             &caches->fabric.controllers[entry->line & (machine->dram_controllers - 1)];
         uint64_t lines = 1U + journey->writes_back + entry->dirty;
-        journey->past_dram = queue(&caches->fabric, journey, controller, machine->llc.latency,
+        journey->past_dram = queue(caches, journey, controller, machine->llc.latency,
                                    journey->past_llc, machine->dram_interval * lines) +
                              fare_cost(fare, machine->dram_latency);
         journey->request.counts->llc_misses++;
@@ -305,7 +316,7 @@ static void note_request(struct caches *caches, struct llc_line *entry,
     if (takes && entry->asked % MACHINE_MOST_CORES != request.core) {
         int32_t gap = (int32_t)((uint32_t)request.cycle * MACHINE_MOST_CORES - entry->asked) /
                       MACHINE_MOST_CORES;
-        caches->gaps[gap ? 32 - __builtin_clz((unsigned)abs(gap)) : 0]++;
+        note_gap(caches, (uint64_t)abs(gap));
     }
     entry->asked = (uint32_t)request.cycle * MACHINE_MOST_CORES + request.core;
 }

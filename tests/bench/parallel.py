@@ -52,7 +52,7 @@ def stencil(threads: int) -> Command:
 @contextmanager
 def live_point(program: Command) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
-        sampling.quietly(WARPSIGHT, "sample", "-o", folder, *INTERVAL, *program)
+        measure.seconds([WARPSIGHT, "sample", "-o", folder, *INTERVAL, *program])
         yield folder
 
 
