@@ -83,7 +83,8 @@ static void enter(uint64_t *tournament, unsigned node, uint64_t turn) {
 }
 
 static void set_turn(struct timing *timing, const struct tcore *core, uint64_t turn) {
-    uint64_t notice = core->acting ? 0 : timing_turn(timing->machine.llc.latency, 0);
+    uint64_t notice =
+        core->acting || turn == UINT64_MAX ? 0 : timing_turn(timing->machine.llc.latency, 0);
     enter(timing->turns, timing->leaves + core->id, turn);
     enter(timing->threats, timing->leaves + core->id, turn + notice);
 }

@@ -33,16 +33,16 @@ def native(kernel: str) -> float:
 
 
 def compared(once: Callable[[], float], command: Command, options: Command) -> Sample:
-    """Native runs come on both sides of the sampled one."""
+    """Native runs come on both sides of the sampled one. The fastest is the least disturbed."""
     measure_host()
-    times = [once() for _ in range(2)]
+    times = [once() for _ in range(4)]
     result = sampling.simulated(command, options, ["--machine", "host"])
-    times += [once() for _ in range(2)]
+    times += [once() for _ in range(4)]
     if result["seconds"] is None:
         raise Failure("no time, as too few samples have a pace")
     return {
         "native": statistics.median(times),
-        "spread": max(times) / min(times) - 1,
+        "fastest": min(times),
         "simulated": result["seconds"],
         "low": result["seconds_low"],
         "high": result["seconds_high"],
@@ -58,12 +58,13 @@ def times(name: str) -> Sample:
 
 
 def measure_times(report: Report, title: str, names: list[str]) -> None:
-    columns = {"native": ".3f", "spread": ".0%", "simulated": ".3f", "low": ".3f", "high": ".3f"}
-    table = report.table(title, columns | {"error": "+.0%"})
+    columns = {"native": ".3f", "fastest": ".3f", "simulated": ".3f", "low": ".3f", "high": ".3f"}
+    table = report.table(title, columns | {"error": "+.0%", "of fastest": "+.0%"})
     for name in filter(report.wants, names):
         with table.attempt(name):
             figures = measure.interleaved(report.runs, functools.partial(times, name))
             figures["error"] = measure.error(figures["simulated"], figures["native"])
+            figures["of fastest"] = measure.error(figures["simulated"], figures["fastest"])
             table.add(name, figures, None if name in PROGRAMS else Target("error", 0.25))
 
 

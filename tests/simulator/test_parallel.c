@@ -50,7 +50,7 @@ TEST(programs_get_their_answers_on_any_machine_and_under_any_warps) {
         unsigned count = 2 + 2 * (unsigned)draw(&dice, 4);
         struct scenario what = {(enum pattern)(PATTERN_ATOMIC + seed % 4), count, count, seed,
                                 FAR_TOO_LONG};
-        what.cores = what.pattern == PATTERN_CRITICAL ? 2 + seed % 3 : count;
+        what.cores = what.pattern == PATTERN_CRITICAL ? 2 + seed % 3 : count + seed % 5;
         struct simulated simulated =
             run(what, machine, WAYS[seed / 4 % COUNT_OF(WAYS)], seed % 3 ? NULL : &warping);
         assert_int_equal(scenario_answer(&simulated), count * GUEST_ROUNDS);

@@ -223,6 +223,8 @@ class Campaigns(TimedCase):
             result = sim(*words)
             self.assertEqual(result["cycles"], sim(*words, "--mode", "timing-directed")["cycles"])
             self.assertEqual(result["lines"][0]["sharing"], "false")
+            likeness = "ideal likeness" in " ".join(result["warnings"])
+            self.assertEqual(likeness, name == "host" and result["seconds"] is not None)
             self.assertAlmostEqual(sum(result["total"]["stack"].values()), result["total"]["cpi"])
         wide = ["--machine", machine("[core]\nrob = 128"), "--baseline-machine", "atom"]
         self.assertGreater(sim(folder, *wide, "--length", "10k")["speedup"], 1.5)

@@ -236,6 +236,15 @@ static void check_host(const struct review *review) {
     }
 }
 
+static void check_likeness(const struct review *review) {
+    if (strcasecmp(review->sides[1].machine, "host") == 0 &&
+        json_is_number(json_object_get(review->result, "seconds"))) {
+        WARN("\"host\" is an ideal likeness of one undisturbed core, so real times may be half or "
+             "three "
+             "times this one; the interval allows only for sampling");
+    }
+}
+
 static void check_threads(const struct review *review) {
     const struct campaign *campaign = review->survey->campaign;
     long long sampled = count_at(campaign->collection->index, "cores");
@@ -277,5 +286,6 @@ void summary_warn(json_t *result, const struct survey *survey, struct side basel
     check_targets(&review);
     check_collection(&review);
     check_host(&review);
+    check_likeness(&review);
     check_threads(&review);
 }
