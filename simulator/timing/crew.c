@@ -140,19 +140,28 @@ static uint64_t choose_end(const struct crew *crew, const uint64_t *turns, uint6
     return end;
 }
 
+/* The host's time for an instruction: its cores differ, as do their neighbours. A lane that has had
+ * nothing to do is soon taken to be quick, and so gets another try. */
+static double cost_of(const struct lane *lane) {
+    return 1 + lane->ticks / (lane->instructions + 1);
+}
+
 /* Moves the one core that best evens out the busiest lane and the idlest, if that is worth the loss
  * of the host's caches. */
-static bool even_out(struct crew *crew, const uint64_t *weights, uint64_t *loads) {
+static bool even_out(struct crew *crew, const double *weights, const double *costs, double *loads) {
     unsigned busiest = 0;
     unsigned idlest = 0;
     for (unsigned lane = 1; lane < crew->started; lane++) {
         busiest = loads[lane] > loads[busiest] ? lane : busiest;
         idlest = loads[lane] < loads[idlest] ? lane : idlest;
     }
-    uint64_t best = loads[busiest] - loads[busiest] / 32;
+    double gap = loads[busiest] - loads[idlest];
+    double best = loads[busiest];
     unsigned chosen = MACHINE_MOST_CORES;
-    for (unsigned id = 0; id < crew->timing->machine.cores; id++) {
-        uint64_t load = later(loads[busiest] - weights[id], loads[idlest] + weights[id]);
+    for (unsigned id = 0; gap > loads[busiest] / 8 && id < crew->timing->machine.cores; id++) {
+        double relieved = loads[busiest] - weights[id] * costs[busiest];
+        double burdened = loads[idlest] + weights[id] * costs[idlest];
+        double load = relieved > burdened ? relieved : burdened;
         if (crew->post.lanes[id] == busiest && load < best) {
             best = load;
             chosen = id;
@@ -162,23 +171,28 @@ static bool even_out(struct crew *crew, const uint64_t *weights, uint64_t *loads
         return false;
     }
     crew->post.lanes[chosen] = (uint8_t)idlest;
-    loads[busiest] -= weights[chosen];
-    loads[idlest] += weights[chosen];
+    loads[busiest] -= weights[chosen] * costs[busiest];
+    loads[idlest] += weights[chosen] * costs[idlest];
     return true;
 }
 
 /* By the instructions that each core has run of late. */
 static void deal(struct crew *crew, const uint64_t *turns) {
     struct timing *timing = crew->timing;
-    uint64_t weights[MACHINE_MOST_CORES];
-    uint64_t loads[CREW_MOST_LANES] = {0};
+    double weights[MACHINE_MOST_CORES];
+    double costs[CREW_MOST_LANES] = {0};
+    double loads[CREW_MOST_LANES] = {0};
+    for (unsigned index = 0; index < crew->started; index++) {
+        costs[index] = cost_of(&crew->round.lanes[index]);
+    }
     for (unsigned id = 0; id < timing->machine.cores; id++) {
         uint64_t recent = timing->cores[id].counts.instructions - crew->instructions[id];
         crew->instructions[id] += recent / 2;
-        weights[id] = runs(turns[id]) ? recent + 1 : 0;
-        loads[crew->post.lanes[id]] += weights[id];
+        weights[id] = runs(turns[id]) ? (double)recent + 1 : 0;
+        loads[crew->post.lanes[id]] += weights[id] * costs[crew->post.lanes[id]];
     }
-    while (even_out(crew, weights, loads)) {
+    for (unsigned left = crew->running; left && even_out(crew, weights, costs, loads);) {
+        left--;
     }
     for (struct lane *lane = crew->round.lanes; lane < crew->round.lanes + crew->started; lane++) {
         lane->count = 0;

@@ -38,13 +38,24 @@ static void run_core(struct timing *view, struct berth *berth, struct round *rou
     }
 }
 
+static uint64_t instructions_of(const struct lane *lane) {
+    uint64_t sum = 0;
+    for (unsigned index = 0; index < lane->count; index++) {
+        sum += lane->berths[index].core->counts.instructions;
+    }
+    return sum;
+}
+
 void lane_work(struct lane *lane, struct round *round) {
+    uint64_t before = instructions_of(lane);
+    uint64_t ticks = 0;
 
     for (uint64_t cycle = round->from; lane->count && cycle < end_of(round);) {
         if (!round->is_lax) {
             await_others(round, cycle);
         }
         cycle += round->epoch;
+        ticks -= __builtin_ia32_rdtsc();
         /* Whoever goes first gets the pick of the slots, so they take turns at that. */
         unsigned first = (unsigned)(cycle / round->epoch % lane->count);
         for (unsigned index = 0; index < lane->count; index++) {
@@ -53,10 +64,13 @@ void lane_work(struct lane *lane, struct round *round) {
             run_core(lane->view, &lane->berths[(first + index) % lane->count], round,
                      timing_turn(horizon, 0));
         }
+        ticks += __builtin_ia32_rdtsc();
         if (epoch_doubt(lane->view->caches.gaps, round->epoch) > round->allowance) {
             end_by(round, cycle);
         }
         atomic_store_explicit(&lane->reached, cycle, memory_order_release);
     }
     atomic_store_explicit(&lane->reached, TIMING_NEVER, memory_order_release);
+    lane->ticks = lane->ticks / 2 + (double)ticks;
+    lane->instructions = lane->instructions / 2 + (double)(instructions_of(lane) - before);
 }

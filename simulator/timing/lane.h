@@ -27,6 +27,8 @@ struct lane {
     } berths[MACHINE_MOST_CORES];
     unsigned count;
     uint64_t frontier;
+    double ticks;        /* of the host's, at work of late */
+    double instructions; /* in those */
 
     struct crew *crew;
     pthread_t thread;
