@@ -267,10 +267,9 @@ static bool write_point(struct attempt *attempt, const char *path, struct error 
     point.marks = attempt->marks;
     find_openings(&point, image->memory);
     remove_tallies(&point, image->memory);
-    point.extents =
-        pruning_choose(image->memory, &attempt->rehearsal,
-                       attempt->warming.length >= WARMING_WHOLE ? NULL : &attempt->scouting.used,
-                       &point.extent_count);
+    point.extents = pruning_choose(image->memory, &attempt->rehearsal,
+                                   attempt->warming.keeps_all ? NULL : &attempt->scouting.used,
+                                   &point.extent_count);
     point.warmth =
         warmth_of(&attempt->rehearsal, attempt->warming.cache_size, point.warmth.footprint);
     renumber(&point.warmth, attempt->snapshot, image);

@@ -6,7 +6,7 @@
 
 #include "simulator/sampling/livepoint.h"
 
-/* A length from which a live-point serves all the rest of the run, and keeps every page. */
+/* A length from which a live-point serves all the rest of the run. */
 #define WARMING_WHOLE UINT64_C(1000000000000)
 
 struct warming {
@@ -15,6 +15,7 @@ struct warming {
     uint64_t cache_size; /* likewise */
     const char *region;  /* that some thread must be in at the start; or null */
     bool no_smaller;     /* cache is to be served, so a program that fits needs little warming */
+    bool keeps_all;      /* pages, and not only those that the scout used */
 };
 
 enum warming_result { WARMING_DONE, WARMING_IMPOSSIBLE, WARMING_UNWRITTEN };

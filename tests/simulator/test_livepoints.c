@@ -53,9 +53,11 @@ static struct livepoint warmed(uint64_t swept, uint64_t most, uint64_t length) {
     struct warming_report report;
     struct livepoint point;
     unlink(path);
-    assert_int_equal(warming_write(&snapshot, (struct warming){most, length, 4 << 20, NULL, false},
-                                   path, &report, &error),
-                     WARMING_DONE);
+    assert_int_equal(
+        warming_write(&snapshot,
+                      (struct warming){.most = most, .length = length, .cache_size = 4 << 20}, path,
+                      &report, &error),
+        WARMING_DONE);
     assert_true(livepoint_read(&point, path, &error));
     assert_int_equal(5 * point.threads->gprs[GPR_SI], report.instructions);
     assert_memory_equal(point.threads->xstate, snapshot.threads->xstate, CPU_XSTATE_SIZE);

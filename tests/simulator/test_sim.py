@@ -139,6 +139,13 @@ class Parallel(unittest.TestCase):
         self.assertIn("not exact", " ".join(result["warnings"]))
         self.assertNotIn("far off", " ".join(result["warnings"]))
 
+    def test_a_lone_sample_keeps_the_pages_that_no_scout_saw(self):
+        options = ("--region", "long", "--length", "1k", "--warming", "1k", "--samples")
+        longer = ("--length", "300k")
+        self.assertEqual(sim(sampled("far", 1, 1, *options, 1), *longer)["samples"], 1)
+        several = sampled("far", 1, 1, *options, 3)
+        self.assertIn("which is missing", refusal("sim", several, *longer, status=1))
+
     def test_a_loose_epoch_is_warned_of_where_lines_are_fought_over(self):
         result = sim(shared(), "--parallel", 1, "--epoch", "LAX")
         self.assertEqual(result["parallel"]["epoch"], "lax")

@@ -171,7 +171,8 @@ static bool sample_program(const struct precise *precise, const char *program_pa
                                  .jobs = precise->campaign.jobs,
                                  .seed = request->seed,
                                  .warming = {SAMPLING_WARMING, SAMPLING_LENGTH,
-                                             machine_cache_size(&precise->machine), NULL, true}};
+                                             machine_cache_size(&precise->machine), NULL, true,
+                                             false}};
     bool sampled =
         rounds_prepare(request, last, error) && sampling_run(&plan, collection, last, error);
     if (last->interruption) {

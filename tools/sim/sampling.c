@@ -288,6 +288,9 @@ bool sampling_run(const struct sampling_plan *plan, struct collection *collectio
         kitchen.warming =
             (struct warming){.length = WARMING_WHOLE, .cache_size = plan->warming.cache_size};
     }
+    /* A race can lead away from the scout's pages, and a lone sample has none to stand in for it.
+     */
+    kitchen.warming.keeps_all = plan->samples == 1;
     bool made = (kitchen.sampler.spool.file >= 0 || output_fail(path, STATUS_USAGE, error)) &&
                 unlink(path) == 0 && execute_program(&kitchen, ending);
     if (made) {
