@@ -3,15 +3,16 @@
 import json
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
 from . import corpus, measure, sampling, study
-from .measure import WARPSIGHT, Command, Document, Sample
+from .measure import WARPSIGHT, Command, Document, Failure, Sample
 from .report import Report, Target
 
 DEFAULT_RUNS = 3
+TRIES = 6
 FOLDER = measure.BUILD / "tests" / "bench"
 INTERVAL = ("--samples", "1", "--length", "40M", "--warming", "4M")
 MACHINES = ("atom", "nehalem")
@@ -49,10 +50,23 @@ def stencil(threads: int) -> Command:
     ]
 
 
+def is_whole(folder: str) -> bool:
+    """Whether the interval ends before the program does, or the region."""
+    index = json.loads((Path(folder) / "live-points" / "index.json").read_text())
+    return not {"room", "reason"} & set(index["points"][0]) and "gap" not in index
+
+
 @contextmanager
 def live_point(program: Command) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
-        measure.seconds([WARPSIGHT, "sample", "-o", folder, *INTERVAL, *program])
+        for seed in range(1, 1 + TRIES):
+            with suppress(Failure):
+                options = ["-o", folder, "--seed", str(seed), *INTERVAL]
+                measure.seconds([WARPSIGHT, "sample", *options, *program])
+                if is_whole(folder):
+                    break
+        else:
+            raise Failure(f"no full interval in {TRIES} executions")
         yield folder
 
 

@@ -146,6 +146,11 @@ class Parallel(unittest.TestCase):
         several = sampled("far", 1, 1, *options, 3)
         self.assertIn("which is missing", refusal("sim", several, *longer, status=1))
 
+    def test_a_lone_sample_is_not_shortened_for_the_calls_that_it_meets(self):
+        folder = sampled("calling", 1, 100, "--samples", 1)
+        index = json.loads((folder / "live-points" / "index.json").read_text())
+        self.assertEqual((index["length"], "gap" in index), (100_000, False))
+
     def test_a_loose_epoch_is_warned_of_where_lines_are_fought_over(self):
         result = sim(shared(), "--parallel", 1, "--epoch", "LAX")
         self.assertEqual(result["parallel"]["epoch"], "lax")

@@ -184,7 +184,7 @@ static bool shorten(struct kitchen *kitchen) {
     uint64_t gap = 4 * cut > seconds ? (uint64_t)(2 * travelled / cut) : 0;
     uint64_t part = gap / PARTS_OF_A_GAP > SHORTEST ? gap / PARTS_OF_A_GAP : SHORTEST;
 
-    if (!gap || kitchen->plan->from || (warming->most <= part && warming->length <= part)) {
+    if (!gap || kitchen->plan->samples == 1 || (warming->most <= part && warming->length <= part)) {
         return false;
     }
     warming->most = warming->most < part ? warming->most : part;
