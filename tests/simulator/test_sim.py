@@ -16,7 +16,13 @@ FIGURES = ("samples", "instructions", "cycles", "ipc", "ipc_low", "speedup", "re
 
 
 def halves():
-    return sampled("halves", 1, 200)
+    """All within the loop: a sample may by chance be of the loader, and stand for a twelfth."""
+    for seed in range(1, 10):
+        folder = sampled("halves", 1, 200, "--seed", seed)
+        points = json.loads((folder / "live-points" / "index.json").read_text())["points"]
+        if all(point.get("warming", 0) >= 1_000_000 for point in points):
+            return folder
+    raise AssertionError("every execution had a sample outside the loop")
 
 
 def shared(cores=2):
